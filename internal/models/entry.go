@@ -1,0 +1,98 @@
+// Package models defines how a model joins the command line. Each subpackage
+// wires one model's simulator, estimators, files and counterfactuals into an Entry.
+package models
+
+import (
+	"context"
+
+	"github.com/pricelab/pricelab/internal/tabular"
+	"github.com/pricelab/pricelab/results"
+	"github.com/pricelab/pricelab/sim"
+)
+
+// An Entry is all that the commands know of a model.
+type Entry struct {
+	Model      sim.Model
+	Estimators []sim.Estimator
+
+	// Export lays a simulated sample out for Read. The first table is the data file;
+	// any other is saved beside it, as FILE-STEM.NAME.EXT. latent adds hidden columns.
+	Export func(s sim.Sample, latent bool) []results.Table
+
+	// Roles are the columns that Read looks for, and ReadOptions its settings,
+	// which Analyze sees too.
+	Roles       []tabular.Role
+	ReadOptions []sim.Param
+	Read        func(in Input) (Dataset, error)
+
+	// Review, if not nil, tests fits on a user's data before they are printed.
+	// It may add warnings and change statuses.
+	Review func(ctx context.Context, a *Analysis) error
+	// Analyze, if not nil, builds the model's sections of an estimate's report.
+	Analyze func(ctx context.Context, a *Analysis) ([]results.Section, error)
+
+	SolveOptions []sim.Param
+	Solve        func(ctx context.Context, r SolveRequest) (Solution, error)
+}
+
+// Input names a user's files and how to read them.
+type Input struct {
+	Path         string // "-" is standard input
+	Spec, Agents string // from --spec and --agents
+	Options      tabular.Options
+	Params       sim.Params
+}
+
+// A Dataset is a user's data, ready for the estimators.
+type Dataset struct {
+	Data sim.Data
+	// Latent is set if the file has what oracle estimators need.
+	Latent sim.Data
+	// Simulated is set if the file says that it came from a simulator.
+	Simulated bool
+	// Estimators, if set, run when the user names none.
+	Estimators []string
+	// Notes say what was read and what was left out, with counts and reasons.
+	Notes    []string
+	Warnings []string
+}
+
+// An Analysis is the state of one estimate command.
+type Analysis struct {
+	Dataset Dataset
+	Params  sim.Params
+	// Options are the seed, workers and bootstrap that produced Results.
+	Options sim.FitOptions
+	Results []sim.Result
+}
+
+// A SolveRequest asks for an equilibrium and its counterfactuals.
+type SolveRequest struct {
+	Params  sim.Params
+	N       int // 0 for the model's default
+	Seed    uint64
+	Workers int
+	// Saved, if not nil, holds estimates to solve at. Values that the user
+	// gives in Params override them.
+	Saved *Saved
+}
+
+// Saved is one estimator's stored result.
+type Saved struct {
+	Estimator string
+	// Input is the data behind the estimates; Input.Params are the settings used.
+	Input     Input
+	Estimates []sim.Estimate
+	// Draws has a row for each bootstrap resample, in the order of Estimates.
+	// A failed resample's row is nil.
+	Draws [][]float64
+}
+
+// A Solution is the result of solve.
+type Solution struct {
+	// Long has key columns, then quantity and value. CSV and JSON print it.
+	Long results.Table
+	// Sections lay the same numbers out for reading.
+	Sections []results.Section
+	Warnings []string
+}

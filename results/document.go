@@ -1,0 +1,92 @@
+package results
+
+// A Document is what a command has to show: prose, tables and figures. It is
+// plain data, so it can be stored and rendered again later. All text is literal.
+type Document struct {
+	Title string
+	// Simulated marks results that rest on simulated data.
+	Simulated bool
+	Summary   []string // opening paragraphs
+	Warnings  []string
+	Sections  []Section
+}
+
+// A Section is one part of a Document.
+type Section struct {
+	Title   string
+	Text    []string // paragraphs
+	Tables  []Table
+	Figures []Figure
+}
+
+// A Table holds cells of type string, int, float64, Rounded or nil.
+// Nil and NaN are missing.
+type Table struct {
+	Name    string // file name, without an extension
+	Title   string
+	Columns []string
+	Rows    [][]any
+	Notes   []string
+}
+
+// Add appends a row.
+func (t *Table) Add(cells ...any) { t.Rows = append(t.Rows, cells) }
+
+// Rounded is a cell shown with a set number of decimals. CSV and JSON keep
+// its full precision.
+type Rounded struct {
+	Value    float64
+	Decimals int
+}
+
+// A Figure is one or more panels that share a legend.
+type Figure struct {
+	Name    string // file name, without an extension
+	Title   string
+	Caption string
+	Panels  []Panel
+}
+
+// A Panel is one pair of axes.
+type Panel struct {
+	Title          string
+	XLabel, YLabel string
+	LogX, LogY     bool
+	// XTicks or YTicks, if set, name the positions 0, 1, 2, ...
+	XTicks, YTicks []string
+	// XRules and YRules are reference lines, such as the truth.
+	XRules, YRules []float64
+	Series         []Series
+	Map            *Map
+}
+
+// A Series is one set of points. Series of one name have one colour everywhere.
+type Series struct {
+	Name string
+	Mark Mark
+	X, Y []float64
+	// Low and High, if set, are error bars, or a band when Mark is Line or Dashed.
+	Low, High []float64
+}
+
+// A Mark is how a series is drawn.
+type Mark string
+
+// The marks.
+const (
+	Line       Mark = "line"
+	Dashed     Mark = "dashed"
+	Points     Mark = "points"
+	LinePoints Mark = "line-points"
+	Steps      Mark = "steps"
+	Bars       Mark = "bars"
+)
+
+// A Map colours a grid: Z[j][i] stands at X[i], Y[j]. NaN is left blank.
+type Map struct {
+	X, Y  []float64
+	Z     [][]float64
+	Label string
+	// Regions, if set, names the classes 0, 1, 2, ... that Z then holds.
+	Regions []string
+}
