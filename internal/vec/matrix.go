@@ -1,0 +1,59 @@
+package vec
+
+// MatVec sets dst = A·x, where A is len(dst) × len(x).
+func MatVec(dst, a, x []float64) {
+	mustHave(len(dst)*len(x), a)
+	matVec(dst, a, x)
+}
+
+// MatTVec sets dst = Aᵀ·x, where A is len(x) × len(dst): the sum of A's rows, weighted by x.
+func MatTVec(dst, a, x []float64) {
+	mustHave(len(dst)*len(x), a)
+	combine(dst, x, 1, a, len(x))
+}
+
+// MatMul sets the m × n matrix dst = A·B, where A is m × k and B is k × n.
+func MatMul(dst, a, b []float64, m, k, n int) {
+	mustFit(dst, a, b, m, k, n)
+	combineRows(dst, a, k, 1, b, m, k, n)
+}
+
+// MatTMul sets the m × n matrix dst = Aᵀ·B, where A is k × m and B is k × n.
+func MatTMul(dst, a, b []float64, m, k, n int) {
+	mustFit(dst, a, b, m, k, n)
+	combineRows(dst, a, 1, m, b, m, k, n)
+}
+
+// MatMulT sets the m × n matrix dst = A·diag(w)·Bᵀ, where A is m × k and B is
+// n × k. A nil w stands for ones.
+func MatMulT(dst, a, w, b []float64, m, k, n int) {
+	mustFit(dst, a, b, m, k, n)
+	if w != nil {
+		mustHave(k, w)
+	}
+	rowDots(dst, a, w, b, m, k, n, false)
+}
+
+// Gram sets the m × m matrix dst = A·diag(w)·Aᵀ, where A is m × k, at about half
+// the cost of MatMulT. The result is exactly symmetric. A nil w stands for ones.
+func Gram(dst, a, w []float64, m, k int) {
+	mustFit(dst, a, a, m, k, m)
+	if w != nil {
+		mustHave(k, w)
+	}
+	rowDots(dst, a, w, a, m, k, m, true)
+	for i := range m {
+		for j := range i {
+			dst[j*m+i] = dst[i*m+j]
+		}
+	}
+}
+
+func mustFit(dst, a, b []float64, m, k, n int) {
+	if m < 0 || k < 0 || n < 0 {
+		panic("vec: negative dimension")
+	}
+	mustHave(m*n, dst)
+	mustHave(m*k, a)
+	mustHave(k*n, b)
+}

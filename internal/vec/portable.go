@@ -1,0 +1,148 @@
+package vec
+
+import "math"
+
+// The portable twins. Reductions keep four partial sums, so that an addition
+// does not wait for the one before it.
+
+func sumGo(x []float64) float64 {
+	var s0, s1, s2, s3 float64
+	for ; len(x) >= 4; x = x[4:] {
+		s0, s1, s2, s3 = s0+x[0], s1+x[1], s2+x[2], s3+x[3]
+	}
+	for _, v := range x {
+		s0 += v
+	}
+	return (s0 + s1) + (s2 + s3)
+}
+
+func dotGo(x, y []float64) float64 {
+	var s0, s1, s2, s3 float64
+	for ; len(x) >= 4 && len(y) >= 4; x, y = x[4:], y[4:] {
+		s0, s1, s2, s3 = s0+x[0]*y[0], s1+x[1]*y[1], s2+x[2]*y[2], s3+x[3]*y[3]
+	}
+	for i, v := range x {
+		s0 += v * y[i]
+	}
+	return (s0 + s1) + (s2 + s3)
+}
+
+func dot3Go(x, y, z []float64) float64 {
+	var s0, s1, s2, s3 float64
+	for ; len(x) >= 4 && len(y) >= 4 && len(z) >= 4; x, y, z = x[4:], y[4:], z[4:] {
+		s0, s1 = s0+x[0]*y[0]*z[0], s1+x[1]*y[1]*z[1]
+		s2, s3 = s2+x[2]*y[2]*z[2], s3+x[3]*y[3]*z[3]
+	}
+	for i, v := range x {
+		s0 += v * y[i] * z[i]
+	}
+	return (s0 + s1) + (s2 + s3)
+}
+
+func axpyGo(dst []float64, a float64, x []float64) {
+	for i, v := range x[:len(dst)] {
+		dst[i] += a * v
+	}
+}
+
+func affineGo(dst []float64, a float64, x []float64, b float64) {
+	for i, v := range x[:len(dst)] {
+		dst[i] = a*v + b
+	}
+}
+
+func addGo(dst, x, y []float64) {
+	for i := range dst {
+		dst[i] = x[i] + y[i]
+	}
+}
+
+func subGo(dst, x, y []float64) {
+	for i := range dst {
+		dst[i] = x[i] - y[i]
+	}
+}
+
+func mulGo(dst, x, y []float64) {
+	for i := range dst {
+		dst[i] = x[i] * y[i]
+	}
+}
+
+func mulAddGo(dst, x, y []float64) {
+	for i := range dst {
+		dst[i] += x[i] * y[i]
+	}
+}
+
+func divGo(dst, x, y []float64) {
+	for i := range dst {
+		dst[i] = x[i] / y[i]
+	}
+}
+
+func maximumGo(dst, x, y []float64) {
+	for i := range dst {
+		if x[i] > y[i] {
+			dst[i] = x[i]
+		} else {
+			dst[i] = y[i]
+		}
+	}
+}
+
+func recipGo(dst, x []float64) {
+	for i := range dst {
+		dst[i] = 1 / x[i]
+	}
+}
+
+func expGo(dst, x []float64) {
+	for i := range dst {
+		dst[i] = math.Exp(x[i])
+	}
+}
+
+func logGo(dst, x []float64) {
+	for i := range dst {
+		dst[i] = math.Log(x[i])
+	}
+}
+
+func matVecGo(dst, a, x []float64) {
+	for i := range dst {
+		dst[i] = dotGo(a[i*len(x):(i+1)*len(x)], x)
+	}
+}
+
+// combineGo sets dst to the sum of the k rows of b, row l weighted by coef[l*step].
+func combineGo(dst, coef []float64, step int, b []float64, k int) {
+	clear(dst)
+	for l := range k {
+		axpyGo(dst, coef[l*step], b[l*len(dst):])
+	}
+}
+
+// combineRowsGo sets dst = A·B, where A's element (i, l) is a[i*rowStep+l*step].
+func combineRowsGo(dst, a []float64, rowStep, step int, b []float64, m, k, n int) {
+	if k == 0 {
+		clear(dst)
+		return
+	}
+	for i := range m {
+		combineGo(dst[i*n:(i+1)*n], a[i*rowStep:], step, b, k)
+	}
+}
+
+// rowDotsGo sets dst = A·diag(w)·Bᵀ; with lower, only on and below the diagonal.
+func rowDotsGo(dst, a, w, b []float64, m, k, n int, lower bool) {
+	for i := range m {
+		for j := 0; j < n && (!lower || j <= i); j++ {
+			if w == nil {
+				dst[i*n+j] = dotGo(a[i*k:(i+1)*k], b[j*k:(j+1)*k])
+			} else {
+				dst[i*n+j] = dot3Go(w, b[j*k:(j+1)*k], a[i*k:(i+1)*k])
+			}
+		}
+	}
+}
