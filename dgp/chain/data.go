@@ -1,0 +1,161 @@
+package chain
+
+import "math"
+
+// Data is a panel of products on sale in local markets. Each slice but Markets
+// has an entry for each row, and the rows of a market are adjacent.
+type Data struct {
+	Markets []Market
+	// Firm is who sets the row's price. It is nil if unknown, and costs then have no meaning.
+	Firm []string
+	// Product tells a firm's products apart. It may be nil if no price is national.
+	Product []string
+	// National marks the rows that share one price with the same firm's same
+	// product throughout a period. Nil means that every price is local.
+	National     []bool
+	Price, Share []float64
+	// Columns holds characteristics and instruments.
+	Columns []Column
+	// Labels holds the groups for fixed effects and clustered errors.
+	Labels []Label
+	// Survey is nil if there is none.
+	Survey *Survey
+}
+
+// A Column is a named number for each row, or for each agent.
+type Column struct {
+	Name   string
+	Values []float64
+}
+
+// A Label is a named group for each row.
+type Label struct {
+	Name   string
+	Values []string
+}
+
+// A Market is one area in one period.
+type Market struct {
+	Name string // unique; messages use it
+	Area string // markets of one area are estimated together, when not pooled
+	// Period counts months. National prices are tied within a period.
+	Period int
+	// Start and End bound the market's rows: Start <= row < End.
+	Start, End int
+	// Size is the number of potential buyers. Zero means unknown, and counts as one.
+	Size float64
+	// Income describes annual incomes. It is zero if unknown.
+	Income Lognormal
+	// Agents is nil if none were supplied. Markets may share one value.
+	Agents *Agents
+}
+
+// A Lognormal is a distribution whose logarithm has mean Mu and standard deviation Sigma.
+type Lognormal struct{ Mu, Sigma float64 }
+
+// Mean returns the distribution's mean.
+func (l Lognormal) Mean() float64 { return math.Exp(l.Mu + l.Sigma*l.Sigma/2) }
+
+// Agents are the consumers over whom shares are summed.
+type Agents struct {
+	Weights []float64
+	// Nodes[k][i] is agent i's draw for the k-th random coefficient.
+	Nodes [][]float64
+	// Income is annual, like the survey's tiers. It may be nil under linear utility.
+	Income       []float64
+	Demographics []Column
+}
+
+// A Survey gives the share of households in each income tier who bought any product.
+type Survey struct {
+	// Cutoffs are the annual incomes at which the second and later tiers begin.
+	Cutoffs []float64
+	Waves   []Wave
+}
+
+// A Wave is one round of a Survey. Its respondents come from the markets of
+// periods First to Last, inclusive, in proportion to their sizes.
+type Wave struct {
+	First, Last int
+	// Rate and Respondents have an entry for each tier.
+	Rate        []float64
+	Respondents []int
+}
+
+// Tier returns the index of the tier that holds an annual income.
+func Tier(cutoffs []float64, income float64) int {
+	tier := 0
+	for tier < len(cutoffs) && income >= cutoffs[tier] {
+		tier++
+	}
+	return tier
+}
+
+// Rows returns the number of rows.
+func (d *Data) Rows() int { return len(d.Price) }
+
+// Column returns the values of the named column, or nil if there is none.
+func (d *Data) Column(name string) []float64 {
+	for _, c := range d.Columns {
+		if c.Name == name {
+			return c.Values
+		}
+	}
+	return nil
+}
+
+// Label returns the values of the named label, or nil if there is none.
+func (d *Data) Label(name string) []string {
+	for _, l := range d.Labels {
+		if l.Name == name {
+			return l.Values
+		}
+	}
+	return nil
+}
+
+// Select returns a copy of d with the rows for which keep is true, less any
+// market left empty. Shares are not rescaled: what is dropped joins the outside good.
+func (d *Data) Select(keep func(market, row int) bool) *Data {
+	out := &Data{Survey: d.Survey}
+	var rows []int
+	for m, market := range d.Markets {
+		start := len(rows)
+		for row := market.Start; row < market.End; row++ {
+			if keep(m, row) {
+				rows = append(rows, row)
+			}
+		}
+		if market.Start, market.End = start, len(rows); market.End > start {
+			out.Markets = append(out.Markets, market)
+		}
+	}
+	out.Firm, out.Product, out.National = pick(d.Firm, rows), pick(d.Product, rows), pick(d.National, rows)
+	out.Price, out.Share = pick(d.Price, rows), pick(d.Share, rows)
+	for _, c := range d.Columns {
+		out.Columns = append(out.Columns, Column{c.Name, pick(c.Values, rows)})
+	}
+	for _, l := range d.Labels {
+		out.Labels = append(out.Labels, Label{l.Name, pick(l.Values, rows)})
+	}
+	return out
+}
+
+func pick[T any](values []T, rows []int) []T {
+	if values == nil {
+		return nil
+	}
+	out := make([]T, len(rows))
+	for i, row := range rows {
+		out[i] = values[row]
+	}
+	return out
+}
+
+// buyers returns the market's size, or one if that is unknown.
+func (m Market) buyers() float64 {
+	if m.Size == 0 {
+		return 1
+	}
+	return m.Size
+}
