@@ -1,0 +1,167 @@
+package logit
+
+import "math"
+
+// Choices holds the choice probabilities of one market's agents (equation 4).
+// The zero value is ready for Compute or Set.
+type Choices struct {
+	products, agents int
+	weights          []float64
+	equalWeights     bool
+
+	// P_ij = scale_j * odds_ij * inverse_i. Shift changes only the two vectors, and
+	// Probabilities folds them into the matrix when it is needed.
+	odds, scale, inverse []float64
+	outside              []float64 // the outside good's odds
+	logUnit              []float64 // log of what the odds were divided by against overflow
+	folded               bool
+
+	market *Market
+	prices []float64
+	barred []int
+	slope  []float64
+	sloped bool
+
+	perAgent, perProduct, weighted []float64 // scratch
+}
+
+// largestOdds leaves Shift room to multiply the odds without overflow.
+const largestOdds = 1e100
+
+// Set computes the choices among the given number of products. utilities must fill its
+// J x I argument, with -Inf where an agent cannot buy; it may be called twice.
+func (c *Choices) Set(products int, weights []float64, utilities func(v []float64)) {
+	agents := len(weights)
+	c.products, c.agents, c.weights, c.market = products, agents, weights, nil
+	c.odds = resize(c.odds, products*agents)
+	c.scale, c.perProduct = resize(c.scale, products), resize(c.perProduct, products)
+	c.inverse, c.outside = resize(c.inverse, agents), resize(c.outside, agents)
+	c.logUnit, c.perAgent = resize(c.logUnit, agents), resize(c.perAgent, agents)
+	c.equalWeights = true
+	for _, w := range weights {
+		if w != weights[0] {
+			c.equalWeights = false
+			break
+		}
+	}
+	fill(c.scale, 1)
+	fill(c.outside, 1)
+	clear(c.logUnit)
+
+	utilities(c.odds)
+	expInPlace(c.odds)
+	if c.normalize() {
+		return
+	}
+	// Rare, so the common path does not pay for it: measure each agent's
+	// utilities from their largest.
+	utilities(c.odds)
+	for j := range products {
+		for i, v := range c.row(c.odds, j) {
+			c.logUnit[i] = max(c.logUnit[i], v)
+		}
+	}
+	for j := range products {
+		axpy(c.row(c.odds, j), -1, c.logUnit)
+	}
+	for i, top := range c.logUnit {
+		c.outside[i] = math.Exp(-top)
+	}
+	expInPlace(c.odds)
+	c.normalize()
+}
+
+// normalize sets inverse, and reports whether every agent's total odds are moderate.
+func (c *Choices) normalize() bool {
+	c.folded, c.sloped = false, false
+	mulAB(c.inverse, c.scale, c.odds, 1, c.agents, c.products)
+	moderate := true
+	for i, inside := range c.inverse {
+		if !(inside < largestOdds) {
+			moderate = false
+		}
+		c.inverse[i] = 1 / (inside + c.outside[i])
+	}
+	return moderate
+}
+
+// Shift adds step to the products' mean utilities, without a new exponential for
+// each agent. Steps that add up to more than about 200 call for Set instead.
+func (c *Choices) Shift(step []float64) {
+	copy(c.perProduct, step)
+	expInPlace(c.perProduct)
+	mul(c.scale, c.scale, c.perProduct)
+	c.normalize()
+}
+
+// Shares fills dst with the market shares, the weighted sums of the probabilities.
+func (c *Choices) Shares(dst []float64) {
+	mul(c.perAgent, c.weights, c.inverse)
+	mulABt(dst[:c.products], c.odds, c.perAgent, c.products, 1, c.agents)
+	mul(dst[:c.products], dst[:c.products], c.scale)
+}
+
+// Probabilities returns the J x I matrix of choice probabilities, which is valid
+// until the next Compute, Set or Shift.
+func (c *Choices) Probabilities() []float64 {
+	if !c.folded {
+		for j, s := range c.scale {
+			scaledProduct(c.row(c.odds, j), s, c.inverse)
+		}
+		mul(c.outside, c.outside, c.inverse)
+		fill(c.scale, 1)
+		fill(c.inverse, 1)
+		c.folded = true
+	}
+	return c.odds
+}
+
+// Outside returns each agent's probability of buying nothing, valid as Probabilities is.
+func (c *Choices) Outside() []float64 {
+	c.Probabilities()
+	return c.outside
+}
+
+// InclusiveValue returns log(1 + sum over j of exp(u_ij)), without the errors.
+// It is exact after Compute or Set, and after Shift unless agent i's odds of buying
+// nothing have underflowed.
+func (c *Choices) InclusiveValue(i int) float64 {
+	if none := c.outside[i] * c.inverse[i]; none > 1e-290 {
+		return -math.Log(none)
+	}
+	best := 0.0
+	for j, s := range c.scale {
+		best = max(best, s*c.odds[j*c.agents+i]*c.inverse[i])
+	}
+	return c.logUnit[i] - math.Log(best)
+}
+
+// DeltaJacobian fills the symmetric J x J matrix dst with ds_j/ddelta_k (equation 30).
+func (c *Choices) DeltaJacobian(dst []float64) {
+	p := c.Probabilities()
+	c.Shares(c.perProduct)
+	if c.equalWeights {
+		gram(dst, p, p, c.products, c.agents)
+		c.diagonalMinus(dst, c.perProduct, c.weights[0])
+		return
+	}
+	c.weighted = resize(c.weighted, len(p))
+	for j := range c.products {
+		mul(c.row(c.weighted, j), c.row(p, j), c.weights)
+	}
+	gram(dst, c.weighted, p, c.products, c.agents)
+	c.diagonalMinus(dst, c.perProduct, 1)
+}
+
+// diagonalMinus replaces the J x J matrix a by diag(d) - factor*a.
+func (c *Choices) diagonalMinus(a, d []float64, factor float64) {
+	n := c.products
+	scale(a[:n*n], -factor)
+	for j, v := range d {
+		a[j*n+j] += v
+	}
+}
+
+func (c *Choices) row(matrix []float64, j int) []float64 {
+	return matrix[j*c.agents : (j+1)*c.agents]
+}
