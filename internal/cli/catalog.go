@@ -1,0 +1,12 @@
+package cli
+
+import (
+	"github.com/pricelab/pricelab/internal/models"
+)
+
+// catalog is the one place where a model joins the command line.
+func catalog() []models.Entry {
+	return []models.Entry{
+		// One line a model, in the order that list shows them.
+	}
+}
