@@ -1,13 +1,16 @@
 package logit
 
-import "math"
+import (
+	"math"
+
+	"github.com/pricelab/pricelab/internal/vec"
+)
 
 // Choices holds the choice probabilities of one market's agents (equation 4).
 // The zero value is ready for Compute or Set.
 type Choices struct {
 	products, agents int
 	weights          []float64
-	equalWeights     bool
 
 	// P_ij = scale_j * odds_ij * inverse_i. Shift changes only the two vectors, and
 	// Probabilities folds them into the matrix when it is needed.
@@ -22,7 +25,7 @@ type Choices struct {
 	slope  []float64
 	sloped bool
 
-	perAgent, perProduct, weighted []float64 // scratch
+	perAgent, perProduct []float64 // scratch
 }
 
 // largestOdds leaves Shift room to multiply the odds without overflow.
@@ -37,19 +40,12 @@ func (c *Choices) Set(products int, weights []float64, utilities func(v []float6
 	c.scale, c.perProduct = resize(c.scale, products), resize(c.perProduct, products)
 	c.inverse, c.outside = resize(c.inverse, agents), resize(c.outside, agents)
 	c.logUnit, c.perAgent = resize(c.logUnit, agents), resize(c.perAgent, agents)
-	c.equalWeights = true
-	for _, w := range weights {
-		if w != weights[0] {
-			c.equalWeights = false
-			break
-		}
-	}
-	fill(c.scale, 1)
-	fill(c.outside, 1)
+	vec.Fill(c.scale, 1)
+	vec.Fill(c.outside, 1)
 	clear(c.logUnit)
 
 	utilities(c.odds)
-	expInPlace(c.odds)
+	vec.Exp(c.odds, c.odds)
 	if c.normalize() {
 		return
 	}
@@ -62,26 +58,22 @@ func (c *Choices) Set(products int, weights []float64, utilities func(v []float6
 		}
 	}
 	for j := range products {
-		axpy(c.row(c.odds, j), -1, c.logUnit)
+		vec.Axpy(c.row(c.odds, j), -1, c.logUnit)
 	}
 	for i, top := range c.logUnit {
 		c.outside[i] = math.Exp(-top)
 	}
-	expInPlace(c.odds)
+	vec.Exp(c.odds, c.odds)
 	c.normalize()
 }
 
 // normalize sets inverse, and reports whether every agent's total odds are moderate.
 func (c *Choices) normalize() bool {
 	c.folded, c.sloped = false, false
-	mulAB(c.inverse, c.scale, c.odds, 1, c.agents, c.products)
-	moderate := true
-	for i, inside := range c.inverse {
-		if !(inside < largestOdds) {
-			moderate = false
-		}
-		c.inverse[i] = 1 / (inside + c.outside[i])
-	}
+	vec.MatTVec(c.inverse, c.odds, c.scale)
+	moderate := vec.MaxAbs(c.inverse) < largestOdds
+	vec.Add(c.inverse, c.inverse, c.outside)
+	vec.Recip(c.inverse, c.inverse)
 	return moderate
 }
 
@@ -89,16 +81,16 @@ func (c *Choices) normalize() bool {
 // each agent. Steps that add up to more than about 200 call for Set instead.
 func (c *Choices) Shift(step []float64) {
 	copy(c.perProduct, step)
-	expInPlace(c.perProduct)
-	mul(c.scale, c.scale, c.perProduct)
+	vec.Exp(c.perProduct, c.perProduct)
+	vec.Mul(c.scale, c.scale, c.perProduct)
 	c.normalize()
 }
 
 // Shares fills dst with the market shares, the weighted sums of the probabilities.
 func (c *Choices) Shares(dst []float64) {
-	mul(c.perAgent, c.weights, c.inverse)
-	mulABt(dst[:c.products], c.odds, c.perAgent, c.products, 1, c.agents)
-	mul(dst[:c.products], dst[:c.products], c.scale)
+	vec.Mul(c.perAgent, c.weights, c.inverse)
+	vec.MatVec(dst[:c.products], c.odds, c.perAgent)
+	vec.Mul(dst[:c.products], dst[:c.products], c.scale)
 }
 
 // Probabilities returns the J x I matrix of choice probabilities, which is valid
@@ -106,11 +98,15 @@ func (c *Choices) Shares(dst []float64) {
 func (c *Choices) Probabilities() []float64 {
 	if !c.folded {
 		for j, s := range c.scale {
-			scaledProduct(c.row(c.odds, j), s, c.inverse)
+			row := c.row(c.odds, j)
+			vec.Mul(row, row, c.inverse)
+			if s != 1 {
+				vec.Scale(row, s, row)
+			}
 		}
-		mul(c.outside, c.outside, c.inverse)
-		fill(c.scale, 1)
-		fill(c.inverse, 1)
+		vec.Mul(c.outside, c.outside, c.inverse)
+		vec.Fill(c.scale, 1)
+		vec.Fill(c.inverse, 1)
 		c.folded = true
 	}
 	return c.odds
@@ -140,23 +136,14 @@ func (c *Choices) InclusiveValue(i int) float64 {
 func (c *Choices) DeltaJacobian(dst []float64) {
 	p := c.Probabilities()
 	c.Shares(c.perProduct)
-	if c.equalWeights {
-		gram(dst, p, p, c.products, c.agents)
-		c.diagonalMinus(dst, c.perProduct, c.weights[0])
-		return
-	}
-	c.weighted = resize(c.weighted, len(p))
-	for j := range c.products {
-		mul(c.row(c.weighted, j), c.row(p, j), c.weights)
-	}
-	gram(dst, c.weighted, p, c.products, c.agents)
-	c.diagonalMinus(dst, c.perProduct, 1)
+	vec.Gram(dst[:c.products*c.products], p, c.weights, c.products, c.agents)
+	c.diagonalMinus(dst, c.perProduct)
 }
 
-// diagonalMinus replaces the J x J matrix a by diag(d) - factor*a.
-func (c *Choices) diagonalMinus(a, d []float64, factor float64) {
+// diagonalMinus replaces the J x J matrix a by diag(d) - a.
+func (c *Choices) diagonalMinus(a, d []float64) {
 	n := c.products
-	scale(a[:n*n], -factor)
+	vec.Scale(a[:n*n], -1, a[:n*n])
 	for j, v := range d {
 		a[j*n+j] += v
 	}

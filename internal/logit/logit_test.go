@@ -5,6 +5,8 @@ import (
 	"math/rand/v2"
 	"slices"
 	"testing"
+
+	"github.com/pricelab/pricelab/internal/vec"
 )
 
 func randomMarket(rng *rand.Rand, u Utility, products, agents int) (m *Market, delta, prices []float64) {
@@ -57,7 +59,7 @@ func TestSharesAndDerivativesMatchBruteForce(t *testing.T) {
 		n := 1 + rng.IntN(11)
 		m, delta, prices := randomMarket(rng, Utility(trial%2), n, 1+rng.IntN(40))
 		if trial%3 == 0 {
-			fill(m.Weights, 1/float64(len(m.Weights)))
+			vec.Fill(m.Weights, 1/float64(len(m.Weights)))
 		}
 		c.Compute(m, delta, prices)
 		shares, own := make([]float64, n), make([]float64, n)

@@ -18,6 +18,8 @@ package logit
 import (
 	"math"
 	"slices"
+
+	"github.com/pricelab/pricelab/internal/vec"
 )
 
 // A Utility is the way that price enters utility.
@@ -47,22 +49,23 @@ func (u Utility) PriceTerms(dst, prices, income []float64, barred []int) []int {
 	agents := len(dst) / len(prices)
 	if u == Linear {
 		for j, p := range prices {
-			fill(dst[j*agents:(j+1)*agents], -p)
+			vec.Fill(dst[j*agents:(j+1)*agents], -p)
 		}
 		return barred
 	}
+	poorest := slices.Min(income)
 	for j, p := range prices {
 		row := dst[j*agents : (j+1)*agents]
-		for i, y := range income[:agents] {
-			if y > p {
-				row[i] = (y - p) / y
-			} else {
+		vec.Affine(row, 1, income, -p)
+		vec.Div(row, row, income)
+		for i := 0; p >= poorest && i < agents; i++ {
+			if income[i] <= p {
 				row[i] = 1
 				barred = append(barred, j*agents+i)
 			}
 		}
 	}
-	logInPlace(dst)
+	vec.Log(dst, dst)
 	return barred
 }
 
@@ -74,12 +77,11 @@ func (c *Choices) Compute(m *Market, delta, prices []float64) {
 		c.barred = m.Utility.PriceTerms(v, prices, m.Income, c.barred[:0])
 		for j, d := range delta {
 			row := c.row(v, j)
-			for i, a := range m.Alpha[:len(row)] {
-				row[i] = row[i]*a + d
-			}
+			vec.Mul(row, row, m.Alpha)
+			vec.Affine(row, 1, row, d)
 		}
 		if m.Taste != nil {
-			axpy(v, 1, m.Taste)
+			vec.Axpy(v, 1, m.Taste)
 		}
 		for _, k := range c.barred {
 			v[k] = math.Inf(-1)
@@ -96,19 +98,19 @@ func (c *Choices) sensitivities() []float64 {
 	m, p := c.market, c.Probabilities()
 	c.slope, c.sloped = resize(c.slope, len(p)), true
 	wa := c.perAgent
-	for i, w := range c.weights {
-		wa[i] = -w * m.Alpha[i]
-	}
+	vec.Mul(wa, c.weights, m.Alpha)
 	for j, price := range c.prices {
 		row := c.row(c.slope, j)
-		mul(row, c.row(p, j), wa)
 		if m.Utility == LogIncome {
-			for i, y := range m.Income[:len(row)] {
-				if y > price {
-					row[i] /= y - price
-				}
-			}
+			vec.Affine(row, -1, m.Income, price)
+			vec.Div(row, wa, row)
+		} else {
+			vec.Scale(row, -1, wa)
 		}
+		vec.Mul(row, row, c.row(p, j))
+	}
+	for _, k := range c.barred {
+		c.slope[k] = 0
 	}
 	return c.slope
 }
@@ -118,23 +120,23 @@ func (c *Choices) sensitivities() []float64 {
 func (c *Choices) PriceParts(lambda, gamma []float64) {
 	slope := c.sensitivities()
 	for j := range c.products {
-		lambda[j] = sum(c.row(slope, j))
+		lambda[j] = vec.Sum(c.row(slope, j))
 	}
-	mulABt(gamma, c.Probabilities(), slope, c.products, c.products, c.agents)
+	vec.MatMulT(gamma[:c.products*c.products], c.Probabilities(), nil, slope, c.products, c.agents, c.products)
 }
 
 // PriceJacobian fills dst[j*J+k] with ds_j/dp_k (equation 11, without the minus).
 // It must follow Compute.
 func (c *Choices) PriceJacobian(dst []float64) {
 	c.PriceParts(c.perProduct, dst)
-	c.diagonalMinus(dst, c.perProduct, 1)
+	c.diagonalMinus(dst, c.perProduct)
 }
 
 // OwnPriceSlopes fills dst with the diagonal of the price Jacobian. It must follow Compute.
 func (c *Choices) OwnPriceSlopes(dst []float64) {
 	slope, p := c.sensitivities(), c.Probabilities()
 	for j := range c.products {
-		dst[j] = sum(c.row(slope, j)) - dot(c.row(slope, j), c.row(p, j))
+		dst[j] = vec.Sum(c.row(slope, j)) - vec.Dot(c.row(slope, j), c.row(p, j))
 	}
 }
 
@@ -154,9 +156,3 @@ func (c *Choices) Surplus() float64 {
 }
 
 func resize(x []float64, n int) []float64 { return slices.Grow(x[:0], n)[:n] }
-
-func fill(x []float64, v float64) {
-	for i := range x {
-		x[i] = v
-	}
-}
