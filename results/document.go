@@ -19,14 +19,16 @@ type Section struct {
 	Figures []Figure
 }
 
-// A Table holds cells of type string, int, float64, Rounded or nil.
-// Nil and NaN are missing.
+// A Table holds cells of type string, bool, int, float64, Rounded, Flagged or nil.
+// Nil and NaN are missing, as are the cells that a short row lacks.
 type Table struct {
 	Name    string // file name, without an extension
 	Title   string
 	Columns []string
-	Rows    [][]any
-	Notes   []string
+	// Groups, if set, holds a heading over each column. Equal neighbours merge.
+	Groups []string
+	Rows   [][]any
+	Notes  []string
 }
 
 // Add appends a row.
@@ -38,6 +40,24 @@ type Rounded struct {
 	Value    float64
 	Decimals int
 }
+
+// Flagged is a cell that stands out. CSV and JSON hold its Cell alone.
+type Flagged struct {
+	Cell any
+	Flag string // a footnote mark, to be explained in the table's notes
+	Tone Tone
+}
+
+// A Tone shades a cell in the report.
+type Tone string
+
+// The tones.
+const (
+	Good     Tone = "good"
+	Doubtful Tone = "doubtful"
+	Bad      Tone = "bad"
+	Muted    Tone = "muted"
+)
 
 // A Figure is one or more panels that share a legend.
 type Figure struct {

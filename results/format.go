@@ -1,0 +1,143 @@
+package results
+
+import (
+	"fmt"
+	"io"
+	"math"
+	"os"
+	"reflect"
+	"slices"
+
+	"golang.org/x/term"
+
+	"github.com/pricelab/pricelab/internal/suggest"
+	"github.com/pricelab/pricelab/internal/table"
+)
+
+// A Format is a way to write tables. The empty Format means Text.
+type Format string
+
+// The formats. CSV and JSON carry full precision; the others round for reading.
+const (
+	Text     Format = "text"
+	CSV      Format = "csv"
+	JSON     Format = "json"
+	Markdown Format = "markdown"
+	LaTeX    Format = "latex" // needs the booktabs package
+)
+
+// ParseFormat checks the name of a format.
+func ParseFormat(name string) (Format, error) {
+	valid := []string{string(Text), string(CSV), string(JSON), string(Markdown), string(LaTeX)}
+	if !slices.Contains(valid, name) {
+		return "", suggest.Unknown("format", name, valid)
+	}
+	return Format(name), nil
+}
+
+// Write writes the table. CSV and JSON hold its columns and rows alone.
+// Text in it stays text: it never becomes markup or a spreadsheet formula.
+func (t Table) Write(w io.Writer, format Format) error {
+	typed, err := t.typed()
+	if err != nil {
+		return err
+	}
+	switch format {
+	case "", Text:
+		return typed.Text(w, screenWidth(w))
+	case CSV:
+		return typed.CSV(w)
+	case JSON:
+		return typed.JSON(w)
+	case Markdown:
+		return typed.Markdown(w)
+	case LaTeX:
+		return typed.LaTeX(w)
+	}
+	_, err = ParseFormat(string(format))
+	return err
+}
+
+// screenWidth is 0 unless w is a terminal.
+func screenWidth(w io.Writer) int {
+	if f, ok := w.(*os.File); ok {
+		if columns, _, err := term.GetSize(int(f.Fd())); err == nil {
+			return columns
+		}
+	}
+	return 0
+}
+
+func (t Table) typed() (table.Table, error) {
+	typed := table.Table{Name: t.Name, Title: t.Title, Columns: t.Columns, Notes: t.Notes, Rows: make([][]table.Cell, len(t.Rows))}
+	if len(t.Groups) > 0 {
+		typed.Groups = make([]string, len(t.Columns))
+		copy(typed.Groups, t.Groups)
+	}
+	for i, row := range t.Rows {
+		if len(row) > len(t.Columns) {
+			return typed, fmt.Errorf("table %q: row %d has %d cells for %d columns", t.Name, i+1, len(row), len(t.Columns))
+		}
+		typed.Rows[i] = make([]table.Cell, len(t.Columns))
+		for j, value := range row {
+			typed.Rows[i][j] = typedCell(value)
+		}
+	}
+	return typed, nil
+}
+
+func typedCell(value any) table.Cell {
+	switch v := plainCell(value).(type) {
+	case string:
+		return table.Cell{Kind: table.Text, Text: v}
+	case bool:
+		return table.Cell{Kind: table.Bool, Text: fmt.Sprint(v)}
+	case int64:
+		return table.Cell{Kind: table.Integer, Text: fmt.Sprint(v)}
+	case float64:
+		return table.Cell{Kind: table.Real, Value: v}
+	case Rounded:
+		return table.Cell{Kind: table.Fixed, Value: v.Value, Decimals: v.Decimals}
+	case Flagged:
+		c := typedCell(v.Cell)
+		c.Flag, c.Tone = v.Flag, string(v.Tone)
+		return c
+	}
+	return table.Cell{}
+}
+
+// plainCell reduces any value, such as a Status or a *float64, to nil, string,
+// bool, int64, float64, Rounded or Flagged.
+func plainCell(value any) any {
+	switch v := value.(type) {
+	case nil:
+		return nil
+	case Rounded:
+		if math.IsNaN(v.Value) {
+			return nil
+		}
+		return v
+	case Flagged:
+		v.Cell = plainCell(v.Cell)
+		return v
+	}
+	switch v := reflect.ValueOf(value); {
+	case v.CanFloat():
+		if math.IsNaN(v.Float()) {
+			return nil
+		}
+		return v.Float()
+	case v.CanInt():
+		return v.Int()
+	case v.CanUint() && v.Uint() <= math.MaxInt64:
+		return int64(v.Uint())
+	case v.Kind() == reflect.Bool:
+		return v.Bool()
+	case v.Kind() == reflect.Pointer:
+		if v.IsNil() {
+			return nil
+		}
+		return plainCell(v.Elem().Interface())
+	}
+	return fmt.Sprint(value)
+}
