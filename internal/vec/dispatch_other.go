@@ -7,7 +7,7 @@ func axpy(dst []float64, a float64, x []float64)              { axpyGo(dst, a, x
 func affine(dst []float64, a float64, x []float64, b float64) { affineGo(dst, a, x, b) }
 func add(dst, x, y []float64)                                 { addGo(dst, x, y) }
 func sub(dst, x, y []float64)                                 { subGo(dst, x, y) }
-func mul(dst, x, y []float64)                                 { mulGo(dst, x, y) }
+func mul(dst []float64, a float64, x, y []float64)            { mulGo(dst, a, x, y) }
 func mulAdd(dst, x, y []float64)                              { mulAddGo(dst, x, y) }
 func div(dst, x, y []float64)                                 { divGo(dst, x, y) }
 func maximum(dst, x, y []float64)                             { maximumGo(dst, x, y) }

@@ -63,9 +63,9 @@ func subGo(dst, x, y []float64) {
 	}
 }
 
-func mulGo(dst, x, y []float64) {
+func mulGo(dst []float64, a float64, x, y []float64) {
 	for i := range dst {
-		dst[i] = x[i] * y[i]
+		dst[i] = a * x[i] * y[i]
 	}
 }
 

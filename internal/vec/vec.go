@@ -54,7 +54,14 @@ func Sub(dst, x, y []float64) {
 func Mul(dst, x, y []float64) {
 	mustHave(len(dst), x)
 	mustHave(len(dst), y)
-	mul(dst, x, y)
+	mul(dst, 1, x, y)
+}
+
+// MulScale sets dst[i] = a*x[i]*y[i].
+func MulScale(dst []float64, a float64, x, y []float64) {
+	mustHave(len(dst), x)
+	mustHave(len(dst), y)
+	mul(dst, a, x, y)
 }
 
 // MulAdd adds x[i]*y[i] to dst[i].
