@@ -73,6 +73,7 @@ func (f *Frame) numbers(c column) ([]float64, error) {
 		switch values[i] = n.point; {
 		case !n.valid():
 			return nil, f.notA("a number", c, i)
+		case f.stores(cell, n):
 		case n.needs() == '.':
 			note(&seen.point, i)
 		case n.needs() == ',':
@@ -95,8 +96,8 @@ func (f *Frame) numbers(c column) ([]float64, error) {
 	for i := range values {
 		if cell := c.cell(i); !isGap(cell) {
 			n := readNumeral(cell)
-			if values[i] = n.value(mark); f.grid.delimiter == 0 && n.needs() == '.' && !strings.Contains(cell, ",") {
-				values[i] = n.point // a true number among a workbook's text
+			if values[i] = n.value(mark); f.stores(cell, n) {
+				values[i] = n.point
 			}
 			if math.IsNaN(values[i]) {
 				return nil, f.notA("a number with a decimal "+f.opts.Decimal, c, i)
@@ -104,6 +105,12 @@ func (f *Frame) numbers(c column) ([]float64, error) {
 		}
 	}
 	return values, nil
+}
+
+// stores reports whether a cell is a true number of a workbook or Parquet file.
+// Those say nothing of how any text in the same column marks its decimals.
+func (f *Frame) stores(cell string, n numeral) bool {
+	return f.grid.delimiter == 0 && n.needs() == '.' && n.currency == "" && !strings.Contains(cell, ",")
 }
 
 // decimalMark decides a column's decimal mark, or says why it cannot.
@@ -114,6 +121,9 @@ func (f *Frame) decimalMark(c column, seen markEvidence, money string) (byte, er
 	switch {
 	case typed && seen.comma < 0 && (seen.ambiguous < 0 || pointed && money == ""):
 		return '.', nil
+	case typed && pointed && money == "":
+		return 0, f.Errorf(seen.comma, "%s is the text %q, so %q on row %d could be text or a number: store the whole column as numbers",
+			c.name, c.cell(seen.comma), c.cell(seen.ambiguous), f.Row(seen.ambiguous))
 	case f.opts.Decimal == "comma":
 		return ',', nil
 	case f.opts.Decimal == "point":
