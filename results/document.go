@@ -13,10 +13,15 @@ type Document struct {
 
 // A Section is one part of a Document.
 type Section struct {
+	// Part, if set, starts a group of sections under this heading.
+	Part    string
 	Title   string
 	Text    []string // paragraphs
+	Items   []string // a list, after the paragraphs
 	Tables  []Table
 	Figures []Figure
+	// FiguresFirst shows the figures above the tables.
+	FiguresFirst bool
 }
 
 // A Table holds cells of type string, bool, int, float64, Rounded, Flagged or nil.
@@ -76,6 +81,9 @@ type Panel struct {
 	XTicks, YTicks []string
 	// XRules and YRules are reference lines, such as the truth.
 	XRules, YRules []float64
+	// XRange and YRange, if set, fix an axis. Otherwise it holds every point,
+	// unless a few would flatten the rest; those are marked at the edge.
+	XRange, YRange [2]float64
 	Series         []Series
 	Map            *Map
 }
@@ -85,7 +93,7 @@ type Series struct {
 	Name string
 	Mark Mark
 	X, Y []float64
-	// Low and High, if set, are error bars, or a band when Mark is Line or Dashed.
+	// Low and High, if set, are error bars, or a band when Mark is Line, Dashed or Steps.
 	Low, High []float64
 }
 
@@ -100,6 +108,8 @@ const (
 	LinePoints Mark = "line-points"
 	Steps      Mark = "steps"
 	Bars       Mark = "bars"
+	Boxes      Mark = "boxes"  // from Low to High; Points of the same name add medians and whiskers
+	Ranges     Mark = "ranges" // horizontal, from Low to High at Y, with a point at X if there is one
 )
 
 // A Map colours a grid: Z[j][i] stands at X[i], Y[j]. NaN is left blank.

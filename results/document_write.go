@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 
 	"github.com/pricelab/pricelab/internal/table"
@@ -24,7 +25,7 @@ func (d Document) Write(w io.Writer, format Format) error {
 	case CSV:
 		p = prose{heading: func(string, int) string { return "" }, paragraph: func(string) string { return "" }}
 	case Markdown:
-		p = prose{paragraph: table.EscapeMarkdown, heading: func(title string, level int) string {
+		p = prose{bullet: "- ", paragraph: table.EscapeMarkdown, heading: func(title string, level int) string {
 			return strings.Repeat("#", level) + " " + table.EscapeMarkdown(title)
 		}}
 	case LaTeX:
@@ -49,7 +50,10 @@ func (d Document) Write(w io.Writer, format Format) error {
 		out.text(p.paragraph("Warning: " + warning))
 	}
 	for _, s := range d.Sections {
-		if len(s.Text)+len(s.Tables) == 0 {
+		if s.Part != "" {
+			out.text(p.heading(s.Part, 1))
+		}
+		if len(s.Text)+len(s.Items)+len(s.Tables) == 0 {
 			continue
 		}
 		if s.Title != "" {
@@ -57,6 +61,9 @@ func (d Document) Write(w io.Writer, format Format) error {
 		}
 		for _, text := range s.Text {
 			out.text(p.paragraph(text))
+		}
+		for _, item := range s.Items {
+			out.text(p.bullet + p.paragraph(item))
 		}
 		for _, t := range s.Tables {
 			if t.Title == s.Title && format != LaTeX {
@@ -72,10 +79,12 @@ func (d Document) Write(w io.Writer, format Format) error {
 type prose struct {
 	heading   func(title string, level int) string
 	paragraph func(text string) string
+	bullet    string
 }
 
 func textProse(screen int) prose {
 	return prose{
+		bullet:    "- ",
 		paragraph: func(text string) string { return table.Wrap(text, min(screen, 110)) },
 		heading: func(title string, level int) string {
 			if level > 1 {
@@ -125,7 +134,7 @@ func (d Document) writeJSON(w io.Writer) error {
 	}
 	sections := make([]jsonSection, len(d.Sections))
 	for i, s := range d.Sections {
-		sections[i] = jsonSection{Title: s.Title, Text: s.Text}
+		sections[i] = jsonSection{Title: s.Title, Text: slices.Concat(s.Text, s.Items)}
 		for _, t := range s.Tables {
 			var rows bytes.Buffer
 			if err := t.Write(&rows, JSON); err != nil {

@@ -1,0 +1,323 @@
+package chart
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
+)
+
+// A scale is the range of one axis.
+type scale struct {
+	min, max float64
+	log      bool
+	whole    bool      // every position is a whole number
+	stops    []float64 // the positions, if they are few enough to be the ticks
+}
+
+// huge keeps differences of limits finite.
+const huge = 1e300
+
+func (s scale) admits(v float64) bool { return math.Abs(v) < huge && (!s.log || v > 0) }
+
+// Normalize implements plot.Normalizer. Unlike gonum's, it accepts any value.
+func (s scale) Normalize(_, _, v float64) float64 {
+	if !s.log {
+		return (v - s.min) / (s.max - s.min)
+	}
+	if v <= 0 {
+		return math.Inf(-1)
+	}
+	return (math.Log(v) - math.Log(s.min)) / (math.Log(s.max) - math.Log(s.min))
+}
+
+func (s scale) apply(axis *plot.Axis, label string, length vg.Length) {
+	axis.Min, axis.Max, axis.Scale, axis.Padding = s.min, s.max, s, 0
+	axis.Color, axis.Tick.Color, axis.Tick.Length = ink, ink, 2.5
+	axis.Label.TextStyle = lettering(fontSize, draw.XCenter, draw.YBottom)
+	axis.Label.Text, axis.Label.Padding = fit(label, axis.Label.TextStyle, length+20, 2), 2
+	axis.Tick.Label = lettering(fontSize-0.5, axis.Tick.Label.XAlign, axis.Tick.Label.YAlign)
+}
+
+// scales chooses ranges that hold all but the wild points.
+func (p Panel) scales() (x, y scale) {
+	var xs, ys, positions []float64
+	reach, centre := p.tame()
+	slots := false
+	for _, l := range p.Layers {
+		for i := range l.len() {
+			low, high := item(l.Low, i), item(l.High, i)
+			positions = append(positions, item(l.X, i))
+			switch {
+			case l.Mark == ranges:
+				xs, ys = append(xs, low, high), append(ys, l.Y[i])
+			case spread(l, i, centre) <= reach:
+				ys = append(ys, l.Y[i], low, high)
+			case math.Abs(l.Y[i]-centre) <= reach:
+				ys = append(ys, l.Y[i])
+			}
+		}
+		if l.Mark == bars {
+			ys = append(ys, 0)
+		}
+		slots = slots || l.Mark == bars || l.Mark == boxes
+	}
+	xMargin, yMargin := 0.05, 0.06
+	if !math.IsInf(reach, 1) {
+		yMargin = 0.2 // room for the marks at the edge
+	}
+	if g := p.Grid; g != nil {
+		xs, ys = append(xs, edges(g.X, p.X.Log)...), append(ys, edges(g.Y, p.Y.Log)...)
+		xMargin, yMargin = 0, 0
+	}
+	positions = distinct(positions)
+	if slots {
+		xs, xMargin = append(xs, edges(positions, p.X.Log)...), 0.01
+	}
+	x, y = p.X.scale(append(xs, positions...), xMargin), p.Y.scale(ys, yMargin)
+	if slices.ContainsFunc(p.Layers, func(l Layer) bool { return l.Mark == bars }) && !y.log && y.min < 0 &&
+		!slices.ContainsFunc(ys, func(v float64) bool { return v < 0 }) {
+		y.min = 0
+	}
+	x.whole = len(xs)+len(positions) > 0 && (slots || len(xs) == 0) && !slices.ContainsFunc(positions, func(v float64) bool { return v != math.Trunc(v) })
+	const fewStops = 7
+	if x.whole && len(positions) <= fewStops && (x.log || len(positions) == 1) {
+		x.stops = positions
+	}
+	return x, y
+}
+
+func distinct(values []float64) []float64 {
+	kept := slices.DeleteFunc(slices.Clone(values), func(v float64) bool { return !finite(v) })
+	slices.Sort(kept)
+	return slices.Compact(kept)
+}
+
+// edges are the borders of cells around the given centres.
+func edges(centres []float64, log bool) []float64 {
+	n := len(centres)
+	if n == 0 {
+		return nil
+	}
+	to, from := func(v float64) float64 { return v }, func(v float64) float64 { return v }
+	if log {
+		to, from = math.Log, math.Exp
+	}
+	if n == 1 {
+		return []float64{from(to(centres[0]) - 0.5), from(to(centres[0]) + 0.5)}
+	}
+	borders := make([]float64, n+1)
+	for i := 1; i < n; i++ {
+		borders[i] = from((to(centres[i-1]) + to(centres[i])) / 2)
+	}
+	borders[0], borders[n] = from(2*to(centres[0])-to(borders[1])), from(2*to(centres[n-1])-to(borders[n-1]))
+	return borders
+}
+
+// spread is how far a point, with its error bar, reaches from the centre.
+func spread(l Layer, i int, centre float64) float64 {
+	far := math.Abs(l.Y[i] - centre)
+	for _, end := range []float64{item(l.Low, i), item(l.High, i)} {
+		if finite(end) {
+			far = max(far, math.Abs(end-centre))
+		}
+	}
+	return far
+}
+
+// tame returns how far from the centre the vertical axis should reach: without
+// limit, unless a minority of points would flatten all the others.
+func (p Panel) tame() (reach, centre float64) {
+	const (
+		majority  = 0.6
+		flattened = 25 // the wildest point over the widest that is kept
+		gap       = 4  // the nearest wild point over the same
+		fewPoints = 40
+	)
+	reach = math.Inf(1)
+	var values, far []float64
+	for _, l := range p.Layers {
+		if !l.discrete() || l.Mark == bars || l.len() > fewPoints {
+			return reach, 0
+		}
+		values = append(values, l.Y...)
+	}
+	if values = distinct(values); len(values) < 3 || p.Y.Log || len(p.Y.Names) > 0 || p.Grid != nil {
+		return reach, 0
+	}
+	if centre = values[len(values)/2]; len(p.Y.Rules) > 0 && finite(p.Y.Rules[0]) {
+		centre = p.Y.Rules[0]
+	}
+	for _, l := range p.Layers {
+		for i := range l.len() {
+			if finite(l.Y[i]) {
+				far = append(far, spread(l, i, centre))
+			}
+		}
+	}
+	slices.Sort(far)
+	for kept := len(far) - 1; kept > 0 && float64(kept) >= majority*float64(len(far)); kept-- {
+		if widest := far[kept-1]; widest > 1e-9*(1+math.Abs(centre)) && far[len(far)-1] > flattened*widest && far[kept] > gap*widest {
+			return widest, centre
+		}
+	}
+	return reach, centre
+}
+
+func (a Axis) scale(values []float64, margin float64) scale {
+	s := scale{log: a.Log}
+	if len(a.Names) > 0 {
+		return scale{min: -0.5, max: float64(len(a.Names)) - 0.5}
+	}
+	if a.Range[0] < a.Range[1] && s.admits(a.Range[0]) && s.admits(a.Range[1]) {
+		s.min, s.max = a.Range[0], a.Range[1]
+		return s
+	}
+	if s.log && !slices.ContainsFunc(values, s.admits) {
+		s.log = false
+	}
+	values = slices.DeleteFunc(slices.Concat(values, a.Rules), func(v float64) bool { return !s.admits(v) })
+	if len(values) == 0 {
+		return scale{max: 1}
+	}
+	low, high := slices.Min(values), slices.Max(values)
+	if s.log {
+		factor := math.Exp(min(margin*(math.Log(high)-math.Log(low)), 3))
+		if high < low*1.001 {
+			factor = 1.5
+		}
+		s.min, s.max = max(low/factor, math.SmallestNonzeroFloat64), high*factor
+		return s
+	}
+	room := (high - low) * margin
+	if size := max(math.Abs(low), math.Abs(high)); high-low <= max(1e-10*size, 1/huge) {
+		if room = 0.1 * size; room < 1/huge {
+			room = 1
+		}
+	}
+	s.min, s.max = low-room, high+room
+	return s
+}
+
+// ticks labels an axis of the given length.
+func (s scale) ticks(names []string, length vg.Length, horizontal bool) []plot.Tick {
+	var ticks []plot.Tick
+	if len(names) > 0 {
+		every := 1 + len(names)*8/int(max(length, 8))
+		for i := 0; i < len(names); i += every {
+			ticks = append(ticks, plot.Tick{Value: float64(i), Label: cmp.Or(names[i], " ")})
+		}
+		return ticks
+	}
+	values := slices.DeleteFunc(slices.Clone(s.stops), func(v float64) bool { return v < s.min || v > s.max })
+	most := max(3, int(length/22))
+	if horizontal {
+		most = max(4, int(length/30))
+	}
+	if len(values) == 0 && s.log {
+		values = s.logTicks(most)
+	}
+	if len(values) == 0 {
+		values = s.linearTicks(most)
+	}
+	style, end := lettering(fontSize-0.5, 0, 0), vg.Length(math.Inf(-1))
+	for i, label := range tickLabels(values, s.log) {
+		at, half := vg.Length(s.Normalize(0, 0, values[i]))*length, vg.Length(fontSize/2)
+		if horizontal {
+			half = style.Width(label)/2 + 1
+		}
+		if at-half < end {
+			label = ""
+		} else {
+			end = at + half
+		}
+		ticks = append(ticks, plot.Tick{Value: values[i], Label: label})
+	}
+	return ticks
+}
+
+func (s scale) linearTicks(most int) []float64 {
+	rough := (s.max - s.min) / float64(most)
+	unit := math.Pow(10, math.Floor(math.Log10(rough)))
+	step := 10 * unit
+	for _, m := range []float64{5, 2, 1} {
+		if m*unit >= rough*0.85 {
+			step = m * unit
+		}
+	}
+	if s.whole {
+		step = max(step, 1)
+	}
+	var values []float64
+	first := math.Ceil(s.min/step - 1e-9)
+	for k := range 3 * most {
+		if v := (first + float64(k)) * step; v <= s.max+1e-9*step {
+			values = append(values, v)
+		}
+	}
+	return values
+}
+
+// logTicks returns nil if the range is too narrow to have round values.
+func (s scale) logTicks(most int) []float64 {
+	from, to := int(math.Floor(math.Log10(s.min))), int(math.Ceil(math.Log10(s.max)))
+	for every := 1; ; every++ {
+		for _, multiples := range [][]float64{{1, 2, 5}, {1, 3}, {1}} {
+			var values []float64
+			for power := from; power <= to; power++ {
+				for _, m := range multiples {
+					if v := m * math.Pow10(power); power%every == 0 && v >= s.min && v <= s.max {
+						values = append(values, v)
+					}
+				}
+			}
+			if every == 1 && len(multiples) == 3 && len(values) < 3 {
+				return nil
+			}
+			if len(values) <= most+1 && (every == 1 || len(multiples) == 1) {
+				return values
+			}
+		}
+	}
+}
+
+// tickLabels gives the ticks of a linear axis the same number of decimals.
+func tickLabels(values []float64, log bool) []string {
+	labels := make([]string, len(values))
+	decimals := 0
+	for i, v := range values {
+		labels[i] = short(v, 12)
+		if _, fraction, _ := strings.Cut(labels[i], "."); !strings.Contains(labels[i], "e") {
+			decimals = max(decimals, len(fraction))
+		}
+	}
+	for i, v := range values {
+		if !log && decimals > 0 && v != 0 && !strings.Contains(labels[i], "e") {
+			labels[i] = strings.Replace(strconv.FormatFloat(v, 'f', decimals, 64), "-", "−", 1)
+		}
+	}
+	return labels
+}
+
+// short writes v with at most the given significant digits.
+func short(v float64, digits int) string {
+	v, _ = strconv.ParseFloat(strconv.FormatFloat(v, 'g', digits, 64), 64)
+	size := math.Abs(v)
+	s := strconv.FormatFloat(v, 'f', -1, 64)
+	switch {
+	case v == 0:
+		s = "0"
+	case size < 1e-4 || size >= 1e7:
+		s = strings.NewReplacer("e+0", "e", "e+", "e", "e-0", "e-").Replace(strconv.FormatFloat(v, 'e', -1, 64))
+	case size >= 1e4 && v == math.Trunc(v):
+		for i := len(s) - 3; i > 0 && s[i-1] != '-'; i -= 3 {
+			s = s[:i] + "," + s[i:]
+		}
+	}
+	return strings.ReplaceAll(s, "-", "−")
+}
