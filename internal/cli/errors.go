@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/pricelab/pricelab/internal/suggest"
+	"github.com/pricelab/pricelab/sim"
 )
 
 const (
@@ -46,7 +47,7 @@ func incomplete(err error) error {
 
 // explain turns a command's error into an exit code and a message.
 func explain(err error, interrupted bool) (code int, message string) {
-	if interrupted {
+	if interrupted || errors.Is(err, context.Canceled) {
 		if err.Error() == context.Canceled.Error() {
 			return exitInterrupted, "interrupted"
 		}
@@ -55,7 +56,14 @@ func explain(err error, interrupted bool) (code int, message string) {
 	if e, ok := errors.AsType[exitError](err); ok {
 		return e.code, err.Error()
 	}
-	return exitFailed, err.Error()
+	switch {
+	case errors.Is(err, sim.ErrInvalid):
+		return exitBadInput, err.Error()
+	case errors.Is(err, sim.ErrIncomplete):
+		return exitIncomplete, err.Error()
+	default:
+		return exitFailed, err.Error()
+	}
 }
 
 // flagError offers the nearest flag to one that the command lacks.

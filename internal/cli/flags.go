@@ -10,10 +10,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/pricelab/pricelab/internal/suggest"
+	"github.com/pricelab/pricelab/sim"
 )
 
-// defaultSeed is fixed, so that a command gives the same numbers every time.
-const defaultSeed = 1
+const defaultSeed = sim.DefaultSeed
 
 var formats = []string{"text", "csv", "json", "markdown", "latex"}
 

@@ -13,6 +13,7 @@ import (
 	"os"
 	"os/signal"
 	"runtime"
+	"runtime/debug"
 	"syscall"
 
 	"github.com/spf13/cobra"
@@ -47,12 +48,19 @@ func register(command func(*app) *cobra.Command) { commands = append(commands, c
 
 // Main runs the program and returns its exit code. An interrupt or SIGTERM ends
 // the command's context; a second one ends the process.
-func Main(args []string, stdin io.Reader, stdout, stderr io.Writer) int {
+func Main(args []string, stdin io.Reader, stdout, stderr io.Writer) (code int) {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	defer stop()
 	context.AfterFunc(ctx, stop)
 
 	a := &app{args: args, stdin: stdin, stdout: stdout, stderr: stderr}
+	defer func() {
+		// Go's own exit code for a panic is 2, which here would blame the user.
+		if r := recover(); r != nil {
+			a.notef("pricelab: %v", internalError(r))
+			code = exitFailed
+		}
+	}()
 	err := a.root().ExecuteContext(ctx)
 	if err == nil {
 		return 0
@@ -130,4 +138,31 @@ func checkUsage(cmd *cobra.Command) {
 		}
 		return nil
 	}
+}
+
+// untilDone lets an interrupt end the wait for work that takes no context, such
+// as reading a terminal. The work must be safe to abandon.
+func untilDone[T any](ctx context.Context, work func() (T, error)) (T, error) {
+	var value T
+	done := make(chan error, 1)
+	go func() {
+		defer func() {
+			if r := recover(); r != nil {
+				done <- internalError(r)
+			}
+		}()
+		var err error
+		value, err = work()
+		done <- err
+	}()
+	select {
+	case err := <-done:
+		return value, err
+	case <-ctx.Done():
+		return *new(T), ctx.Err()
+	}
+}
+
+func internalError(recovered any) error {
+	return fmt.Errorf("internal error, please report it: %v\n%s", recovered, debug.Stack())
 }

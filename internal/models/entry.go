@@ -25,6 +25,13 @@ type Entry struct {
 	ReadOptions []sim.Param
 	Read        func(in Input) (Dataset, error)
 
+	// Resamples is the default of --bootstrap when estimate writes a report.
+	// It is zero for a model whose own standard errors will do.
+	Resamples int
+	// Preferred names estimators, best first, for solve to choose among saved
+	// estimates. Failing those, it takes the last in Estimators.
+	Preferred []string
+
 	// Review, if not nil, tests fits on a user's data before they are printed.
 	// It may add warnings and change statuses.
 	Review func(ctx context.Context, a *Analysis) error

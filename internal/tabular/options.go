@@ -15,25 +15,25 @@ type Role struct {
 type Options struct {
 	// Columns maps a role to a header, or to several joined by "+". An empty
 	// header leaves the role unfilled.
-	Columns map[string]string `json:"columns,omitempty"`
+	Columns map[string]string
 	// Where holds filters, as for Frame.Match. A row must pass all of them.
-	Where []string `json:"where,omitempty"`
+	Where []string
 
-	Sheet     string `json:"sheet,omitempty"`
-	HeaderRow int    `json:"header_row,omitempty"` // from 1
-	Encoding  string `json:"encoding,omitempty"`   // a name such as windows-1250
-	Delimiter string `json:"delimiter,omitempty"`  // one character, or comma, semicolon, tab, space
-	Decimal   string `json:"decimal,omitempty"`    // one of DecimalMarks
-	Dates     string `json:"dates,omitempty"`      // one of DateOrders
+	Sheet     string
+	HeaderRow int    // from 1
+	Encoding  string // a name such as windows-1250
+	Delimiter string // one character, or comma, semicolon, tab, space
+	Decimal   string // one of DecimalMarks
+	Dates     string // one of DateOrders
 	// Missing lists further spellings of a missing value.
-	Missing    []string `json:"missing,omitempty"`
-	Duplicates string   `json:"duplicates,omitempty"` // one of DuplicateRules
+	Missing    []string
+	Duplicates string // one of DuplicateRules
 
 	// Stdin is read when the path is "-".
-	Stdin io.Reader `json:"-"`
+	Stdin io.Reader
 	// Opened, if not nil, is given each file's bytes before they are parsed.
 	// Its error ends the read.
-	Opened func(path string, content []byte) error `json:"-"`
+	Opened func(path string, content []byte) error
 }
 
 // The values of Options.Decimal, Options.Dates and Options.Duplicates.
