@@ -1,6 +1,10 @@
 package chain
 
-import "math"
+import (
+	"maps"
+	"math"
+	"slices"
+)
 
 // Data is a panel of products on sale in local markets. Each slice but Markets
 // has an entry for each row, and the rows of a market are adjacent.
@@ -117,8 +121,13 @@ func (d *Data) Label(name string) []string {
 // Select returns a copy of d with the rows for which keep is true, less any
 // market left empty. Shares are not rescaled: what is dropped joins the outside good.
 func (d *Data) Select(keep func(market, row int) bool) *Data {
-	out := &Data{Survey: d.Survey}
-	var rows []int
+	out, _, _ := d.selection(keep)
+	return out
+}
+
+// selection also returns where in d each remaining market and row came from.
+func (d *Data) selection(keep func(market, row int) bool) (out *Data, markets, rows []int) {
+	out = &Data{Survey: d.Survey}
 	for m, market := range d.Markets {
 		start := len(rows)
 		for row := market.Start; row < market.End; row++ {
@@ -127,7 +136,7 @@ func (d *Data) Select(keep func(market, row int) bool) *Data {
 			}
 		}
 		if market.Start, market.End = start, len(rows); market.End > start {
-			out.Markets = append(out.Markets, market)
+			out.Markets, markets = append(out.Markets, market), append(markets, m)
 		}
 	}
 	out.Firm, out.Product, out.National = pick(d.Firm, rows), pick(d.Product, rows), pick(d.National, rows)
@@ -138,7 +147,7 @@ func (d *Data) Select(keep func(market, row int) bool) *Data {
 	for _, l := range d.Labels {
 		out.Labels = append(out.Labels, Label{l.Name, pick(l.Values, rows)})
 	}
-	return out
+	return out, markets, rows
 }
 
 func pick[T any](values []T, rows []int) []T {
@@ -152,8 +161,26 @@ func pick[T any](values []T, rows []int) []T {
 	return out
 }
 
-// buyers returns the market's size, or one if that is unknown.
-func (m Market) buyers() float64 {
+// Firms returns the firms' names, sorted.
+func (d *Data) Firms() []string { return d.firms(func(int) bool { return true }) }
+
+// NationalFirms returns the sorted names of the firms that set any national price.
+func (d *Data) NationalFirms() []string { return d.firms(d.isNational) }
+
+func (d *Data) firms(count func(row int) bool) []string {
+	seen := map[string]bool{}
+	for row, firm := range d.Firm {
+		if count(row) {
+			seen[firm] = true
+		}
+	}
+	return slices.Sorted(maps.Keys(seen))
+}
+
+func (d *Data) isNational(row int) bool { return d.National != nil && d.National[row] }
+
+// Buyers returns the market's size, or one if that is unknown.
+func (m Market) Buyers() float64 {
 	if m.Size == 0 {
 		return 1
 	}

@@ -1,5 +1,12 @@
 package chain
 
+import (
+	"slices"
+
+	"github.com/pricelab/pricelab/internal/logit"
+	"github.com/pricelab/pricelab/internal/vec"
+)
+
 // MonthsPerYear turns the annual incomes of Agents into the monthly ones of utility.
 const MonthsPerYear = 12
 
@@ -22,6 +29,9 @@ type Consumers struct {
 	// budget that a price is set against: a month's, in Li's model.
 	Weights, Alpha, Income []float64
 	Tastes                 []Taste
+	// Congestion, if not nil, is the part of Delta that depends on the number of
+	// products in the market. It matters only when products are withdrawn.
+	Congestion func(products int) float64
 }
 
 // A Taste is the coefficient on one characteristic other than price.
@@ -34,3 +44,63 @@ type Taste struct {
 	// Deviation is each agent's departure from Mean, or nil if all agree.
 	Deviation []float64
 }
+
+// keeping returns the consumers of a market that is left with the given rows.
+func (c Consumers) keeping(rows []int) Consumers {
+	before := len(c.Delta)
+	if len(rows) == before {
+		return c
+	}
+	c.Delta, c.Tastes = pick(c.Delta, rows), slices.Clone(c.Tastes)
+	for k := range c.Tastes {
+		c.Tastes[k].X = pick(c.Tastes[k].X, rows)
+	}
+	if c.Congestion != nil {
+		vec.Affine(c.Delta, 1, c.Delta, c.Congestion(len(rows))-c.Congestion(before))
+	}
+	return c
+}
+
+// A counter holds the choices in one market at a time, and reuses its buffers. The
+// agents' tastes are expanded on each visit, so memory does not grow with the markets.
+type counter struct {
+	logit.Choices
+	market logit.Market
+	taste  []float64
+	// After slopes, ds_j/dp_k = [j = k]·lambda[j] − gamma[j·J+k].
+	share, lambda, gamma []float64
+}
+
+// visit computes the consumers' choices and shares at the given prices.
+func (w *counter) visit(c Consumers, prices []float64) {
+	agents := len(c.Weights)
+	w.market = logit.Market{Weights: c.Weights, Alpha: c.Alpha, Income: c.Income}
+	if c.Income != nil {
+		w.market.Utility = logit.LogIncome
+	}
+	for _, t := range c.Tastes {
+		if t.Deviation == nil {
+			continue
+		}
+		add := vec.Axpy
+		if w.market.Taste == nil {
+			w.taste = resize(w.taste, len(prices)*agents)
+			w.market.Taste, add = w.taste, vec.Scale
+		}
+		for j, x := range t.X {
+			add(w.taste[j*agents:(j+1)*agents], x, t.Deviation)
+		}
+	}
+	w.Compute(&w.market, c.Delta, prices)
+	w.share = resize(w.share, len(prices))
+	w.Shares(w.share)
+}
+
+// slopes computes the price derivatives of the last visit.
+func (w *counter) slopes() {
+	n := len(w.share)
+	w.lambda, w.gamma = resize(w.lambda, n), resize(w.gamma, n*n)
+	w.PriceParts(w.lambda, w.gamma)
+}
+
+func resize(x []float64, n int) []float64 { return slices.Grow(x[:0], n)[:n] }

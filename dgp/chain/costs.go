@@ -1,0 +1,234 @@
+package chain
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+
+	"github.com/pricelab/pricelab/internal/linalg"
+	"github.com/pricelab/pricelab/internal/vec"
+	"github.com/pricelab/pricelab/sim"
+)
+
+// CostOptions say what to assume in recovering costs. The zero value takes the
+// conduct in the data, and meets every first-order condition exactly.
+type CostOptions struct {
+	// Policies holds the policies that the firms are taken to have followed, by name.
+	Policies map[string]Policy
+	// Uniform gives a firm's product one cost in all of a period's markets even where
+	// its prices are local, as Li does in clearance. The conditions then outnumber the
+	// costs, and their residuals are minimised by least squares, weighted by sales.
+	Uniform bool
+	// Workers is the number of goroutines; zero means one for each core.
+	Workers int
+}
+
+// Costs returns the marginal costs at which the data's prices are an equilibrium
+// (Li's equations 8 and 10). The rows of a national price share one cost.
+func Costs(ctx context.Context, d *Data, demand Demand, opt CostOptions) ([]float64, error) {
+	conduct := Scenario{Policies: opt.Policies}
+	owners, err := conduct.owners(d)
+	if err != nil {
+		return nil, err
+	}
+	r := recovery{d, demand, owners, func(row int) bool { return conduct.isNational(d, row) }, make([]float64, d.Rows())}
+	tied, solve := r.national, r.exact
+	if opt.Uniform {
+		tied, solve = func(int) bool { return true }, r.uniform
+	}
+	groups, err := linked(d, tied)
+	if err != nil {
+		return nil, err
+	}
+	if err := sim.ForEach(ctx, opt.Workers, len(groups), func(_ context.Context, i int) error { return solve(groups[i]) }); err != nil {
+		return nil, err
+	}
+	return r.cost, nil
+}
+
+// Margins returns each row's (price − cost)/price.
+func Margins(d *Data, cost []float64) []float64 {
+	margins := make([]float64, len(cost))
+	vec.Sub(margins, d.Price, cost)
+	vec.Div(margins, margins, d.Price)
+	return margins
+}
+
+type recovery struct {
+	*Data
+	demand   Demand
+	owners   []int
+	national func(row int) bool
+	cost     []float64
+}
+
+// conditions returns market m's first-order conditions as the linear system a·cost = b,
+// with an equation for each row, in units of sales.
+func (r recovery) conditions(w *counter, m int) (a, b []float64) {
+	market := r.Markets[m]
+	prices, owner := r.Price[market.Start:market.End], r.owners[market.Start:market.End]
+	w.visit(r.demand(m), prices)
+	w.slopes()
+	n := len(prices)
+	a, b = make([]float64, n*n), make([]float64, n)
+	for j := range n {
+		equation := a[j*n : (j+1)*n]
+		for k := range n {
+			if owner[k] == owner[j] {
+				equation[k] = -market.Buyers() * w.gamma[k*n+j]
+			}
+		}
+		equation[j] += market.Buyers() * w.lambda[j]
+		b[j] = market.Buyers()*w.share[j] + vec.Dot(equation, prices)
+	}
+	return a, b
+}
+
+// number returns the offer of each counted row of the markets, -1 for other rows,
+// and the number of offers.
+func (r recovery) number(markets []int, count func(row int) bool) ([][]int, int) {
+	offers, numbers := numbering{}, make([][]int, len(markets))
+	for i, m := range markets {
+		for row := r.Markets[m].Start; row < r.Markets[m].End; row++ {
+			number := -1
+			if count(row) {
+				number = offers.of(r.Data, row)
+			}
+			numbers[i] = append(numbers[i], number)
+		}
+	}
+	return numbers, len(offers)
+}
+
+// exact solves for the costs of linked markets. Each market's local costs are first
+// written in terms of its national ones, which leaves one small national system.
+func (r recovery) exact(markets []int) error {
+	offers, n := r.number(markets, r.national)
+	sumA, sumB := make([]float64, n*n), make([]float64, n)
+	type reduced struct {
+		local, national []int
+		// Local cost l is solved[l][0] − Σ_k solved[l][1+k] × national cost k.
+		solved []float64
+	}
+	parts := make([]reduced, len(markets))
+	var w counter
+	for i, m := range markets {
+		a, b := r.conditions(&w, m)
+		part := &parts[i]
+		for j, offer := range offers[i] {
+			if offer < 0 {
+				part.local = append(part.local, j)
+			} else {
+				part.national = append(part.national, j)
+			}
+		}
+		// split returns equation j's coefficients on local costs, and then the rest of it.
+		split := func(j int) (onLocal, rest []float64) {
+			equation := a[j*len(b) : (j+1)*len(b)]
+			return pick(equation, part.local), append([]float64{b[j]}, pick(equation, part.national)...)
+		}
+		var localA []float64
+		for _, j := range part.local {
+			onLocal, rest := split(j)
+			localA, part.solved = append(localA, onLocal...), append(part.solved, rest...)
+		}
+		if err := solveInPlace(localA, len(part.local), part.solved); err != nil {
+			return fmt.Errorf("market %s: %w", r.Markets[m].Name, err)
+		}
+		for _, j := range part.national {
+			onLocal, rest := split(j)
+			for l, coefficient := range onLocal {
+				vec.Axpy(rest, -coefficient, part.solved[l*len(rest):(l+1)*len(rest)])
+			}
+			sumB[offers[i][j]] += rest[0]
+			for k, other := range part.national {
+				sumA[offers[i][j]*n+offers[i][other]] += rest[1+k]
+			}
+		}
+	}
+	if err := solveInPlace(sumA, n, sumB); err != nil {
+		return fmt.Errorf("national prices in the period of market %s: %w", r.Markets[markets[0]].Name, err)
+	}
+	for i, part := range parts {
+		cost, width := r.cost[r.Markets[markets[i]].Start:], 1+len(part.national)
+		for _, j := range part.national {
+			cost[j] = sumB[offers[i][j]]
+		}
+		for l, j := range part.local {
+			cost[j] = part.solved[l*width]
+			for k, other := range part.national {
+				cost[j] -= part.solved[l*width+1+k] * cost[other]
+			}
+		}
+	}
+	return nil
+}
+
+// uniform fits one cost for each offer to the conditions of a period's markets.
+func (r recovery) uniform(markets []int) error {
+	offers, n := r.number(markets, func(int) bool { return true })
+	normal, right := make([]float64, n*n), make([]float64, n)
+	nationalA, nationalB, nationalSales := make([]float64, n*n), make([]float64, n), make([]float64, n)
+	var w counter
+	for i, m := range markets {
+		a, b := r.conditions(&w, m)
+		for j, offer := range offers[i] {
+			equation, sales := a[j*len(b):(j+1)*len(b)], r.Markets[m].Buyers()*w.share[j]
+			if r.national(r.Markets[m].Start + j) {
+				nationalB[offer] += b[j]
+				nationalSales[offer] += sales
+				for k, other := range offers[i] {
+					nationalA[offer*n+other] += equation[k]
+				}
+				continue
+			}
+			for k, first := range offers[i] {
+				if equation[k] == 0 {
+					continue
+				}
+				right[first] += equation[k] * b[j] / sales
+				for l, second := range offers[i] {
+					normal[first*n+second] += equation[k] * equation[l] / sales
+				}
+			}
+		}
+	}
+	for offer, sales := range nationalSales {
+		equation := nationalA[offer*n : (offer+1)*n]
+		for k, coefficient := range equation {
+			if coefficient != 0 {
+				right[k] += coefficient * nationalB[offer] / sales
+				vec.Axpy(normal[k*n:(k+1)*n], coefficient/sales, equation)
+			}
+		}
+	}
+	if err := solveInPlace(normal, n, right); err != nil {
+		return fmt.Errorf("the period of market %s: %w", r.Markets[markets[0]].Name, err)
+	}
+	for i, m := range markets {
+		copy(r.cost[r.Markets[m].Start:], pick(right, offers[i]))
+	}
+	return nil
+}
+
+// solveInPlace overwrites b with the solution of n equations, and spoils a.
+func solveInPlace(a []float64, n int, b []float64) error {
+	if n == 0 {
+		return nil
+	}
+	// Sales differ by orders of magnitude, which would mislead the choice of pivots.
+	width := len(b) / n
+	for j := range n {
+		scale := 1 / math.Abs(a[j*n+j])
+		vec.Scale(a[j*n:(j+1)*n], scale, a[j*n:(j+1)*n])
+		vec.Scale(b[j*width:(j+1)*width], scale, b[j*width:(j+1)*width])
+	}
+	pivots := make([]int, n)
+	if vec.AllFinite(a) && linalg.LU(a, n, pivots) == nil {
+		if linalg.LUSolve(a, n, pivots, b); vec.AllFinite(b) {
+			return nil
+		}
+	}
+	return errors.New("costs cannot be recovered, because some product has no buyers or its sales do not respond to price")
+}

@@ -1,0 +1,44 @@
+package chain
+
+import "github.com/pricelab/pricelab/internal/vec"
+
+// Elasticities returns each row's own-price elasticity within its market.
+func Elasticities(d *Data, demand Demand) []float64 {
+	out := make([]float64, d.Rows())
+	var w counter
+	for m, market := range d.Markets {
+		e, prices := out[market.Start:market.End], d.Price[market.Start:market.End]
+		w.visit(demand(m), prices)
+		w.OwnPriceSlopes(e)
+		vec.Mul(e, e, prices)
+		vec.Div(e, e, w.share)
+	}
+	return out
+}
+
+// TasteElasticities returns the elasticity of each row's share in its own value of
+// the named characteristic. It is zero in a market whose consumers have no such Taste.
+func TasteElasticities(d *Data, demand Demand, name string) []float64 {
+	out := make([]float64, d.Rows())
+	var w counter
+	for m, market := range d.Markets {
+		c := demand(m)
+		for _, t := range c.Tastes {
+			if t.Name != name {
+				continue
+			}
+			w.visit(c, d.Price[market.Start:market.End])
+			agents := len(c.Weights)
+			weighted := make([]float64, agents) // weight × coefficient
+			vec.Scale(weighted, t.Mean, c.Weights)
+			if t.Deviation != nil {
+				vec.MulAdd(weighted, t.Deviation, c.Weights)
+			}
+			for j, x := range t.X {
+				p := w.Probabilities()[j*agents : (j+1)*agents]
+				out[market.Start+j] = x * (vec.Dot(weighted, p) - vec.Dot3(weighted, p, p)) / w.share[j]
+			}
+		}
+	}
+	return out
+}

@@ -1,0 +1,120 @@
+package chain
+
+import (
+	"context"
+	"fmt"
+	"maps"
+	"slices"
+)
+
+// A PolicyGame is the first stage of Li's game, in which each player commits to
+// national or local pricing. A profile names a policy for each player, in order, by
+// the letter N or L: "NL" has the first player national and the second local.
+type PolicyGame struct {
+	Players []string
+	// Profiles lists every profile, from all national to all local.
+	Profiles []string
+	// Prices holds each profile's price equilibrium, and Profits its profits by firm.
+	Prices  map[string]*Equilibrium
+	Profits map[string]map[string]float64
+
+	data   *Data
+	owners []int // of each row
+}
+
+// mostPlayers keeps the number of price equilibria to 64.
+const mostPlayers = 6
+
+// Play solves for prices under every assignment of policies to the players. All else
+// is as in base. Call Err before trusting the result.
+func (e Economy) Play(ctx context.Context, players []string, base Scenario) (*PolicyGame, error) {
+	if len(players) == 0 || len(players) > mostPlayers {
+		return nil, fmt.Errorf("the policy game takes 1 to %d players, not %d", mostPlayers, len(players))
+	}
+	owners, err := base.owners(e.Data)
+	if err != nil {
+		return nil, err
+	}
+	g := &PolicyGame{
+		Players: players, Prices: map[string]*Equilibrium{}, Profits: map[string]map[string]float64{},
+		data: e.Data, owners: owners,
+	}
+	for code := range 1 << len(players) {
+		s, profile := base, ""
+		s.Policies = map[string]Policy{}
+		maps.Copy(s.Policies, base.Policies)
+		for i, player := range players {
+			if slices.Index(players, player) != i {
+				return nil, fmt.Errorf("firm %s is named twice among the players", player)
+			}
+			local := code >> i & 1
+			s.Policies[player], profile = []Policy{National, Local}[local], profile+"NL"[local:local+1]
+		}
+		q, err := e.Solve(ctx, s)
+		if err != nil {
+			return nil, err
+		}
+		g.Profiles, g.Prices[profile], g.Profits[profile] = append(g.Profiles, profile), q, q.Profits(e.Data)
+	}
+	return g, nil
+}
+
+// Err returns an error if prices did not converge under some profile.
+func (g *PolicyGame) Err() error {
+	for _, profile := range g.Profiles {
+		if err := g.Prices[profile].Err(g.data); err != nil {
+			return fmt.Errorf("under policies %s: %w", profile, err)
+		}
+	}
+	return nil
+}
+
+// AllNational returns the profile in which every player prices nationally.
+func (g *PolicyGame) AllNational() string { return g.Profiles[0] }
+
+// AllLocal returns the profile in which every player prices locally.
+func (g *PolicyGame) AllLocal() string { return g.Profiles[len(g.Profiles)-1] }
+
+// NationalGain returns the percentage by which a firm's profit is higher when all
+// players price nationally than when all price locally.
+func (g *PolicyGame) NationalGain(firm string) float64 {
+	return 100 * (g.Profits[g.AllNational()][firm]/g.Profits[g.AllLocal()][firm] - 1)
+}
+
+// IsEquilibrium reports whether no owner gains by changing the policies of its own
+// players alone. A gain within the precision of the prices is none.
+func (g *PolicyGame) IsEquilibrium(profile string) bool {
+	const precision = 1e-9
+	for _, player := range g.Players {
+		owner := g.ownerOf(player)
+		stay := g.ownerProfit(profile, owner)
+		for _, other := range g.Profiles {
+			if g.canReach(owner, profile, other) && g.ownerProfit(other, owner)-stay > precision*max(stay, -stay) {
+				return false
+			}
+		}
+	}
+	return true
+}
+
+func (g *PolicyGame) ownerOf(firm string) int { return g.owners[slices.Index(g.data.Firm, firm)] }
+
+// canReach reports whether two profiles differ only in the policies that an owner sets.
+func (g *PolicyGame) canReach(owner int, from, to string) bool {
+	for i, player := range g.Players {
+		if from[i] != to[i] && g.ownerOf(player) != owner {
+			return false
+		}
+	}
+	return true
+}
+
+func (g *PolicyGame) ownerProfit(profile string, owner int) float64 {
+	total := 0.0
+	for row, profit := range g.Prices[profile].Profit {
+		if g.owners[row] == owner {
+			total += profit
+		}
+	}
+	return total
+}
