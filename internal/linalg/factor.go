@@ -7,7 +7,8 @@ import (
 )
 
 // Cholesky overwrites the symmetric n × n matrix a with a factor for
-// CholeskySolve. It reads only the lower triangle, and leaves there the L of A = L·Lᵀ.
+// CholeskySolve. It reads only the lower triangle, and leaves there the L of
+// A = L·Lᵀ, with Lᵀ above it.
 func Cholesky(a []float64, n int) error {
 	mustHave(n*n, a)
 	for j := range n {
@@ -29,6 +30,7 @@ func Cholesky(a []float64, n int) error {
 				s0, s1, s2, s3 = s0-v*r0[k], s1-v*r1[k], s2-v*r2[k], s3-v*r3[k]
 			}
 			r0[j], r1[j], r2[j], r3[j] = s0*scale, s1*scale, s2*scale, s3*scale
+			*(*[4]float64)(a[j*n+i:]) = [4]float64{r0[j], r1[j], r2[j], r3[j]}
 		}
 		for ; i < n; i++ {
 			r := a[i*n:][:j+1]
@@ -36,7 +38,7 @@ func Cholesky(a []float64, n int) error {
 			for k, v := range row {
 				s -= v * r[k]
 			}
-			r[j] = s * scale
+			r[j], a[j*n+i] = s*scale, s*scale
 		}
 	}
 	return nil
@@ -59,10 +61,8 @@ func CholeskySolve(factor []float64, n int, b []float64) {
 	cols := len(b) / n
 	for i := n - 1; i >= 0; i-- {
 		x := b[i*cols : (i+1)*cols]
+		vec.AddMatTVec(x, -1, b[(i+1)*cols:], factor[i*n+i+1:(i+1)*n])
 		vec.Scale(x, 1/factor[i*n+i], x)
-		for k, v := range factor[i*n : i*n+i] {
-			vec.Axpy(b[k*cols:(k+1)*cols], -v, x)
-		}
 	}
 }
 
@@ -84,9 +84,7 @@ func ForwardSolve(l []float64, n int, b []float64) {
 	mustHave(n*cols, b)
 	for i := range n {
 		x := b[i*cols : (i+1)*cols]
-		for k, v := range l[i*n : i*n+i] {
-			vec.Axpy(x, -v, b[k*cols:(k+1)*cols])
-		}
+		vec.AddMatTVec(x, -1, b[:i*cols], l[i*n:i*n+i])
 		vec.Scale(x, 1/l[i*n+i], x)
 	}
 }
@@ -141,14 +139,10 @@ func LUSolve(factor []float64, n int, pivots []int, b []float64) {
 	}
 	row := func(i int) []float64 { return b[i*cols : (i+1)*cols] }
 	for i := range n {
-		for k := range i {
-			vec.Axpy(row(i), -factor[i*n+k], row(k))
-		}
+		vec.AddMatTVec(row(i), -1, b[:i*cols], factor[i*n:i*n+i])
 	}
 	for i := n - 1; i >= 0; i-- {
-		for k := i + 1; k < n; k++ {
-			vec.Axpy(row(i), -factor[i*n+k], row(k))
-		}
+		vec.AddMatTVec(row(i), -1, b[(i+1)*cols:], factor[i*n+i+1:(i+1)*n])
 		vec.Scale(row(i), 1/factor[i*n+i], row(i))
 	}
 }

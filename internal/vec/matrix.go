@@ -3,13 +3,19 @@ package vec
 // MatVec sets dst = A·x, where A is len(dst) × len(x).
 func MatVec(dst, a, x []float64) {
 	mustHave(len(dst)*len(x), a)
-	matVec(dst, a, x)
+	rowDots(dst, x, nil, a, 1, len(x), len(dst), false)
 }
 
 // MatTVec sets dst = Aᵀ·x, where A is len(x) × len(dst): the sum of A's rows, weighted by x.
 func MatTVec(dst, a, x []float64) {
 	mustHave(len(dst)*len(x), a)
-	combine(dst, x, 1, a, len(x))
+	combineRows(dst, x, 0, 1, a, 1, len(x), len(dst))
+}
+
+// AddMatTVec adds scale·Aᵀ·x to dst, where A is len(x) × len(dst).
+func AddMatTVec(dst []float64, scale float64, a, x []float64) {
+	mustHave(len(dst)*len(x), a)
+	addRows(dst, scale, a, x)
 }
 
 // MatMul sets the m × n matrix dst = A·B, where A is m × k and B is k × n.

@@ -99,49 +99,50 @@ func recipGo(dst, x []float64) {
 
 func expGo(dst, x []float64) {
 	for i := range dst {
-		dst[i] = math.Exp(x[i])
+		if x[i] > 709 { // math.Exp overflows a little early on amd64
+			dst[i] = math.Exp(x[i]-1) * math.E
+		} else {
+			dst[i] = math.Exp(x[i])
+		}
 	}
 }
 
 func logGo(dst, x []float64) {
 	for i := range dst {
-		dst[i] = math.Log(x[i])
+		if x[i] < 0x1p-1022 { // math.Log is wrong for subnormal numbers on amd64
+			dst[i] = math.Log(x[i]*0x1p54) - 54*math.Ln2
+		} else {
+			dst[i] = math.Log(x[i])
+		}
 	}
 }
 
-func matVecGo(dst, a, x []float64) {
-	for i := range dst {
-		dst[i] = dotGo(a[i*len(x):(i+1)*len(x)], x)
-	}
-}
-
-// combineGo sets dst to the sum of the k rows of b, row l weighted by coef[l*step].
-func combineGo(dst, coef []float64, step int, b []float64, k int) {
-	clear(dst)
-	for l := range k {
-		axpyGo(dst, coef[l*step], b[l*len(dst):])
+// addRowsGo adds scale·x[l] times row l of a to dst.
+func addRowsGo(dst []float64, scale float64, a, x []float64) {
+	for l, v := range x {
+		axpyGo(dst, scale*v, a[l*len(dst):])
 	}
 }
 
 // combineRowsGo sets dst = A·B, where A's element (i, l) is a[i*rowStep+l*step].
 func combineRowsGo(dst, a []float64, rowStep, step int, b []float64, m, k, n int) {
-	if k == 0 {
-		clear(dst)
-		return
-	}
+	clear(dst)
 	for i := range m {
-		combineGo(dst[i*n:(i+1)*n], a[i*rowStep:], step, b, k)
+		for l := range k {
+			axpyGo(dst[i*n:(i+1)*n], a[i*rowStep+l*step], b[l*n:])
+		}
 	}
 }
 
 // rowDotsGo sets dst = A·diag(w)·Bᵀ; with lower, only on and below the diagonal.
+// The vector paths use it too, for a B too short to tile.
 func rowDotsGo(dst, a, w, b []float64, m, k, n int, lower bool) {
 	for i := range m {
 		for j := 0; j < n && (!lower || j <= i); j++ {
 			if w == nil {
-				dst[i*n+j] = dotGo(a[i*k:(i+1)*k], b[j*k:(j+1)*k])
+				dst[i*n+j] = dot(a[i*k:(i+1)*k], b[j*k:(j+1)*k])
 			} else {
-				dst[i*n+j] = dot3Go(w, b[j*k:(j+1)*k], a[i*k:(i+1)*k])
+				dst[i*n+j] = dot3(w, a[i*k:(i+1)*k], b[j*k:(j+1)*k])
 			}
 		}
 	}

@@ -1,0 +1,15 @@
+//go:build !amd64
+
+package vec
+
+func widest() path { return portable }
+
+func combineRows(dst, a []float64, rowStep, step int, b []float64, m, k, n int) {
+	combineRowsGo(dst, a, rowStep, step, b, m, k, n)
+}
+
+func addRows(dst []float64, scale float64, a, x []float64) { addRowsGo(dst, scale, a, x) }
+
+func rowDots(dst, a, w, b []float64, m, k, n int, lower bool) {
+	rowDotsGo(dst, a, w, b, m, k, n, lower)
+}
