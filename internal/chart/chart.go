@@ -7,14 +7,12 @@ package chart
 import (
 	"image/color"
 	"math"
-	"slices"
 	"strings"
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/font"
 	"gonum.org/v1/plot/text"
 	"gonum.org/v1/plot/vg"
-	"gonum.org/v1/plot/vg/draw"
 
 	"github.com/pricelab/pricelab/internal/table"
 )
@@ -87,6 +85,7 @@ func finite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }
 
 const (
 	fontSize  = 8
+	tickFont  = 7.5
 	smallFont = 6.5
 )
 
@@ -126,76 +125,4 @@ func fit(label string, style text.Style, width vg.Length, lines int) string {
 		}
 	}
 	return strings.Join(out, "\n")
-}
-
-// plot builds the panel for a tile of the given size.
-func (p Panel) plot(size vg.Point) *plot.Plot {
-	pl := plot.New()
-	pl.BackgroundColor = nil
-	pl.Title.TextStyle = lettering(fontSize+1, draw.XCenter, draw.YTop)
-	pl.Title.Text, pl.Title.Padding = fit(p.Title, pl.Title.TextStyle, size.X-6, 2), 3
-
-	x, y := p.scales()
-	const labelRoom = 42
-	x.apply(&pl.X, p.X.Label, size.X-labelRoom)
-	y.apply(&pl.Y, p.Y.Label, size.Y-labelRoom)
-	xTicks, yTicks := x.ticks(p.X.Names, size.X-labelRoom, true), y.ticks(p.Y.Names, size.Y-labelRoom, false)
-	if len(p.X.Names) > 0 {
-		fitNames(&pl.X, xTicks, size)
-	}
-	for i := range yTicks {
-		yTicks[i].Label = fit(yTicks[i].Label, pl.Y.Tick.Label, size.X*0.4, 1)
-	}
-	pl.X.Tick.Marker, pl.Y.Tick.Marker = plot.ConstantTicks(xTicks), plot.ConstantTicks(yTicks)
-	pl.Add(drawing{Panel: p, x: x, y: y, yTicks: yTicks})
-	return pl
-}
-
-// fitNames wraps the names under an axis, and slants them if a word is too wide.
-func fitNames(axis *plot.Axis, ticks []plot.Tick, size vg.Point) {
-	style := &axis.Tick.Label
-	room := (size.X - 45) / vg.Length(max(len(ticks), 1))
-	slant := slices.ContainsFunc(ticks, func(t plot.Tick) bool {
-		return strings.Contains(fit(t.Label, *style, room, 2), "…")
-	})
-	for i, t := range ticks {
-		if slant {
-			ticks[i].Label = fit(t.Label, *style, size.Y*0.45, 1)
-		} else {
-			ticks[i].Label = fit(t.Label, *style, room, 2)
-		}
-	}
-	if slant {
-		style.Rotation, style.XAlign, style.YAlign = math.Pi/4, draw.XRight, draw.YCenter
-	}
-}
-
-// tile is the panel's size, given the usual one: a long list of names needs more height.
-func (p Panel) tile(usual vg.Point) vg.Point {
-	const perName, mostNames = 10, 60
-	usual.Y = max(usual.Y, vg.Length(min(len(p.Y.Names), mostNames)*perName+50))
-	return usual
-}
-
-// drawPanels fills c with rows of aligned panels.
-func drawPanels(c draw.Canvas, panels []Panel, columns int, tile vg.Point) {
-	rows := (len(panels) + columns - 1) / columns
-	plots := make([][]*plot.Plot, rows)
-	for j := range plots {
-		plots[j] = make([]*plot.Plot, columns)
-	}
-	inner := tile
-	key := vg.Length(0)
-	if slices.ContainsFunc(panels, Panel.hasColorKey) {
-		key = colorKeyWidth
-		inner.X -= key
-	}
-	for k, p := range panels {
-		plots[k/columns][k%columns] = p.plot(inner)
-	}
-	tiles := draw.Tiles{Rows: rows, Cols: columns, PadX: 10 + key, PadY: 10, PadTop: 5, PadBottom: 3, PadLeft: 2, PadRight: 6 + key}
-	canvases := plot.Align(plots, tiles, c)
-	for k := range panels {
-		plots[k/columns][k%columns].Draw(canvases[k/columns][k%columns])
-	}
 }

@@ -54,7 +54,7 @@ func (s shading) shade(z float64) int {
 	case s.classes:
 		return int(z)
 	}
-	return int(min(max(s.scale.Normalize(0, 0, z)*shades, 0), shades-1))
+	return int(min(max(s.scale.fraction(z)*shades, 0), shades-1))
 }
 
 func (d drawing) grid() {
@@ -107,11 +107,11 @@ func (d drawing) colorKey(s shading) {
 		fill(d.c, path, colour)
 	}
 	for _, t := range s.scale.ticks(nil, height, false) {
-		at := vg.Point{X: left + 7, Y: d.c.Y(s.scale.Normalize(0, 0, t.Value))}
+		at := vg.Point{X: left + 7, Y: d.c.Y(s.scale.fraction(t.Value))}
 		d.c.FillText(lettering(smallFont, draw.XLeft, draw.YCenter), at, t.Label)
 	}
-	style := lettering(fontSize-0.5, draw.XCenter, draw.YBottom)
+	style := lettering(tickFont, draw.XCenter, draw.YBottom)
 	label := fit(d.Grid.Label, style, height+30, 1)
 	style.Rotation = math.Pi / 2
-	d.c.FillText(style, vg.Point{X: left + colorKeyWidth - 2, Y: d.c.Center().Y}, label)
+	d.c.FillText(style, vg.Point{X: left + colorKeyWidth - 4, Y: d.c.Center().Y}, label)
 }

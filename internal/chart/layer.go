@@ -5,26 +5,22 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 )
 
-// A drawing is the inside of a panel, as a plot.Plotter. Each layer becomes a
-// few long paths, which keeps the files small.
+// A drawing is the inside of a panel. Each layer becomes a few long paths, which
+// keeps the files small.
 type drawing struct {
-	Panel
-	x, y   scale
-	yTicks []plot.Tick
+	frame
 	c      draw.Canvas
 	labels *[]vg.Rectangle // where clipped values have been written
 }
 
 var dashes = []vg.Length{4, 2.5}
 
-// Plot implements plot.Plotter.
-func (d drawing) Plot(c draw.Canvas, _ *plot.Plot) {
-	d.c, d.labels = c, new([]vg.Rectangle)
+func (f frame) drawData(c draw.Canvas) {
+	d := drawing{frame: f, c: c, labels: new([]vg.Rectangle)}
 	if d.Grid != nil {
 		d.grid()
 	} else {
@@ -67,7 +63,7 @@ func fill(c draw.Canvas, path vg.Path, colour color.Color) {
 // at places a point. It may lie outside the panel, though not so far as to overflow.
 func (d drawing) at(x, y float64) vg.Point {
 	const far = 1e4
-	place := func(s scale, v float64) float64 { return min(max(s.Normalize(0, 0, v), -far), far) }
+	place := func(s scale, v float64) float64 { return min(max(s.fraction(v), -far), far) }
 	return vg.Point{X: d.c.X(place(d.x, x)), Y: d.c.Y(place(d.y, y))}
 }
 
