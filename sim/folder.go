@@ -1,0 +1,247 @@
+package sim
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io/fs"
+	"maps"
+	"os"
+	"path/filepath"
+	"slices"
+	"time"
+
+	"github.com/pricelab/pricelab/internal/atomicfile"
+	"github.com/pricelab/pricelab/internal/store"
+	"github.com/pricelab/pricelab/results"
+)
+
+// A folder is a run folder that this process has locked.
+type folder struct {
+	dir      string
+	lock     *store.Lock
+	manifest results.Manifest
+	layout   *store.Layout
+	files    []store.File
+	damaged  []store.Damage
+	log      func(format string, args ...any)
+}
+
+// openFolder locks dir, and checks that design is what it holds, or that and more.
+// It changes nothing: begin does. The context ends if the lock is lost.
+func openFolder(ctx context.Context, dir string, design results.Design, shard results.Shard, log func(string)) (*folder, context.Context, error) {
+	f := &folder{dir: filepath.Clean(dir), log: func(format string, args ...any) {
+		if log != nil {
+			log(fmt.Sprintf(format, args...))
+		}
+	}}
+	var err error
+	if f.layout, err = store.NewLayout(design); err != nil {
+		return nil, nil, err
+	}
+	if f.lock, ctx, err = store.Acquire(ctx, f.dir); err != nil {
+		if _, busy := errors.AsType[store.BusyError](err); busy {
+			err = invalid("%w", err)
+		}
+		return nil, nil, err
+	}
+	if err = f.adopt(design, shard); err == nil {
+		f.files, f.damaged, err = store.List(f.dir, f.layout.Study, false)
+	}
+	if err != nil {
+		f.lock.Release()
+		return nil, nil, err
+	}
+	return f, ctx, nil
+}
+
+func (f *folder) adopt(design results.Design, shard results.Shard) (err error) {
+	f.manifest, err = results.ReadManifest(f.dir)
+	switch {
+	case errors.Is(err, fs.ErrNotExist):
+		if paths, _ := store.Paths(f.dir); len(paths) > 0 {
+			return invalid("%s has results but no %s to say what they are: restore it, or choose another --out", f.dir, store.ManifestName)
+		}
+		f.manifest = results.Manifest{Kind: "run", Shard: shard, Started: time.Now().UTC().Truncate(time.Second)}
+	case err != nil:
+		return invalid("%w. Nothing was changed", err)
+	case f.manifest.Shard != shard:
+		return invalid("%s holds %s, not %s: give each shard a folder of its own, and join them with merge",
+			f.dir, describeShard(f.manifest.Shard), describeShard(shard))
+	default:
+		if why := difference(f.manifest.Design, design); why != "" {
+			return invalid("%s holds another study: %s. Nothing was changed. Repeat its settings, or choose another --out", f.dir, why)
+		}
+	}
+	f.manifest.Format, f.manifest.Design = store.Format, design
+	return nil
+}
+
+func describeShard(s results.Shard) string {
+	if s.Count == 0 {
+		return "a whole run"
+	}
+	return "shard " + s.String()
+}
+
+// difference says why results of the design there cannot be part of the design here,
+// or is empty. The number of replications is judged by the rows, not the design.
+func difference(there, here results.Design) string {
+	differs := func(what string, a, b any) string { return fmt.Sprintf("its %s is %v, not %v", what, a, b) }
+	switch {
+	case there.Model != here.Model:
+		return differs("model", there.Model, here.Model)
+	case there.Seed != here.Seed:
+		return differs("seed", there.Seed, here.Seed)
+	case there.Bootstrap != here.Bootstrap:
+		return differs("bootstrap", there.Bootstrap, here.Bootstrap)
+	case !slices.Equal(there.Fixed, here.Fixed):
+		return differs("list of fixed parameters", there.Fixed, here.Fixed)
+	}
+	for _, name := range there.Estimators {
+		if !slices.Contains(here.Estimators, name) {
+			return fmt.Sprintf("it has the estimator %s too", name)
+		}
+	}
+	byID := map[string]results.Cell{}
+	for _, c := range here.Cells {
+		byID[c.ID] = c
+	}
+	for i, old := range there.Cells {
+		match, ok := byID[old.ID]
+		// The same ID with other values means that a build has changed a default.
+		if ok && len(cellDifferences(old, match, false)) == 0 {
+			continue
+		}
+		var nearest []string
+		for _, c := range here.Cells {
+			if d := cellDifferences(old, c, false); nearest == nil || len(d) < len(nearest) {
+				nearest = append([]string{}, d...)
+				match = c
+			}
+		}
+		if len(nearest) == 0 {
+			nearest = cellDifferences(old, match, true)
+		}
+		if len(there.Cells) > 1 || len(here.Cells) > 1 {
+			return fmt.Sprintf("it has the cell %s, which this design lacks (%s)", there.Label(i), join(nearest))
+		}
+		return join(nearest)
+	}
+	return ""
+}
+
+// cellDifferences compares the values that the old cell has, or with all set those of either.
+func cellDifferences(old, now results.Cell, all bool) []string {
+	var found []string
+	if old.N != now.N {
+		found = append(found, fmt.Sprintf("its n is %d, not %d", old.N, now.N))
+	}
+	names := maps.Clone(old.Values)
+	if all {
+		names = maps.Clone(now.Values)
+		maps.Copy(names, old.Values)
+	}
+	show := func(v string) string {
+		if v == "" {
+			return "unset"
+		}
+		return v
+	}
+	for _, name := range slices.Sorted(maps.Keys(names)) {
+		a, b := old.Values[name], now.Values[name]
+		if a != b && (all || b != "") {
+			found = append(found, fmt.Sprintf("its %s is %s, not %s", name, show(a), show(b)))
+		}
+	}
+	return found
+}
+
+// begin marks the folder unfinished, and clears away what cannot be used.
+func (f *folder) begin() error {
+	f.manifest.Complete = false
+	if err := f.writeManifest(); err != nil {
+		return err
+	}
+	store.Tidy(f.dir)
+	if err := os.Remove(filepath.Join(f.dir, store.SummaryName)); err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return err
+	}
+	for _, d := range f.damaged {
+		path, err := store.SetAside(f.dir, d)
+		if err != nil {
+			return err
+		}
+		f.log("warning: %v. It was moved to %s, and what it held will be computed again", d, path)
+	}
+	f.damaged = nil
+	return nil
+}
+
+// addBuild records who computes, and warns if that is someone new.
+func (f *folder) addBuild(b results.Build) {
+	builds := f.manifest.Builds
+	if slices.ContainsFunc(builds, func(old results.Build) bool { return old.Binary == b.Binary && old.CPU == b.CPU }) {
+		return
+	}
+	if len(builds) > 0 {
+		f.log("warning: %s was begun by %s, and goes on with %s. Both are recorded; its numbers may differ from a fresh run's",
+			f.dir, describeBuild(builds[0]), describeBuild(b))
+	}
+	f.manifest.Builds = append(builds, b)
+}
+
+func describeBuild(b results.Build) string {
+	return fmt.Sprintf("build %s (binary %s) on CPU %s", b.Version, b.Binary, b.CPU)
+}
+
+func (f *folder) writeManifest() error {
+	text, err := json.MarshalIndent(f.manifest, "", "  ")
+	if err != nil {
+		return err
+	}
+	return atomicfile.WriteBytes(filepath.Join(f.dir, store.ManifestName), append(text, '\n'))
+}
+
+// finish joins the folder's parts, and any others, into its final files.
+// settled is false if a Target may still want more than is planned.
+func (f *folder) finish(ctx context.Context, others []store.File, settled bool) (*results.Run, error) {
+	own, damaged, err := store.List(f.dir, f.layout.Study, false)
+	if err != nil {
+		return nil, err
+	}
+	if len(damaged) > 0 {
+		return nil, damaged[0]
+	}
+	t, err := f.layout.Consolidate(ctx, f.dir, append(others, own...))
+	if err != nil {
+		return nil, err
+	}
+	m := &f.manifest
+	m.Fits.Done, m.Fits.Failed, m.Rows, m.FitSeconds = t.Fits, t.Failed, t.Rows, t.Seconds
+	m.Complete = settled && t.Fits == m.Fits.Planned
+	if err := f.writeManifest(); err != nil {
+		return nil, err
+	}
+	run, err := results.Open(f.dir)
+	if err != nil || m.Shard.Count > 0 {
+		return run, err
+	}
+	summary, err := run.Summary(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return run, writeSummary(filepath.Join(f.dir, store.SummaryName), summary)
+}
+
+// writeSummary adds to the long table what a reader needs to explain a null.
+func writeSummary(path string, s *results.Summary) error {
+	t := s.Long()
+	each := len(results.Measures())
+	for i, row := range t.Rows {
+		g := s.Groups[i/each]
+		t.Rows[i] = append(row, g.Truth, g.Remarks(), s.Partial != "")
+	}
+	return store.WriteTable(path, append(t.Columns, "truth", "statuses", "partial"), t.Rows)
+}

@@ -1,0 +1,89 @@
+package sim
+
+import (
+	"cmp"
+	"context"
+	"maps"
+	"math"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/pricelab/pricelab/internal/store"
+	"github.com/pricelab/pricelab/results"
+)
+
+// fitter returns the streams and settings of one replication.
+func (p *plan) fitter(cell, replication int, workers pool, limit time.Duration) fitter {
+	c := &p.cells[cell]
+	return fitter{pool: workers, key: c.key.numbered("replication", replication), known: c.known, bootstrap: p.bootstrap, limit: limit}
+}
+
+// draw simulates a replication's sample. It is never drawn again, whatever comes of it.
+func (p *plan) draw(ctx context.Context, cell int, f fitter) (Sample, error) {
+	c := &p.cells[cell]
+	return guard(ctx, f.limit, func(context.Context) (Sample, error) { return c.simulate(c.n, f.key.with("data").rand()) })
+}
+
+// replicate runs the given estimators on one replication, and saves each fit as it
+// ends. Its only error is the end of ctx.
+func (p *plan) replicate(ctx context.Context, cell, replication int, f fitter, estimators []int, save func([]store.Row)) error {
+	sample, drawErr := p.draw(ctx, cell, f)
+	if ctx.Err() != nil {
+		return ctx.Err()
+	}
+	return f.pool.each(ctx, len(estimators), func(ctx context.Context, i int) (err error) {
+		start := time.Now()
+		var r Result
+		if drawErr != nil {
+			r.Status, r.Message = statusOf(drawErr), "simulator: "+drawErr.Error()
+		} else if r, err = f.fit(ctx, sample, p.methods[estimators[i]]); err != nil {
+			return err
+		}
+		r.complete(p.cells[cell].reports[estimators[i]], sample.Truth)
+		save(r.rows(store.Row{Cell: cell, Estimator: estimators[i], Replication: replication, Seconds: time.Since(start).Seconds()}, sample.Truth))
+		return nil
+	})
+}
+
+// complete adds a failure for each estimand that the fit should have reported and did not.
+func (r *Result) complete(reports []string, truth map[string]float64) {
+	if len(r.Estimates) == 0 && len(reports) == 0 {
+		if reports = slices.Sorted(maps.Keys(truth)); len(reports) == 0 {
+			reports = []string{""}
+		}
+	}
+	for _, name := range reports {
+		if _, ok := r.Find(name); ok {
+			continue
+		}
+		e := missing(name, r.Status)
+		if e.Status.Usable() {
+			e.Status, e.Note = results.Failed, "the fit did not report "+name
+		}
+		r.Estimates = append(r.Estimates, e)
+	}
+}
+
+// rows lays r out for the store. base has what its rows share.
+func (r *Result) rows(base store.Row, truth map[string]float64) []store.Row {
+	base.Warning, base.Truth, base.Deviation = strings.Join(r.Warnings, "; "), math.NaN(), math.NaN()
+	rows := make([]store.Row, len(r.Estimates))
+	for j, e := range r.Estimates {
+		row := &rows[j]
+		*row = base
+		row.Parameter, row.Estimate, row.SE, row.Lower, row.Upper = e.Name, e.Value, e.SE, e.Lower, e.Upper
+		row.Status, row.Failed, row.Message = string(e.Status), !e.Status.Usable(), cmp.Or(e.Note, r.Message)
+		if t, ok := truth[e.Name]; ok && finite(t) {
+			row.Truth = t
+		}
+		if j < len(r.resampled) {
+			did := r.resampled[j]
+			row.Interval, row.ResamplesOK, row.ResamplesFailed = string(did.interval), did.ok, did.failed
+			if did.ok == 1 && len(r.Draws) == 1 {
+				row.Deviation = did.deviation
+			}
+		}
+	}
+	return rows
+}
