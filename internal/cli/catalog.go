@@ -2,11 +2,13 @@ package cli
 
 import (
 	"github.com/pricelab/pricelab/internal/models"
+	"github.com/pricelab/pricelab/internal/models/chaingamecmd"
 )
 
 // catalog is the one place where a model joins the command line.
 func catalog() []models.Entry {
 	return []models.Entry{
 		// One line a model, in the order that list shows them.
+		chaingamecmd.Entry(),
 	}
 }
