@@ -70,6 +70,7 @@ const (
 	SmallDecrease  Status = "no decrease above the tolerance remains"
 	SmallStep      Status = "the step is within tolerance"
 	Stalled        Status = "no step lowers the objective, though its gradient is not zero"
+	Diverged       Status = "a variable grew without limit"
 	EvalLimit      Status = "the limit on evaluations was reached"
 	IterationLimit Status = "the limit on iterations was reached"
 	BadStart       Status = "the objective or its gradient is not finite at the start"

@@ -130,11 +130,11 @@ func (s *search) size(i int, x float64) float64 { return max(element(s.Scale, i,
 // try evaluates the point t steps away, as s.trial.
 func (s *search) try(t float64) {
 	for i, x := range s.at.x {
-		// Compare moves, not positions, so that a step to a bound lands on it exactly.
+		// A step that reaches a bound but for rounding lands on it exactly.
 		switch move := t * s.step[i]; {
-		case move <= s.lower[i]-x:
+		case move*(1+1e-12) <= s.lower[i]-x:
 			s.trial.x[i] = s.lower[i]
-		case move >= s.upper[i]-x:
+		case move*(1+1e-12) >= s.upper[i]-x:
 			s.trial.x[i] = s.upper[i]
 		default:
 			s.trial.x[i] = min(max(x+move, s.lower[i]), s.upper[i])
@@ -174,6 +174,11 @@ func (s *search) gradNorm(p point) float64 {
 
 // finished applies the tests that need no model.
 func (s *search) finished(ctx context.Context) Status {
+	for i, x := range s.at.x {
+		if math.Abs(x) > 1e15*element(s.Scale, i, 1) {
+			return Diverged
+		}
+	}
 	switch {
 	case s.gradNorm(s.at) <= max(s.GradTol, 0):
 		return SmallGradient
