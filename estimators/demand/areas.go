@@ -1,0 +1,177 @@
+package demand
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/pricelab/pricelab/dgp/chain"
+	"github.com/pricelab/pricelab/internal/regress"
+	"github.com/pricelab/pricelab/results"
+	"github.com/pricelab/pricelab/sim"
+)
+
+// An Area is the fit of one area's markets alone.
+type Area struct {
+	Name string
+	Rows int
+	// Failure says why the area has no estimates, or is empty.
+	Failure   string
+	Estimates []sim.Estimate
+	Objective float64
+	Warnings  []string
+}
+
+// estimateByArea fits each area in turn (section 4), and keeps of each only its
+// coefficients and mean utilities. It reports the coefficients' means over areas.
+func estimateByArea(ctx context.Context, d *chain.Data, p *plan) (sim.Fit, error) {
+	members, err := areasOf(d)
+	if err != nil {
+		return sim.Fit{}, err
+	}
+	result := &Result{Spec: p.Spec}
+	systems, places := make([]*system, len(d.Markets)), make([]int, len(d.Markets))
+	means := areaMeans{clusters: map[string]int{}}
+	for _, markets := range members {
+		local := subset(d, markets)
+		area := Area{Name: local.Markets[0].Area, Rows: local.Rows()}
+		s, err := means.fit(ctx, &area, local, p)
+		if ctx.Err() != nil {
+			return sim.Fit{}, ctx.Err()
+		}
+		if err != nil {
+			area.Failure = err.Error()
+		}
+		for k, t := range markets {
+			systems[t], places[t] = s, k
+		}
+		result.Areas = append(result.Areas, area)
+	}
+	var kept []int
+	for t, s := range systems {
+		if s != nil {
+			kept = append(kept, t)
+		}
+	}
+	failed := slices.DeleteFunc(slices.Clone(result.Areas), func(a Area) bool { return a.Failure == "" })
+	if kept == nil {
+		return sim.Fit{}, fmt.Errorf("every area failed; in %s, %s", failed[0].Name, failed[0].Failure)
+	}
+	if result.Data = d; len(failed) > 0 {
+		result.Data = subset(d, kept)
+	}
+	result.demand = func(t int) chain.Consumers { return systems[kept[t]].consumers(places[kept[t]]) }
+
+	out := sim.Fit{Detail: result, Estimates: means.estimates()}
+	addOutcomes(ctx, &out, result, p.policyMonths)
+	out.Estimates = append(out.Estimates, sim.Estimate{Name: "areas_failed", Value: float64(len(failed))})
+	if len(failed) > 0 {
+		out.Message = fmt.Sprintf("%d of %d areas failed, and are in no mean; in %s, %s", len(failed), len(members), failed[0].Name, failed[0].Failure)
+		out.Warnings = append(out.Warnings, out.Message)
+	}
+	if 2*len(failed) > len(members) {
+		out.Status = results.NotConverged
+	}
+	if doubtful := slices.DeleteFunc(slices.Clone(result.Areas), func(a Area) bool { return a.Warnings == nil }); len(doubtful) > 0 {
+		out.Warnings = append(out.Warnings, fmt.Sprintf("%d of %d areas have warnings; in %s, %s", len(doubtful), len(members), doubtful[0].Name, doubtful[0].Warnings[0]))
+	}
+	return out, nil
+}
+
+// areasOf returns each area's markets.
+func areasOf(d *chain.Data) ([][]int, error) {
+	names := make([]string, len(d.Markets))
+	for t, m := range d.Markets {
+		names[t] = m.Area
+	}
+	codes, count := regress.Codes(names)
+	if slices.Contains(names, "") {
+		return nil, errors.New("a fit by market needs to know which markets share an area: name that column with --column area=NAME")
+	}
+	members := make([][]int, count)
+	for t, c := range codes {
+		members[c] = append(members[c], t)
+	}
+	return members, nil
+}
+
+// subset returns the given markets of d, in time that does not grow with the others.
+func subset(d *chain.Data, markets []int) *chain.Data {
+	view := *d
+	view.Markets = make([]chain.Market, len(markets))
+	for k, t := range markets {
+		view.Markets[k] = d.Markets[t]
+	}
+	return view.Select(func(_, _ int) bool { return true })
+}
+
+// areaMeans sums the areas' estimates, and their errors part by part.
+type areaMeans struct {
+	sums     []estimand
+	weights  []float64
+	clusters map[string]int
+}
+
+func (m *areaMeans) fit(ctx context.Context, area *Area, d *chain.Data, p *plan) (*system, error) {
+	f, err := fitPooled(ctx, d, p)
+	if err != nil {
+		return nil, err
+	}
+	if f.failure != "" {
+		return nil, errors.New(f.failure)
+	}
+	// A national price's margin depends on other areas, so only elasticities are local.
+	withoutFirms := *d
+	withoutFirms.Firm = nil
+	estimands, err := f.estimands(ctx, &withoutFirms)
+	if err != nil {
+		return nil, err
+	}
+	places := make([]int, len(f.design.clusterNames))
+	for c, name := range f.design.clusterNames {
+		if _, seen := m.clusters[name]; !seen {
+			m.clusters[name] = len(m.clusters)
+		}
+		places[c] = m.clusters[name]
+	}
+	for _, e := range estimands {
+		area.Estimates = append(area.Estimates, e.Estimate)
+		m.add(e, d.Rows(), places)
+	}
+	area.Objective, area.Warnings = f.value, f.warnings(f.diagnostics(), area.Estimates)
+	return f.system(), nil
+}
+
+func (m *areaMeans) add(e estimand, rows int, places []int) {
+	k := slices.IndexFunc(m.sums, func(sum estimand) bool { return sum.Name == e.Name })
+	if k < 0 {
+		k, m.sums, m.weights = len(m.sums), append(m.sums, estimand{Estimate: sim.Estimate{Name: e.Name}}), append(m.weights, 0)
+	}
+	if e.Status != "" {
+		return
+	}
+	weight := 1.0
+	if e.Name == "mean_elasticity" {
+		weight = float64(rows)
+	}
+	if e.Value < 0 && e.Note == mirrorNote {
+		e.Value = -e.Value
+	}
+	m.weights[k] += weight
+	m.sums[k].Value += weight * e.Value
+	m.sums[k].noise.add(weight, e.noise, places)
+}
+
+func (m *areaMeans) estimates() []sim.Estimate {
+	var out []sim.Estimate
+	for k, sum := range m.sums {
+		e := sim.Estimate{Name: sum.Name, Value: sum.Value / m.weights[k], SE: sum.noise.se() / m.weights[k]}
+		if m.weights[k] == 0 {
+			e.Value, e.Status, e.Note = math.NaN(), results.NotIdentified, "no area identifies it"
+		}
+		out = append(out, e)
+	}
+	return out
+}

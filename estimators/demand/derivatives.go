@@ -1,0 +1,182 @@
+package demand
+
+import (
+	"github.com/pricelab/pricelab/internal/vec"
+)
+
+// derivatives holds one market's blocks of the Jacobians and Hessians of Appendix B.
+// J, I, K, P and G count products, agents, characteristics, parameters and micro groups.
+type derivatives struct {
+	sharesByTheta []float64 // J x P, equation 29
+	purchases     []float64 // G, equation 13
+	microByDelta  []float64 // G x J, equation 35
+	microByTheta  []float64 // G x P, equation 34
+
+	deltaDelta []float64 // J x J, equations 40 and 41
+	deltaTheta []float64 // J x P, equations 38 and 39
+	thetaTheta []float64 // P x P, equations 36 and 37
+
+	// means is (K+1) x I: each agent's expected characteristics, then their expected price term.
+	means []float64
+
+	tilted, tiltedMeans, tiltedTerms, seconds []float64
+	rows, sums, perAgent, perProduct          []float64
+}
+
+// average fills the (K+1) x I matrix dst with the sums over products of weights times each
+// characteristic, and times the price term. weights is J x I.
+func (w *market) average(dst, weights []float64) {
+	k := len(w.characteristics)
+	vec.MatTMul(dst, w.x, weights, k+1, w.products, w.agents)
+	if w.onPrice > 0 {
+		last := rowOf(dst, k, w.agents)
+		clear(last)
+		for j := range w.products {
+			vec.MulAdd(last, rowOf(weights, j, w.agents), rowOf(w.terms, j, w.agents))
+		}
+	}
+}
+
+func (w *market) findMeans() {
+	w.means = resize(w.means, (len(w.characteristics)+1)*w.agents)
+	w.average(w.means, w.choices.Probabilities())
+}
+
+// centred sets the J x P matrix dst to the sum over agents of weight·b_ij·(x_ijp - mean_ip)·v_ip.
+// With the probabilities for b, that is the Jacobian of the shares in theta. It leaves
+// weight·v_p in the first P of w.rows, and weight·v_p·mean_p in the next P.
+func (w *market) centred(dst, b []float64) {
+	j, i, p, k := w.products, w.agents, len(w.parameters), len(w.characteristics)
+	w.rows, w.sums = resize(w.rows, 2*p*i), resize(w.sums, 2*p*j)
+	for a, param := range w.parameters {
+		vec.Mul(rowOf(w.rows, a, i), w.pop.weights, w.variables[a])
+		vec.Mul(rowOf(w.rows, p+a, i), rowOf(w.rows, a, i), rowOf(w.means, param.on, i))
+	}
+	// The price term differs between agents, so its rows take b∘terms in place of b.
+	n := 2*p - w.onPrice
+	sums, priced := w.sums[:j*n], w.sums[j*n:]
+	vec.MatMulT(sums, b, nil, w.rows[w.onPrice*i:], j, i, n)
+	for row := range j {
+		sum, out := rowOf(sums, row, n), rowOf(dst, row, p)
+		if w.onPrice > 0 {
+			vec.MatMulT(priced[:w.onPrice], rowOf(b, row, i), rowOf(w.terms, row, i), w.rows[:w.onPrice*i], 1, i, w.onPrice)
+		}
+		for a := range out {
+			if a < w.onPrice {
+				out[a] = priced[a] - sum[p-w.onPrice+a]
+			} else {
+				out[a] = w.x[row*(k+1)+w.parameters[a].on]*sum[a-w.onPrice] - sum[p-w.onPrice+a]
+			}
+		}
+	}
+}
+
+// differentiate computes the Jacobians in theta, and the micro moments' values and Jacobians.
+func (w *market) differentiate() {
+	j, i, p := w.products, w.agents, len(w.parameters)
+	w.findMeans()
+	w.sharesByTheta = resize(w.sharesByTheta, j*p)
+	w.centred(w.sharesByTheta, w.choices.Probabilities())
+	if g := len(w.pop.groups) / i; g > 0 {
+		w.differentiateMicro()
+		w.microByTheta = resize(w.microByTheta, g*p)
+		vec.MatMulT(w.microByTheta, w.pop.groups, w.choices.Outside(), w.rows[p*i:], g, i, p)
+	}
+}
+
+// differentiateMicro computes each group's purchases, and their Jacobian in delta.
+func (w *market) differentiateMicro() {
+	j, i := w.products, w.agents
+	g, none := len(w.pop.groups)/i, w.choices.Outside()
+	w.purchases, w.microByDelta, w.perAgent = resize(w.purchases, g), resize(w.microByDelta, g*j), resize(w.perAgent, i)
+	vec.Affine(w.perAgent, -1, none, 1)
+	vec.MatMulT(w.purchases, w.pop.groups, w.pop.weights, w.perAgent, g, i, 1)
+	vec.Mul(w.perAgent, w.pop.weights, none)
+	vec.MatMulT(w.microByDelta, w.pop.groups, w.perAgent, w.choices.Probabilities(), g, i, j)
+}
+
+// curve computes the Hessian of lambda'shares + nu'purchases in delta and theta.
+//
+// Agent i adds weight·Σ_j c_ij·P_ij to that function, with c_ij = lambda_j + nu of i's groups.
+// In the agent's own utilities its gradient is b_j = P_j·(c_j - Σ_k P_k·c_k), and its Hessian
+// diag(b) - b·P' - P·b'. Equations 36 to 41 are the chain rule on that one matrix.
+func (w *market) curve(lambda, nu []float64) {
+	j, i, p, k := w.products, w.agents, len(w.parameters), len(w.characteristics)
+	prob := w.choices.Probabilities()
+	w.tilt(lambda, nu)
+	w.findMeans()
+	w.tiltedMeans = resize(w.tiltedMeans, (k+1)*i)
+	w.average(w.tiltedMeans, w.tilted)
+
+	w.deltaDelta, w.perProduct = resize(w.deltaDelta, j*j), resize(w.perProduct, j)
+	vec.MatMulT(w.deltaDelta, w.tilted, w.pop.weights, prob, j, i, j)
+	vec.MatVec(w.perProduct, w.tilted, w.pop.weights)
+	for a := range j {
+		for b := range a + 1 {
+			v := -w.deltaDelta[a*j+b] - w.deltaDelta[b*j+a]
+			w.deltaDelta[a*j+b], w.deltaDelta[b*j+a] = v, v
+		}
+		w.deltaDelta[a*j+a] += w.perProduct[a]
+	}
+
+	w.deltaTheta = resize(w.deltaTheta, j*p)
+	w.centred(w.deltaTheta, w.tilted)
+	w.thetaTheta = resize(w.thetaTheta, p*p)
+	w.curveInTheta()
+	plain, withMeans := w.rows[:p*i], w.rows[p*i:]
+	for a, param := range w.parameters {
+		vec.Mul(rowOf(withMeans, a, i), rowOf(plain, a, i), rowOf(w.tiltedMeans, param.on, i))
+	}
+	vec.MatMulT(w.sums[:j*p], prob, nil, withMeans, j, i, p)
+	vec.Sub(w.deltaTheta, w.deltaTheta, w.sums[:j*p])
+	if last := p - 1; w.parameters[last].variable == crowding {
+		// Utility is not linear in gamma: its second derivative is minus its slope squared.
+		w.thetaTheta[p*p-1] -= w.crowded[0] * vec.Sum(rowOf(withMeans, last, i))
+	}
+}
+
+// tilt sets the J x I matrix tilted to curve's b.
+func (w *market) tilt(lambda, nu []float64) {
+	i, prob := w.agents, w.choices.Probabilities()
+	w.tilted, w.perAgent = resize(w.tilted, len(prob)), resize(w.perAgent, i)
+	vec.MatTVec(w.perAgent, prob, lambda)
+	if len(nu) > 0 {
+		own := w.tilted[:i]
+		vec.MatTVec(own, w.pop.groups, nu)
+		vec.Mul(own, own, w.choices.Outside())
+		vec.Sub(w.perAgent, w.perAgent, own)
+	}
+	for j, l := range lambda {
+		row := rowOf(w.tilted, j, i)
+		vec.Affine(row, -1, w.perAgent, l)
+		vec.Mul(row, row, rowOf(prob, j, i))
+	}
+}
+
+// curveInTheta fills thetaTheta, one characteristic's columns at a time.
+func (w *market) curveInTheta() {
+	j, i, p, k := w.products, w.agents, len(w.parameters), len(w.characteristics)
+	w.seconds, w.tiltedTerms = resize(w.seconds, (k+1)*i), resize(w.tiltedTerms, j*i)
+	for on := range k + min(1, w.onPrice) {
+		// Row l of seconds becomes Σ_j b_j·x_jl·x_j,on, less the two products of means.
+		if on == k {
+			vec.Mul(w.tiltedTerms, w.tilted, w.terms)
+		} else {
+			for row := range j {
+				vec.Scale(rowOf(w.tiltedTerms, row, i), w.x[row*(k+1)+on], rowOf(w.tilted, row, i))
+			}
+		}
+		w.average(w.seconds, w.tiltedTerms)
+		for l := range k + min(1, w.onPrice) {
+			vec.Mul(w.perAgent, rowOf(w.tiltedMeans, l, i), rowOf(w.means, on, i))
+			vec.MulAdd(w.perAgent, rowOf(w.means, l, i), rowOf(w.tiltedMeans, on, i))
+			vec.Sub(rowOf(w.seconds, l, i), rowOf(w.seconds, l, i), w.perAgent)
+		}
+		for a, first := range w.parameters {
+			for b := 0; first.on == on && b <= a; b++ {
+				v := vec.Dot3(rowOf(w.rows, a, i), w.variables[b], rowOf(w.seconds, w.parameters[b].on, i))
+				w.thetaTheta[a*p+b], w.thetaTheta[b*p+a] = v, v
+			}
+		}
+	}
+}

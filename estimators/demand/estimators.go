@@ -1,0 +1,145 @@
+package demand
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/pricelab/pricelab/internal/suggest"
+	"github.com/pricelab/pricelab/sim"
+)
+
+// An estimator is one column of Table 5, or a variant of one.
+type estimator struct {
+	name, doc      string
+	exogenousPrice bool
+	heterogeneous  bool
+	micro          bool
+	tiered         bool // even without a survey
+	optional       bool
+	adjust         func(*Spec)
+}
+
+var estimators = []*estimator{
+	{name: "ols", doc: "plain logit by least squares, as if price were exogenous", exogenousPrice: true},
+	{name: "2sls", doc: "plain logit with instruments for price"},
+	{name: "rc", doc: "random-coefficients logit by GMM", heterogeneous: true},
+	{name: "rc-micro", doc: "rc with micro moments, and a price coefficient for each income tier of a survey", heterogeneous: true, micro: true},
+	{name: "rc-tiers", doc: "rc-micro's model without its micro moments", heterogeneous: true, tiered: true, optional: true},
+	{
+		name: "no-congestion", doc: "rc-micro without the congestion term", heterogeneous: true, micro: true, optional: true,
+		adjust: func(s *Spec) { s.Congestion = "none" },
+	},
+	{
+		name: "by-market", doc: "rc-micro in each area alone, with the survey scaled to it", heterogeneous: true, micro: true, optional: true,
+		adjust: func(s *Spec) { s.Pooling, s.SurveyMoments = byMarket, scaled },
+	},
+	{name: "2sls-by-market", doc: "2sls in each area alone", optional: true, adjust: func(s *Spec) { s.Pooling = byMarket }},
+}
+
+// No option has a default, so that one which is not given leaves the Spec's choice alone.
+var options = []sim.Param{
+	{Name: "method", Kind: sim.Text, Choices: methods, Doc: "nested fixed point (the default) or MPEC"},
+	{Name: "steps", Kind: sim.Integer, Doc: "GMM steps, 1 or 2; the default is 1 for 2sls and 2 with random coefficients"},
+	{Name: "starts", Kind: sim.Integer, Doc: "starting points, of which the lowest optimum is kept; the default is 1"},
+	{Name: "pooling", Kind: sim.Text, Choices: poolings, Doc: "one fit (the default), or one for each area"},
+	{Name: "congestion_term", Kind: sim.Text, Choices: congestions, Doc: "the congestion term to estimate; the default is the spec's, or congestion_form"},
+	{Name: "instruments", Kind: sim.Text, Doc: "any of supplied, sums, distances, squares and income, joined by +"},
+	{Name: "errors", Kind: sim.Text, Choices: errorForms, Doc: "standard errors and second-step weights; the default is clustered if there is a cluster, else robust"},
+	{Name: "cluster", Kind: sim.Text, Doc: "the column of clusters; offer (a chain's model in a month) in simulated data"},
+	{Name: "draws", Kind: sim.Integer, Doc: "Sobol agents to generate in place of the data's; 2,000 if it has none"},
+	{Name: "price_tiers", Kind: sim.Switch, Doc: "a price coefficient for each income tier; the default is yes where a survey is used"},
+	{Name: "survey_moments", Kind: sim.Text, Choices: surveyForms, Doc: "match the survey over all markets (the default), or scale it to each as Appendix C does"},
+}
+
+// All returns the demand estimators. A fit's Detail is a *[Result].
+func All() []sim.Estimator {
+	all := make([]sim.Estimator, len(estimators))
+	for k, e := range estimators {
+		all[k] = e
+	}
+	return all
+}
+
+// Named returns the estimator of All with the given name.
+func Named(name string) (sim.Estimator, error) {
+	e, err := named(name)
+	if err != nil {
+		return nil, err
+	}
+	return e, nil
+}
+
+func named(name string) (*estimator, error) {
+	var names []string
+	for _, e := range estimators {
+		if e.name == name {
+			return e, nil
+		}
+		names = append(names, e.name)
+	}
+	return nil, suggest.Unknown("estimator", name, names)
+}
+
+func (e *estimator) Describe() sim.EstimatorInfo {
+	return sim.EstimatorInfo{Name: e.name, Doc: e.doc, Options: slices.Clone(options), Optional: e.optional, Reports: e.reports}
+}
+
+func (e *estimator) Estimate(ctx context.Context, data sim.Data, in sim.Inputs) (sim.Fit, error) {
+	d, p, err := newPlan(e, data, in.Params)
+	if err != nil {
+		return sim.Fit{}, err
+	}
+	if err := CheckData(d); err != nil {
+		return sim.Fit{}, err
+	}
+	p.trace = in.Trace
+	estimate := estimatePooled
+	if p.Pooling == byMarket {
+		estimate = estimateByArea
+	}
+	out, err := estimate(ctx, d, p)
+	if err != nil {
+		return sim.Fit{}, err
+	}
+	return out, ctx.Err()
+}
+
+// reports names the estimands of a fit of simulated data.
+func (e *estimator) reports(known sim.Params) []string {
+	spec := SimulatorSpec()
+	for _, name := range []string{"congestion_form", "congestion_term"} {
+		if known.Has(name) {
+			spec.Congestion = known.Text(name)
+		}
+	}
+	if e.adjust != nil {
+		e.adjust(&spec)
+	}
+	tiered := e.micro
+	if known.Has("price_tiers") {
+		tiered = known.Bool("price_tiers")
+	}
+	names := []string{"alpha"}
+	if e.heterogeneous && (tiered || e.tiered) {
+		names = nil
+		for r := range 4 {
+			names = append(names, fmt.Sprintf("alpha_%d", r+1))
+		}
+	}
+	if e.heterogeneous {
+		names = append(names, "sigma_megapixels")
+	}
+	names = append(names, spec.Linear...)
+	switch spec.Congestion {
+	case "log":
+		names = append(names, "congestion")
+	case "bounded":
+		names = append(names, "congestion_gamma")
+	}
+	names = append(names, "mean_elasticity", "mean_margin")
+	if known.Has("policy_months") && known.Int("policy_months") > 0 {
+		names = append(names, "national_gain_a", "national_gain_b", "national_equilibrium")
+	}
+	return names
+}

@@ -1,0 +1,241 @@
+package demand
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/pricelab/pricelab/dgp/chain"
+	"github.com/pricelab/pricelab/internal/stats"
+	"github.com/pricelab/pricelab/internal/vec"
+	"github.com/pricelab/pricelab/results"
+	"github.com/pricelab/pricelab/sim"
+)
+
+// A Result is the Detail of a demand estimator's fit.
+type Result struct {
+	// Data is what was fitted. By market, it lacks the areas that failed.
+	Data *chain.Data
+	// Spec is the specification with the options and defaults applied.
+	Spec Spec
+	// Diagnostics describes a pooled fit, and Areas a fit by market.
+	Diagnostics
+	Areas []Area
+
+	demand chain.Demand
+}
+
+// Demand returns the fitted demand system for the markets of r.Data.
+func (r *Result) Demand() chain.Demand { return r.demand }
+
+// Diagnostics describe one fit.
+type Diagnostics struct {
+	// Objective is N·g'Wg. After two steps it is Hansen's J, a chi-square with
+	// Overidentification degrees of freedom if the model is right.
+	Objective          float64
+	Overidentification int
+	// Instruments counts the excluded ones, and FirstStageF measures their strength for price.
+	// It is the classical statistic, and NaN where price is taken as exogenous.
+	Instruments int
+	FirstStageF float64
+	// Clusters is zero unless errors are clustered.
+	Clusters int
+	// Iterations and Evaluations count the search's steps and trial points.
+	Iterations, Evaluations int
+	// Gradient is the objective's largest slope at the estimate.
+	Gradient float64
+	// Optima holds the first step's objective from each start that converged.
+	Optima []float64
+	Micro  []MicroFit
+	// Delta and Xi have an entry for each row. Xi is net of the fixed effects.
+	Delta, Xi []float64
+}
+
+// A MicroFit compares a micro moment with the model's value of it.
+type MicroFit struct {
+	Name              string
+	Target, SE, Model float64
+}
+
+const mirrorNote = "the standard deviation is its absolute value; the sign only mirrors the draws"
+
+// An estimand is an estimate with the parts of its sampling error.
+type estimand struct {
+	sim.Estimate
+	noise noise
+}
+
+func estimatePooled(ctx context.Context, d *chain.Data, p *plan) (sim.Fit, error) {
+	f, err := fitPooled(ctx, d, p)
+	if err != nil {
+		return sim.Fit{}, err
+	}
+	result := &Result{Data: d, Spec: p.Spec, Diagnostics: f.diagnostics(), demand: f.system().consumers}
+	out := sim.Fit{Detail: result}
+	estimands, err := f.estimands(ctx, d)
+	if err != nil {
+		return sim.Fit{}, err
+	}
+	for _, e := range estimands {
+		out.Estimates = append(out.Estimates, e.Estimate)
+	}
+	if f.failure != "" {
+		out.Status, out.Message = results.NotConverged, f.failure+": try other starting values, more starts or the other method"
+		return out, nil
+	}
+	out.Warnings = f.warnings(result.Diagnostics, out.Estimates)
+	addOutcomes(ctx, &out, result, p.policyMonths)
+	return out, nil
+}
+
+// estimands returns the coefficients, price first, and then the outcomes on d, which is
+// the fit's data or a view of it.
+func (f *fit) estimands(ctx context.Context, d *chain.Data) ([]estimand, error) {
+	influence, unidentified, err := f.influence()
+	if err != nil {
+		return nil, err
+	}
+	values, rows := slices.Concat(f.theta, f.beta), len(f.residual)
+	var all []estimand
+	for a, name := range f.names() {
+		e := estimand{sim.Estimate{Name: name, Value: values[a]}, f.noise(rowOf(influence, a, rows))}
+		switch e.SE = e.noise.se(); {
+		case unidentified[a]:
+			e.SE, e.Status, e.Note = math.NaN(), results.NotIdentified, "it can change without changing any moment"
+		case a < len(f.theta) && f.parameters[a].deviation && e.Value < 0:
+			e.Note = mirrorNote
+		}
+		all = append(all, e)
+	}
+	outcomes := f.outcomes(ctx, d, all, influence)
+	if last := len(all) - 1; !f.plan.nonlinearPrice() {
+		all = slices.Concat(all[last:], all[:last])
+	}
+	for _, dropped := range f.design.dropped {
+		all = append(all, estimand{Estimate: sim.Estimate{Name: dropped.Column, Value: math.NaN(), Status: results.NotIdentified, Note: dropped.Error()}})
+	}
+	return append(all, outcomes...), nil
+}
+
+// outcomes returns the mean elasticity and margin, with errors by the delta method.
+// Their slopes are forward differences, in theta and the price coefficient.
+func (f *fit) outcomes(ctx context.Context, d *chain.Data, coefficients []estimand, influence []float64) []estimand {
+	rows := len(f.residual)
+	base, err := chain.Outcomes(ctx, d, f.demand(0, 0), 0)
+	combined := make([]float64, len(base)*rows)
+	for a, c := range coefficients {
+		if isPrice := a == len(coefficients)-1 && !f.plan.nonlinearPrice(); a >= len(f.theta) && !isPrice || f.failure != "" {
+			continue
+		}
+		step := 1e-6 * math.Abs(c.Value)
+		if c.SE > math.Abs(c.Value) {
+			step = 1e-6 * min(c.SE, max(1, math.Abs(c.Value)))
+		}
+		step = cmp.Or(step, 1e-6)
+		moved, _ := chain.Outcomes(ctx, d, f.demand(a, step), 0) // a failure is NaN, and so no error bar
+		for o := range base {
+			vec.Axpy(rowOf(combined, o, rows), (moved[o].Value-base[o].Value)/step, rowOf(influence, a, rows))
+		}
+	}
+	var out []estimand
+	for o, outcome := range base {
+		e := estimand{outcomeEstimate(outcome, err), f.noise(rowOf(combined, o, rows))}
+		e.SE = e.noise.se()
+		out = append(out, e)
+	}
+	return out
+}
+
+func outcomeEstimate(o chain.Outcome, err error) sim.Estimate {
+	e := sim.Estimate{Name: o.Name, Value: o.Value}
+	if math.IsNaN(o.Value) && err != nil {
+		e.Status, e.Note = results.Failed, err.Error()
+	}
+	return e
+}
+
+// addOutcomes adds those that the fit lacks so far: the policy game's, and by market the margin.
+func addOutcomes(ctx context.Context, out *sim.Fit, r *Result, policyMonths int) {
+	if r.Data.Firm == nil {
+		out.Warnings = append(out.Warnings, "the data does not say which firm prices each product, so there are no costs or margins: add a firm_ids column")
+	}
+	if policyMonths == 0 && r.Areas == nil {
+		return
+	}
+	outcomes, err := chain.Outcomes(ctx, r.Data, r.demand, policyMonths)
+	for _, o := range outcomes {
+		if _, has := out.Find(o.Name); !has {
+			out.Estimates = append(out.Estimates, outcomeEstimate(o, err))
+		}
+	}
+}
+
+func (f *fit) diagnostics() Diagnostics {
+	out := Diagnostics{
+		Objective: f.value, Overidentification: len(f.residual) - len(f.theta) - len(f.beta),
+		FirstStageF: math.NaN(), Clusters: len(f.design.clusterNames),
+		Iterations: f.iterations, Evaluations: f.evaluations, Optima: f.reached,
+		Delta: f.meanUtilities(), Xi: f.xi,
+	}
+	if !f.plan.exogenousPrice {
+		out.Instruments, out.FirstStageF = f.design.excluded, f.design.firstStageF()
+	}
+	if len(f.theta) > 0 {
+		gradient := make([]float64, len(f.theta))
+		f.gradient(gradient)
+		out.Gradient = vec.MaxAbs(gradient)
+	}
+	for m, name := range f.micro.names {
+		loading := rowOf(f.micro.loading, m, f.micro.sources)
+		out.Micro = append(out.Micro, MicroFit{name, f.micro.targets[m], math.Sqrt(vec.Dot(loading, loading)), f.purchases[m]})
+	}
+	return out
+}
+
+func (f *fit) warnings(d Diagnostics, estimates []sim.Estimate) []string {
+	var out []string
+	warn := func(format string, args ...any) { out = append(out, fmt.Sprintf(format, args...)) }
+	if d.FirstStageF < 10 {
+		warn("the instruments are weak for price (first-stage F = %.3g), so estimates lean towards least squares and intervals are too short: add a cost shifter", d.FirstStageF)
+	}
+	if p := stats.ChiSquareTail(d.Objective, float64(d.Overidentification)); f.plan.Steps == 2 && d.Overidentification > 0 && p < 0.001 {
+		warn("the data rejects the moments (J = %.4g on %d degrees of freedom): an instrument may be invalid, or tastes may vary in a way that the model lacks", d.Objective, d.Overidentification)
+	}
+	if d.Clusters > 0 && d.Clusters < 30 {
+		warn("there are only %d clusters, so standard errors are likely too small: cluster more finely", d.Clusters)
+	}
+	if len(d.Optima) > 1 && slices.Max(d.Optima)-slices.Min(d.Optima) > 1e-6*max(1, slices.Min(d.Optima)) {
+		warn("the starts ended at different optima, from %.6g to %.6g, and the lowest was kept: more starts may find a lower one", slices.Min(d.Optima), slices.Max(d.Optima))
+	}
+	for t, pop := range f.pops {
+		if total := vec.Sum(pop.weights); math.Abs(total-1) > 1e-3 {
+			warn("the agents' weights in market %s sum to %.6g and are used as they are: unless they come from importance sampling, scale them to sum to one", f.data.Markets[t].Name, total)
+			break
+		}
+	}
+	if f.plan.micro && f.data.Survey != nil && f.plan.SurveyMoments != scaled {
+		var survey, model, variance float64
+		for _, m := range d.Micro[:len(d.Micro)-len(f.plan.Micro)] {
+			survey, model, variance = survey+m.Target, model+m.Model, variance+m.SE*m.SE
+		}
+		if math.Abs(survey-model) > max(0.2*model, 5*math.Sqrt(variance)) {
+			warn("the survey's purchase rates are %.3g times the model's, as when they cover a year and shares a month: set survey_moments = scaled", survey/model)
+		}
+	}
+	var unidentified []string
+	for _, e := range estimates {
+		if e.Status == results.NotIdentified && finite(e.Value) {
+			unidentified = append(unidentified, e.Name)
+		}
+		if e.Name == "mean_elasticity" && e.Value >= 0 {
+			warn("demand slopes up in price, so costs and margins mean nothing: price needs instruments, or better ones")
+		}
+	}
+	if unidentified != nil {
+		warn("the moments do not identify %s: add instruments or micro moments, or drop a parameter", strings.Join(unidentified, ", "))
+	}
+	return out
+}
