@@ -1,11 +1,14 @@
 package search
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"slices"
 	"strings"
 	"unicode"
+
+	"github.com/pricelab/pricelab/internal/vec"
 )
 
 // MaxStores is the most stores that a market may have.
@@ -148,10 +151,14 @@ func (p Preferences) Validate(stores int) error {
 	if p.TasteVariance < 0 {
 		return fmt.Errorf("taste_variance is %g: a variance cannot be negative", p.TasteVariance)
 	}
-	for k, x := range p.Vector() {
-		if !(math.Abs(x) <= utilityLimit) && k != Layout(stores).TastePrice() || math.IsNaN(x) {
-			return fmt.Errorf("a preference parameter is %g: each must lie within ±%d", x, utilityLimit)
+	utilities := slices.Concat(p.Quality, p.Kappa, slices.Concat(p.Taste...), []float64{p.Inertia, p.TasteVariance})
+	for _, x := range utilities {
+		if !(math.Abs(x) <= utilityLimit) {
+			return fmt.Errorf("quality, kappa, taste, inertia and taste_variance must lie within ±%d, and one is %g", utilityLimit, x)
 		}
+	}
+	if !vec.AllFinite(p.Vector()) {
+		return errors.New("alpha, alpha_income and taste_price must be finite")
 	}
 	return nil
 }

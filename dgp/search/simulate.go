@@ -136,15 +136,16 @@ func ordinal(x float64) int64 {
 	return bits ^ int64(uint64(bits>>63)>>1)
 }
 
-// History returns one copy of consumer i from the last run: the standard normal draws behind
-// its tastes, and its outcomes, which reuse the memory of buffer. The next Run overwrites them.
-func (s *Simulation) History(i, copy int, buffer []Outcome) (tastes []float64, outcomes []Outcome) {
-	n, efforts := len(s.panel.Stores), s.before[i+1]-s.before[i]
+// Histories returns the copies of consumer i from the last run, one after another: the standard
+// normal draws behind their tastes, and their outcomes, which reuse the memory of buffer.
+// The next Run overwrites the visits.
+func (s *Simulation) Histories(i int, buffer []Outcome) (tastes []float64, outcomes []Outcome) {
 	outcomes = buffer[:0]
-	for t := range efforts {
-		outcomes = append(outcomes, s.outcome(s.before[i]*s.copies+copy*efforts+t))
+	for k := s.before[i] * s.copies; k < s.before[i+1]*s.copies; k++ {
+		outcomes = append(outcomes, s.outcome(k))
 	}
-	return s.tastes[(i*s.copies+copy)*n:][:n], outcomes
+	size := s.copies * len(s.panel.Stores)
+	return s.tastes[i*size:][:size], outcomes
 }
 
 func (s *Simulation) outcome(k int) Outcome {

@@ -31,9 +31,9 @@ func TestSimulatorAgreesWithExactProbabilities(t *testing.T) {
 	s := NewSimulation(&Panel{Stores: []string{"a", "b", "c", "d"}, Consumers: []Consumer{one}}, n, stream(1))
 	s.Run(prefs)
 	counts := map[string]float64{}
-	for h := range n {
-		_, outcomes := s.History(0, h, nil)
-		counts[key(outcomes[0])]++
+	_, outcomes := s.Histories(0, nil)
+	for _, o := range outcomes {
+		counts[key(o)]++
 	}
 	w := weightsAt([]float64{0.4, -1.1 + 0.7 + 2*0.3 - 0.2*3, 0.9 - 0.6 + 0.2, 0.4}, prefs.Kappa)
 	chiSquare, cells := 0.0, 0.0
