@@ -129,7 +129,6 @@ func (m *Markov) states(n int, rng *rand.Rand) [][]float64 {
 // iterate alternates between the equilibrium at each node given the values, and the values of keeping to
 // those prices. Only the first and last rounds search beyond the nearest peak.
 func (m *Markov) iterate(ctx context.Context, nodes [][]float64) error {
-	const patience = 8
 	n, size := m.demand.sellers, m.basis.size()
 	here, gaps := make([]float64, len(nodes)*size), make([]float64, len(nodes)*size)
 	policy, profits := make([]float64, len(nodes)*n), make([]float64, len(nodes)*n)
@@ -142,14 +141,13 @@ func (m *Markov) iterate(ctx context.Context, nodes [][]float64) error {
 			return err
 		}
 		change := 0.0
-		var unsolved error // early values may leave a node with no equilibrium, though the final ones do not
 		for i, node := range nodes {
 			prices := policy[i*n:][:n]
 			if m.state = node; round > 0 {
 				copy(start, prices)
 			}
 			if err := m.solveNode(start, thorough); err != nil {
-				unsolved = err
+				return err
 			}
 			m.demand.Step(start, node, m.sales, m.next)
 			for f, price := range start {
@@ -160,16 +158,13 @@ func (m *Markov) iterate(ctx context.Context, nodes [][]float64) error {
 			copy(gaps[i*size:], here[i*size:][:size])
 			vec.Axpy(gaps[i*size:][:size], -m.discount, m.terms)
 		}
-		if unsolved != nil && round >= patience {
-			return unsolved
-		}
 		if change > lastChange {
 			damping = max(damping/2, 0.1)
 		}
 		if err := m.evaluatePolicy(here, gaps, profits, damping); err != nil {
 			return err
 		}
-		settled := change < 1e-5*m.stage.unit && unsolved == nil
+		settled := change < 1e-5*m.stage.unit
 		if settled && thorough {
 			m.Steady.Prices = start
 			return nil

@@ -174,8 +174,12 @@ func (p *Preferences) PriceSensitivity(highIncome bool) float64 {
 // MeanTastes writes the mean of γ_i given the consumer's first purchase: λ·(p_g/p̄ − 1)
 // at that purchase's store g, and Γ_fg at any other store f.
 func (p *Preferences) MeanTastes(c *Consumer, mean []float64) {
+	p.meanTastes(c.Initial, c.InitialPremium(), mean)
+}
+
+func (p *Preferences) meanTastes(initial int, premium float64, mean []float64) {
 	for f := range mean {
-		mean[f] = p.Taste[f][c.Initial]
+		mean[f] = p.Taste[f][initial]
 	}
-	mean[c.Initial] = p.TastePrice * c.InitialPremium()
+	mean[initial] = p.TastePrice * premium
 }

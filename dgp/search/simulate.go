@@ -28,9 +28,11 @@ func (p Preferences) Simulate(given *Panel, rng *rand.Rand) *Panel {
 // any preferences can be tried on common random numbers. It is not safe for concurrent use;
 // see Fork.
 type Simulation struct {
-	panel  *Panel
-	copies int
-	before []int // the panel's efforts before each consumer's
+	panel     *Panel
+	copies    int
+	consumers []traits
+	before    []int     // the panel's efforts before each consumer's
+	gaps      []float64 // p_f − p̄, effort by effort
 
 	// Consumer by consumer, then copy by copy, then effort by effort.
 	tastes []float64 // a standard normal for each store
@@ -41,12 +43,26 @@ type Simulation struct {
 	purchase []int8
 }
 
+// traits are what a run needs of a Consumer, packed close.
+type traits struct {
+	initial    int
+	premium    float64
+	highIncome bool
+}
+
 // NewSimulation draws the shocks for so many copies of each consumer.
 func NewSimulation(panel *Panel, copies int, rng *rand.Rand) *Simulation {
 	stores, n := len(panel.Stores), len(panel.Consumers)
-	s := &Simulation{panel: panel, copies: copies, before: make([]int, n+1)}
+	s := &Simulation{
+		panel: panel, copies: copies, consumers: make([]traits, n), before: make([]int, n+1),
+		gaps: make([]float64, 0, panel.Efforts()*stores),
+	}
 	for i := range n {
-		s.before[i+1] = s.before[i] + len(panel.Consumers[i].Efforts)
+		c := &panel.Consumers[i]
+		s.consumers[i], s.before[i+1] = traits{c.Initial, c.InitialPremium(), c.HighIncome}, s.before[i]+len(c.Efforts)
+		for _, e := range c.Efforts {
+			s.gaps = AppendGaps(s.gaps, e.Prices)
+		}
 	}
 	s.tastes = make([]float64, n*copies*stores)
 	for k := range s.tastes {
@@ -71,69 +87,92 @@ func (s *Simulation) Fork() *Simulation {
 // Run simulates every history under p, in place of the last run's outcomes.
 func (s *Simulation) Run(p Preferences) {
 	n, sd := len(s.panel.Stores), math.Sqrt(p.TasteVariance)
-	var meanRoom, ownRoom, utilityRoom [MaxStores]float64
-	var reserveRoom [MaxStores]int64
-	mean, own, utility, reserve := meanRoom[:n], ownRoom[:n], utilityRoom[:n], reserveRoom[:n]
-	quality, kappa := p.Quality[:n], p.Kappa[:n]
-	tastes, k := s.tastes, 0
-	for i := range s.panel.Consumers {
-		c := &s.panel.Consumers[i]
-		p.MeanTastes(c, mean)
-		alpha := p.PriceSensitivity(c.HighIncome)
+	w := walker{
+		Simulation: s, own: make([]float64, n), kappa: p.Kappa, pull: make([]float64, 2*n),
+		utility: make([]float64, n), reserve: make([]int64, n),
+	}
+	w.pull[n] = p.Inertia
+	mean, tastes := make([]float64, n), s.tastes
+	for i, c := range s.consumers {
+		p.meanTastes(c.initial, c.premium, mean)
+		alpha, gaps := p.PriceSensitivity(c.highIncome), s.gaps[s.before[i]*n:s.before[i+1]*n]
 		for range s.copies {
 			for f, z := range tastes[:n] {
-				own[f] = quality[f] + mean[f] + sd*z
+				w.own[f] = p.Quality[f] + mean[f] + sd*z
 			}
 			tastes = tastes[n:]
-			state := c.Initial
-			for t := range c.Efforts {
-				prices, shocks := c.Efforts[t].Prices[:n], s.shocks[k*(2*n+1):]
-				epsilon, eta := shocks[1:][:n], shocks[1+n:][:n]
-				level, plain := MeanPrice(prices), own[state]
-				own[state] += p.Inertia
-				for f, price := range prices {
-					v := own[f] - alpha*(price-level)
-					utility[f], reserve[f] = v+epsilon[f], ordinal(v-kappa[f]+eta[f])
-				}
-				own[state] = plain
-				visits, purchase := weitzman(ordinal(shocks[0]), utility, reserve, s.order[k*n:])
-				s.visits[k], s.purchase[k] = uint8(visits), int8(purchase)
-				if purchase != NoPurchase {
-					state = purchase
-				}
-				k++
-			}
+			w.history(c.initial, alpha, gaps)
 		}
 	}
 }
 
-// weitzman follows the optimal search rule, and writes the stores visited to order.
-// best is the outside good's utility. It overwrites reserve.
-func weitzman(best int64, utility []float64, reserve []int64, order []uint8) (visits, purchase int) {
-	purchase = NoPurchase
-	for {
-		next, top := 0, reserve[0]
-		for f := 1; f < len(reserve); f++ {
-			if r := reserve[f]; r > top {
-				next, top = f, r
+// A walker simulates one history after another.
+type walker struct {
+	*Simulation
+	effort  int
+	own     []float64 // q + γ
+	kappa   []float64
+	pull    []float64 // φ amid zeros: the window that starts at n − state has it at that store
+	utility []float64
+	reserve []int64 // ordinals, each with its store in the lowest bits
+}
+
+// history follows Weitzman's rule through one consumer's efforts.
+func (w *walker) history(state int, alpha float64, gaps []float64) {
+	own := w.own
+	n := len(own)
+	kappa, utility, reserve := w.kappa[:n], w.utility[:n], w.reserve[:n]
+	for ; len(gaps) >= n; gaps = gaps[n:] {
+		k := w.effort
+		shocks, pull := w.shocks[k*(2*n+1):][:2*n+1], w.pull[n-state:][:n]
+		eta := shocks[n+1:][:n]
+		var first, second int64 = lowest, lowest
+		for f, gap := range gaps[:n] {
+			mean := own[f] - alpha*gap + pull[f]
+			r := ordinal(mean+(eta[f]-kappa[f]))&^storeBits | int64(f)
+			utility[f], reserve[f] = mean, r
+			rise := excess(r, first)
+			first, second = first+rise, second+excess(r-rise, second)
+		}
+		best, purchase, visits := ordinal(shocks[0]), NoPurchase, 0
+		for {
+			f := int(first & storeBits)
+			w.order[k*n+visits] = uint8(f)
+			visits++
+			rise := excess(ordinal(utility[f]+shocks[1+f]), best)
+			better := int(-rise >> 63) // all ones, or zero
+			best, purchase, state = best+rise, purchase+(f-purchase)&better, state+(f-state)&better
+			if second <= best {
+				break
 			}
+			first, second = second, highestBelow(reserve, second)
 		}
-		if visits > 0 && top <= best {
-			return visits, purchase
-		}
-		order[visits], reserve[next] = uint8(next), math.MinInt64
-		visits++
-		if u := ordinal(utility[next]); u > best {
-			best, purchase = u, next
-		}
+		w.visits[k], w.purchase[k] = uint8(visits), int8(purchase)
+		w.effort++
 	}
 }
 
-// ordinal maps floats to integers in the same order. Comparisons of random utilities defeat
-// the branch predictor, and the compiler avoids branches only for integers.
+// Comparisons of random utilities defeat the branch predictor, so the walker compares by integer arithmetic.
+const (
+	storeBits = MaxStores - 1
+	lowest    = -1 << 62 // below every ordinal
+)
+
+// ordinal maps floats to integers in the same order, with room to subtract any two.
 func ordinal(x float64) int64 {
 	bits := int64(math.Float64bits(x))
-	return bits ^ int64(uint64(bits>>63)>>1)
+	return (bits ^ int64(uint64(bits>>63)>>1)) >> 2
+}
+
+// excess returns max(a − b, 0).
+func excess(a, b int64) int64 { return (a - b) &^ ((a - b) >> 63) }
+
+func highestBelow(values []int64, limit int64) int64 {
+	var highest int64 = lowest
+	for _, v := range values {
+		highest += excess(v, highest) & ((v - limit) >> 63)
+	}
+	return highest
 }
 
 // Histories returns the copies of consumer i from the last run, one after another: the standard
