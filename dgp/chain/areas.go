@@ -104,13 +104,15 @@ func (d *design) drawAreas(random []randomCoefficient, rng *rand.Rand) []*area {
 		for k := range count {
 			a := &area{marketType: marketTypes[t], yearlySales: 1e6 * marketTypes[t].sales / float64(count)}
 			a.name = fmt.Sprintf("area%0*d", len(d.Text("areas")), len(areas)+1)
+			a.income = Lognormal{math.Log(d.Float("median_income")) + d.Float("income_spread")*wealth[k], d.Float("income_sd")}
 			if slices.Contains(a.before, chainA) && slices.Contains(a.before, chainB) {
 				a.yearlySales *= d.Float("contested_scale")
+				a.income.Mu += d.Float("contested_income")
 			}
 			for c := range a.stocking {
-				a.stocking[c] = 0.45 + 0.5*rng.Float64()
+				mean := d.Float("stocking")
+				a.stocking[c] = mean + min(0.25, mean, 1-mean)*(2*rng.Float64()-1)
 			}
-			a.income = Lognormal{math.Log(d.Float("median_income")) + d.Float("income_spread")*wealth[k], d.Float("income_sd")}
 			spread := d.Float("taste_spread")
 			for tier := range len(tierCutoffs) + 1 {
 				a.tierAlpha = append(a.tierAlpha, d.Float(alphaName(tier))*math.Exp(spread*thrift[k]))
