@@ -106,7 +106,7 @@ func (f fitter) fit(ctx context.Context, s Sample, m method) (Result, error) {
 		data = s.Latent
 	}
 	if f.trace != nil {
-		fmt.Fprintf(f.trace, "== %s\n", m.Name)
+		_, _ = fmt.Fprintf(f.trace, "== %s\n", m.Name)
 	}
 	raw, err := guard(ctx, f.limit, func(ctx context.Context) (Fit, error) {
 		if m.Oracle && data == nil {
@@ -127,9 +127,7 @@ func (f fitter) fit(ctx context.Context, s Sample, m method) (Result, error) {
 	}
 	if err != nil {
 		raw = Fit{Status: statusOf(err), Message: err.Error()}
-		if p, ok := errors.AsType[*panicError](err); ok && f.trace != nil {
-			fmt.Fprintf(f.trace, "%v\n%s", p, p.stack)
-		}
+		f.tracePanic(err)
 	}
 	r := Result{Estimator: m.Name, Fit: normalize(raw)}
 	if len(r.Estimates) == 0 && m.Reports != nil {
@@ -142,6 +140,12 @@ func (f fitter) fit(ctx context.Context, s Sample, m method) (Result, error) {
 		return r, err
 	}
 	return r, nil
+}
+
+func (f fitter) tracePanic(err error) {
+	if p, ok := errors.AsType[*panicError](err); ok && f.trace != nil {
+		_, _ = fmt.Fprintf(f.trace, "%v\n%s", p, p.stack)
+	}
 }
 
 func missing(name string, status results.Status) Estimate {

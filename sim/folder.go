@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"maps"
 	"os"
 	"path/filepath"
 	"slices"
@@ -70,7 +69,7 @@ func (f *folder) adopt(design results.Design, shard results.Shard) (err error) {
 		return invalid("%s holds %s, not %s: give each shard a folder of its own, and join them with merge",
 			f.dir, describeShard(f.manifest.Shard), describeShard(shard))
 	default:
-		if why := difference(f.manifest.Design, design); why != "" {
+		if why := design.Conflict(f.manifest.Design); why != "" {
 			return invalid("%s holds another study: %s. Nothing was changed. Repeat its settings, or choose another --out", f.dir, why)
 		}
 	}
@@ -83,79 +82,6 @@ func describeShard(s results.Shard) string {
 		return "a whole run"
 	}
 	return "shard " + s.String()
-}
-
-// difference says why results of the design there cannot be part of the design here,
-// or is empty. The number of replications is judged by the rows, not the design.
-func difference(there, here results.Design) string {
-	differs := func(what string, a, b any) string { return fmt.Sprintf("its %s is %v, not %v", what, a, b) }
-	switch {
-	case there.Model != here.Model:
-		return differs("model", there.Model, here.Model)
-	case there.Seed != here.Seed:
-		return differs("seed", there.Seed, here.Seed)
-	case there.Bootstrap != here.Bootstrap:
-		return differs("bootstrap", there.Bootstrap, here.Bootstrap)
-	case !slices.Equal(there.Fixed, here.Fixed):
-		return differs("list of fixed parameters", there.Fixed, here.Fixed)
-	}
-	for _, name := range there.Estimators {
-		if !slices.Contains(here.Estimators, name) {
-			return fmt.Sprintf("it has the estimator %s too", name)
-		}
-	}
-	byID := map[string]results.Cell{}
-	for _, c := range here.Cells {
-		byID[c.ID] = c
-	}
-	for i, old := range there.Cells {
-		match, ok := byID[old.ID]
-		// The same ID with other values means that a build has changed a default.
-		if ok && len(cellDifferences(old, match, false)) == 0 {
-			continue
-		}
-		var nearest []string
-		for _, c := range here.Cells {
-			if d := cellDifferences(old, c, false); nearest == nil || len(d) < len(nearest) {
-				nearest = append([]string{}, d...)
-				match = c
-			}
-		}
-		if len(nearest) == 0 {
-			nearest = cellDifferences(old, match, true)
-		}
-		if len(there.Cells) > 1 || len(here.Cells) > 1 {
-			return fmt.Sprintf("it has the cell %s, which this design lacks (%s)", there.Label(i), join(nearest))
-		}
-		return join(nearest)
-	}
-	return ""
-}
-
-// cellDifferences compares the values that the old cell has, or with all set those of either.
-func cellDifferences(old, now results.Cell, all bool) []string {
-	var found []string
-	if old.N != now.N {
-		found = append(found, fmt.Sprintf("its n is %d, not %d", old.N, now.N))
-	}
-	names := maps.Clone(old.Values)
-	if all {
-		names = maps.Clone(now.Values)
-		maps.Copy(names, old.Values)
-	}
-	show := func(v string) string {
-		if v == "" {
-			return "unset"
-		}
-		return v
-	}
-	for _, name := range slices.Sorted(maps.Keys(names)) {
-		a, b := old.Values[name], now.Values[name]
-		if a != b && (all || b != "") {
-			found = append(found, fmt.Sprintf("its %s is %s, not %s", name, show(a), show(b)))
-		}
-	}
-	return found
 }
 
 // begin marks the folder unfinished, and clears away what cannot be used.
@@ -186,7 +112,7 @@ func (f *folder) addBuild(b results.Build) {
 		return
 	}
 	if len(builds) > 0 {
-		f.log("warning: %s was begun by %s, and goes on with %s. Both are recorded; its numbers may differ from a fresh run's",
+		f.log("warning: %s joins results of %s and of %s. Both are recorded; the numbers may differ from a fresh run's",
 			f.dir, describeBuild(builds[0]), describeBuild(b))
 	}
 	f.manifest.Builds = append(builds, b)

@@ -7,8 +7,6 @@ import (
 	"fmt"
 	"io/fs"
 	"path/filepath"
-	"slices"
-	"strings"
 	"time"
 
 	"github.com/pricelab/pricelab/internal/machine"
@@ -73,13 +71,13 @@ func Run(ctx context.Context, e Experiment, opt RunOptions) (*results.Run, error
 	return run, nil
 }
 
-// Check returns the error that Run would give before starting work on e.
-func (e Experiment) Check(ctx context.Context) error {
+// Design checks e as Run would before starting work, and returns it with every default filled in.
+func (e Experiment) Design(ctx context.Context) (results.Design, error) {
 	p, err := newPlan(e)
 	if err != nil {
-		return err
+		return results.Design{}, err
 	}
-	return p.prepare(ctx, e.Model, 0)
+	return p.design, p.prepare(ctx, e.Model, 0)
 }
 
 func defaultFolder(d results.Design, shard results.Shard) string {
@@ -234,7 +232,7 @@ func (j *job) reusable() (*results.Manifest, error) {
 	} else if err != nil {
 		return nil, invalid("%w", err)
 	}
-	if why := difference(m.Design, j.design); why != "" {
+	if why := j.design.Conflict(m.Design); why != "" {
 		return nil, invalid("%s holds another study, so it cannot be reused: %s", dir, why)
 	}
 	return &m, nil
@@ -289,13 +287,4 @@ func (j *job) explain(ctx context.Context, err error) error {
 	default:
 		return fmt.Errorf("%w. %s. Put that right, then run the same command again to resume", err, state)
 	}
-}
-
-// join lists a few items, and counts the rest.
-func join(items []string) string {
-	const shown = 6
-	if len(items) > shown {
-		items = append(slices.Clone(items[:shown]), fmt.Sprintf("and %d more", len(items)-shown))
-	}
-	return strings.Join(items, "; ")
 }

@@ -14,6 +14,7 @@ import (
 
 	"golang.org/x/sys/cpu"
 
+	"github.com/pricelab/pricelab/internal/vec"
 	"github.com/pricelab/pricelab/internal/version"
 	"github.com/pricelab/pricelab/results"
 )
@@ -58,13 +59,8 @@ func processor() string {
 	if m := regexp.MustCompile(`(?m)^model name\s*:\s*(.+)$`).FindSubmatch(info); m != nil {
 		name = strings.TrimSpace(string(m[1]))
 	}
-	for _, feature := range []struct {
-		name string
-		has  bool
-	}{{"fma", cpu.X86.HasFMA}, {"avx2", cpu.X86.HasAVX2}, {"avx512", cpu.X86.HasAVX512F}} {
-		if feature.has {
-			name += " +" + feature.name
-		}
+	if cpu.X86.HasFMA {
+		name += ", fma"
 	}
-	return name
+	return name + ", " + vec.Path() + " kernels"
 }

@@ -1,0 +1,192 @@
+package sim
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"slices"
+	"strings"
+
+	"github.com/pricelab/pricelab/internal/store"
+	"github.com/pricelab/pricelab/results"
+)
+
+// Merge joins the folders of shards into out, which then equals the folder of one
+// whole run. The shards are only read. A duplicate or foreign shard is ErrInvalid.
+// If any is missing or unfinished, Merge stores what there is, and returns that
+// partial run with ErrIncomplete. log, if not nil, is given warnings.
+func Merge(ctx context.Context, out string, shards []string, log func(string)) (*results.Run, error) {
+	set, absent, err := readShards(shards)
+	if err != nil {
+		return nil, err
+	}
+	design, count, err := set.agree()
+	if err != nil {
+		return nil, err
+	}
+	f, ctx, err := openFolder(ctx, out, design, results.Shard{}, log)
+	if err != nil {
+		return nil, err
+	}
+	defer f.lock.Release()
+	for _, dir := range absent {
+		f.log("warning: %s holds no shard", dir)
+	}
+	whole, held := newShare(design, results.Shard{}), newLedger(design)
+	if err := held.read(ctx, f, whole, false); err != nil {
+		return nil, err
+	}
+	m := &f.manifest
+	for i, c := range design.Cells {
+		m.Design.Cells[i].Reps = max(c.Reps, nextLook(held.highest[i], design.Reps))
+	}
+	m.Fits.Planned = whole.planned(m.Design)
+	files, faults, err := set.gather(f, count)
+	if err != nil {
+		return nil, err
+	}
+	if err := f.begin(); err != nil {
+		return nil, err
+	}
+	run, err := f.finish(ctx, files, design.Target.MCSE == 0 || len(faults) == 0)
+	if err != nil {
+		return nil, fmt.Errorf("merging into %s: %w. The shards are unharmed: merge them again", out, err)
+	}
+	if !run.Manifest.Complete {
+		return run, incomplete("%s holds %d of %d fits: %s. Finish those shards and merge again",
+			out, m.Fits.Done, m.Fits.Planned, strings.Join(faults, "; "))
+	}
+	return run, nil
+}
+
+type shard struct {
+	dir string
+	results.Manifest
+}
+
+type shardSet []shard
+
+func readShards(dirs []string) (set shardSet, absent []string, err error) {
+	for _, dir := range dirs {
+		m, err := results.ReadManifest(dir)
+		switch {
+		case errors.Is(err, fs.ErrNotExist):
+			absent = append(absent, dir)
+		case err != nil:
+			return nil, nil, invalid("%w", err)
+		case m.Shard.Count == 0:
+			return nil, nil, invalid("%s is a whole run, not a shard: only folders made with --shard can be merged", dir)
+		default:
+			set = append(set, shard{dir, m})
+		}
+	}
+	if len(set) == 0 {
+		return nil, nil, invalid("there is no shard to merge in %s", strings.Join(dirs, ", "))
+	}
+	return set, absent, nil
+}
+
+// foreignTo says why s cannot join the study of base, or is empty.
+func (s *shard) foreignTo(base *shard) string {
+	switch {
+	case s.Shard.Count != base.Shard.Count:
+		return fmt.Sprintf("it is one of %d shards, not of %d", s.Shard.Count, base.Shard.Count)
+	case s.Design.Target != base.Design.Target:
+		return "it has another target precision"
+	case s.Design.Reps > base.Design.Reps:
+		return fmt.Sprintf("it has %d replications, not %d", s.Design.Reps, base.Design.Reps)
+	default:
+		return base.Design.Conflict(s.Design)
+	}
+}
+
+// behind reports whether s was last run before the study grew to design.
+func (s *shard) behind(design results.Design) bool {
+	return s.Design.Reps < design.Reps || len(s.Design.Cells) < len(design.Cells) || len(s.Design.Estimators) < len(design.Estimators)
+}
+
+// agree finds the design that takes in the most shards, and names those that do not belong.
+func (set shardSet) agree() (design results.Design, count int, err error) {
+	var base *shard
+	var faults []string
+	for i := 0; i < len(set) && (base == nil || len(faults) > 0); i++ {
+		var foreign []string
+		for j := range set {
+			if why := set[j].foreignTo(&set[i]); why != "" {
+				foreign = append(foreign, fmt.Sprintf("%s is foreign to the study in %s: %s", set[j].dir, set[i].dir, why))
+			}
+		}
+		if base == nil || len(foreign) < len(faults) {
+			base, faults = &set[i], foreign
+		}
+	}
+	design = base.Design
+	design.Cells = slices.Clone(design.Cells)
+	places := map[string]int{}
+	for i, c := range design.Cells {
+		places[c.ID] = i
+	}
+	holders := map[int]string{}
+	for _, s := range set {
+		if s.foreignTo(base) != "" {
+			continue
+		}
+		if first, ok := holders[s.Shard.Index]; ok {
+			faults = append(faults, fmt.Sprintf("shard %v is a duplicate: it is in both %s and %s", s.Shard, first, s.dir))
+		}
+		holders[s.Shard.Index] = s.dir
+		// With a Target, only a cell's own shard knows where it stopped.
+		for _, c := range s.Design.Cells {
+			design.Cells[places[c.ID]].Reps = max(design.Cells[places[c.ID]].Reps, c.Reps)
+		}
+	}
+	if len(faults) > 0 {
+		return design, 0, invalid("nothing was merged:\n  %s", strings.Join(faults, "\n  "))
+	}
+	return design, base.Shard.Count, nil
+}
+
+// gather lists the shards' files, adds their history to f's manifest, and names
+// the shards that are missing or unfinished.
+func (set shardSet) gather(f *folder, count int) (files []store.File, faults []string, err error) {
+	m := &f.manifest
+	m.Seconds, m.Workers, m.Command = 0, 0, set[0].Command
+	present := map[int]bool{}
+	for _, s := range set {
+		own, damaged, err := store.List(s.dir, f.layout.Study, true)
+		if err != nil {
+			return nil, nil, err
+		}
+		files, present[s.Shard.Index] = append(files, own...), true
+		switch {
+		case len(damaged) > 0:
+			faults = append(faults, fmt.Sprintf("in shard %v, %v", s.Shard, damaged[0]))
+		case s.behind(m.Design):
+			faults = append(faults, fmt.Sprintf("shard %v in %s has fewer replications, cells or estimators than the others", s.Shard, s.dir))
+		case !s.Complete || len(own) == 0:
+			faults = append(faults, fmt.Sprintf("shard %v in %s is unfinished", s.Shard, s.dir))
+		}
+		for _, b := range s.Builds {
+			f.addBuild(b)
+		}
+		m.Seconds, m.Workers = m.Seconds+s.Seconds, max(m.Workers, s.Workers)
+		if s.Started.Before(m.Started) {
+			m.Started = s.Started
+		}
+	}
+	var missing []int
+	for i := 1; i <= count; i++ {
+		if !present[i] {
+			missing = append(missing, i)
+		}
+	}
+	switch len(missing) {
+	case 0:
+	case 1:
+		faults = append(faults, fmt.Sprintf("shard %d/%d is missing", missing[0], count))
+	default:
+		faults = append(faults, fmt.Sprintf("shards %s of %d are missing", store.Ranges(missing), count))
+	}
+	return files, faults, nil
+}
