@@ -53,9 +53,7 @@ func (p Panel) scales() (x, y scale) {
 		slots = slots || l.Mark == bars || l.Mark == boxes
 	}
 	xMargin, yMargin := 0.05, 0.06
-	if !math.IsInf(reach, 1) {
-		yMargin = 0.2 // room for the marks at the edge
-	}
+	ys = append(ys, p.roomForWild(ys, reach, centre)...)
 	if g := p.Grid; g != nil {
 		xs, ys = append(xs, edges(g.X, p.X.Log)...), append(ys, edges(g.Y, p.Y.Log)...)
 		xMargin, yMargin = 0, 0
@@ -75,6 +73,25 @@ func (p Panel) scales() (x, y scale) {
 		x.stops = positions
 	}
 	return x, y
+}
+
+// roomForWild returns values that stretch the axis at each end where a wild point will be marked.
+func (p Panel) roomForWild(kept []float64, reach, centre float64) []float64 {
+	if kept = distinct(append(slices.Clone(kept), centre)); math.IsInf(reach, 1) {
+		return nil
+	}
+	low, high := kept[0], kept[len(kept)-1]
+	var ends []float64
+	for _, l := range p.Layers {
+		for _, y := range l.Y {
+			if y > centre+reach {
+				ends = append(ends, high+0.3*(high-low))
+			} else if y < centre-reach {
+				ends = append(ends, low-0.3*(high-low))
+			}
+		}
+	}
+	return ends
 }
 
 func distinct(values []float64) []float64 {
