@@ -171,7 +171,9 @@ func TestDocumentAsJSON(t *testing.T) {
 	}
 	var got struct {
 		Title    string
-		Sections []struct{ Tables []struct{ Rows []map[string]any } }
+		Sections []struct {
+			Tables []struct{ Rows []map[string]any }
+		}
 	}
 	if err := json.Unmarshal([]byte(b.String()), &got); err != nil {
 		t.Fatal(err)

@@ -1,0 +1,214 @@
+package results
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/pricelab/pricelab/internal/table"
+)
+
+// clearErrors is how many Monte Carlo standard errors make a finding. It is more than
+// two because a report makes many comparisons.
+const clearErrors = 3
+
+// oracle sees what no analyst can, so it is no rival to the other estimators.
+const oracle = "oracle"
+
+// opening says in a few sentences what the experiment shows.
+func (p plotPlan) opening(fits Fits) []string {
+	paragraphs := []string{p.designSentence() + " " + failureSentence(fits)}
+	if len(p.estimands) == 0 {
+		return append(paragraphs, "No estimate could be compared with a true value.")
+	}
+	cell := p.headline()
+	findings := joined(" ", p.accuracySentence(cell), p.biasSentence(cell), p.coverageSentence(cell))
+	if len(p.Design.Cells) > 1 && findings != "" {
+		findings = "Take the cell " + p.Design.Label(cell) + ". " + findings
+	}
+	return slices.DeleteFunc(append(paragraphs, findings, p.rateSentence(), p.flagSentence()), func(s string) bool { return s == "" })
+}
+
+func (p plotPlan) designSentence() string {
+	d := p.Design
+	text := fmt.Sprintf("This experiment runs %s on samples from the %s model", listed(d.Estimators), d.Model)
+	if unit := d.Unit; p.axis == "n" {
+		text += joined(" ", fmt.Sprintf(", of %s to %s", grouped(int(levelValue(p.levels[0]))), grouped(int(levelValue(p.levels[len(p.levels)-1])))), unit)
+	} else {
+		text += joined(" ", ", of "+grouped(d.Cells[0].N), unit)
+	}
+	if len(d.Factors) > 0 {
+		text += ", varying " + listed(d.Factors)
+	}
+	reps := counted(d.Reps, "replication")
+	if d.Target.MCSE > 0 {
+		reps = "up to " + reps
+	}
+	if len(d.Cells) > 1 {
+		reps = fmt.Sprintf("%s in each of %d cells", reps, len(d.Cells))
+	}
+	return text + ", with " + reps + "."
+}
+
+func (p plotPlan) accuracySentence(cell int) string {
+	wins := map[string][]string{}
+	for _, estimand := range p.estimands {
+		best, least, rivals := "", math.Inf(1), 0
+		for _, estimator := range p.Design.Estimators {
+			if rmse := p.value(RMSE, cell, estimator, estimand).Value; finite(rmse) && estimator != oracle {
+				if rivals++; rmse < least {
+					best, least = estimator, rmse
+				}
+			}
+		}
+		if rivals > 1 {
+			wins[best] = append(wins[best], estimand)
+		}
+	}
+	var parts []string
+	for _, estimator := range p.Design.Estimators {
+		if won := wins[estimator]; len(won) > 0 {
+			parts = append(parts, estimator+" for "+listed(won))
+		}
+	}
+	if len(parts) == 0 {
+		return ""
+	}
+	start := "The"
+	if slices.Contains(p.Design.Estimators, oracle) {
+		start = "The oracle aside, the"
+	}
+	return start + " lowest RMSE is that of " + strings.Join(parts, "; of ") + "."
+}
+
+func (p plotPlan) biasSentence(cell int) string {
+	var biased, unbiased []string
+	for _, estimator := range p.Design.Estimators {
+		var worst Group
+		most, judged := 0.0, false
+		for _, estimand := range p.estimands {
+			g, _ := p.Find(cell, estimator, estimand)
+			bias := g.Measures[Bias]
+			if bias.Reps < fewReps || !finite(bias.MCSE) {
+				continue
+			}
+			judged = true
+			if z := math.Abs(bias.Value) / bias.MCSE; z > max(most, clearErrors) && math.Abs(bias.Value) > 1e-9*math.Abs(g.Truth) {
+				worst, most = g, z
+			}
+		}
+		if most > 0 {
+			biased = append(biased, fmt.Sprintf("%s, most clearly in %s (%s on a truth of %s)",
+				estimator, worst.Parameter, table.Number(worst.Measures[Bias].Value), table.Number(worst.Truth)))
+		} else if judged {
+			unbiased = append(unbiased, estimator)
+		}
+	}
+	var sentences []string
+	if len(biased) > 0 {
+		sentences = append(sentences, "Bias exceeds three Monte Carlo standard errors for "+strings.Join(biased, "; ")+".")
+	}
+	if len(unbiased) > 0 {
+		sentences = append(sentences, "No bias stands out from the Monte Carlo error for "+listed(unbiased)+".")
+	}
+	return strings.Join(sentences, " ")
+}
+
+// fewReps is the least number of replications from which the opening draws a conclusion.
+const fewReps = 10
+
+func (p plotPlan) coverageSentence(cell int) string {
+	var parts []string
+	for _, estimator := range p.Design.Estimators {
+		var rates []float64
+		for _, estimand := range p.estimands {
+			if v := p.value(Coverage, cell, estimator, estimand); v.Reps >= fewReps {
+				rates = append(rates, v.Value)
+			}
+		}
+		if len(rates) > 0 {
+			ends := slices.Compact([]string{percent(slices.Min(rates)), percent(slices.Max(rates))})
+			parts = append(parts, strings.Join(ends, " to ")+" for "+estimator)
+		}
+	}
+	if len(parts) == 0 {
+		return ""
+	}
+	return "The 95% intervals' coverage is " + listed(parts) + "."
+}
+
+// rateSentence compares the fall in RMSE with that of a root-n estimator.
+func (p plotPlan) rateSentence() string {
+	if p.axis != "n" {
+		return ""
+	}
+	s, last := p.scenarios[0], len(p.levels)-1
+	var parts []string
+	for _, estimator := range p.Design.Estimators {
+		var ratios []float64
+		for _, estimand := range p.estimands {
+			small, large := p.value(RMSE, s.cells[0], estimator, estimand), p.value(RMSE, s.cells[last], estimator, estimand)
+			if ratio := large.Value / small.Value; finite(ratio) && min(small.Reps, large.Reps) >= fewReps {
+				ratios = append(ratios, ratio)
+			}
+		}
+		if len(ratios) > 0 {
+			ends := slices.Compact([]string{fmt.Sprintf("%.2f", slices.Min(ratios)), fmt.Sprintf("%.2f", slices.Max(ratios))})
+			parts = append(parts, strings.Join(ends, " to ")+" for "+estimator)
+		}
+	}
+	if len(parts) == 0 {
+		return ""
+	}
+	return fmt.Sprintf("From the smallest sample to the largest%s, RMSE is multiplied by %s. Convergence at the root-n rate would give %.2f.",
+		strings.TrimSuffix(" at "+p.label(s), " at "), listed(parts), math.Sqrt(levelValue(p.levels[0])/levelValue(p.levels[last])))
+}
+
+// flagSentence names the estimates that enter the measures, or not, with a label.
+func (p plotPlan) flagSentence() string {
+	var sentences []string
+	for _, flag := range []struct {
+		status Status
+		format string
+	}{
+		{Fixed, "Held fixed, and so left out of the measures: %s."},
+		{AtBound, "Some estimates lie on a bound: %s."},
+		{NotIdentified, "Some samples do not identify %s."},
+	} {
+		var names []string
+		for _, g := range p.Groups {
+			if g.Statuses[flag.status] > 0 && !slices.Contains(names, g.Parameter) {
+				names = append(names, g.Parameter)
+			}
+		}
+		if len(names) > 0 {
+			sentences = append(sentences, fmt.Sprintf(flag.format, listed(names)))
+		}
+	}
+	return strings.Join(sentences, " ")
+}
+
+func percent(share float64) string {
+	if share > 0 && share < 0.001 {
+		return "under 0.1%"
+	}
+	return strings.TrimSuffix(fmt.Sprintf("%.1f", 100*share), ".0") + "%"
+}
+
+// grouped writes a count with commas.
+func grouped(n int) string {
+	text := strconv.Itoa(n)
+	for i := len(text) - 3; i > 0; i -= 3 {
+		text = text[:i] + "," + text[i:]
+	}
+	return text
+}
+
+func counted(n int, noun string) string {
+	if n != 1 {
+		noun += "s"
+	}
+	return grouped(n) + " " + noun
+}
