@@ -344,3 +344,63 @@ func dotsBlockWeightedAVX2(dst []float64, dstStep int, a []float64, w []float64,
 
 //go:noescape
 func dotsBlockWeightedAVX512(dst []float64, dstStep int, a []float64, w []float64, b []float64, k int, n int)
+
+func probeMultiply(x []float64, n int) {
+	switch active {
+	case avx512:
+		probeMultiplyAVX512(x, n)
+	default:
+		probeMultiplyAVX2(x, n)
+	}
+}
+
+//go:noescape
+func probeMultiplyAVX2(x []float64, n int)
+
+//go:noescape
+func probeMultiplyAVX512(x []float64, n int)
+
+func probeDivide(x []float64, n int) {
+	switch active {
+	case avx512:
+		probeDivideAVX512(x, n)
+	default:
+		probeDivideAVX2(x, n)
+	}
+}
+
+//go:noescape
+func probeDivideAVX2(x []float64, n int)
+
+//go:noescape
+func probeDivideAVX512(x []float64, n int)
+
+func probeLoad(x []float64, n int) {
+	switch active {
+	case avx512:
+		probeLoadAVX512(x, n)
+	default:
+		probeLoadAVX2(x, n)
+	}
+}
+
+//go:noescape
+func probeLoadAVX2(x []float64, n int)
+
+//go:noescape
+func probeLoadAVX512(x []float64, n int)
+
+func probeStore(x []float64, n int) {
+	switch active {
+	case avx512:
+		probeStoreAVX512(x, n)
+	default:
+		probeStoreAVX2(x, n)
+	}
+}
+
+//go:noescape
+func probeStoreAVX2(x []float64, n int)
+
+//go:noescape
+func probeStoreAVX512(x []float64, n int)

@@ -7,6 +7,7 @@ import (
 	"go/format"
 	"log"
 	"os"
+	"slices"
 	"strings"
 )
 
@@ -36,7 +37,7 @@ func main() {
 
 // generate returns the text of each generated file.
 func generate() (map[string]string, error) {
-	kernels := append(loopKernels(), matrixKernels()...)
+	kernels := slices.Concat(loopKernels(), matrixKernels(), probes())
 	files := map[string]string{
 		"avx2_amd64.s":   assemble(kernels, "AVX2", 4),
 		"avx512_amd64.s": assemble(kernels, "AVX512", 8),
