@@ -1,0 +1,113 @@
+package mixture
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/pricelab/pricelab/dgp/clearinghouse"
+	"github.com/pricelab/pricelab/results"
+	"github.com/pricelab/pricelab/sim"
+)
+
+func must[T any](value T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return value
+}
+
+// fitSimulated draws n markets under the settings, and fits them as the harness would.
+func fitSimulated(e sim.Estimator, n int, set map[string]string, o sim.FitOptions, fixed ...string) (sim.Result, map[string]float64) {
+	model := clearinghouse.Model{}
+	all := must(sim.Resolve(slices.Concat(model.Describe().Params, TwoStep().Describe().Options), set))
+	sample := must(must(model.Prepare(all))(n, sim.Stream(1, "data")))
+	known := must(all.ForEstimators(model.Describe().Params, fixed))
+	return must(sim.FitAll(context.Background(), sample.Data, sample.Latent, []sim.Estimator{e}, known, o))[0], sample.Truth
+}
+
+func find(r sim.Result, name string) sim.Estimate {
+	e, _ := r.Find(name)
+	return e
+}
+
+func ExampleMLE() {
+	r, _ := fitSimulated(MLE(), 20_000, nil, sim.FitOptions{})
+	fmt.Printf("cost %.0f, shoppers %s\n", find(r, "cost").Value, find(r, "shoppers").Status)
+	// Output: cost 250, shoppers fixed
+}
+
+func TestVariantsOfTheModelAreRecovered(t *testing.T) {
+	for name, c := range map[string]struct {
+		estimator sim.Estimator
+		set       map[string]string
+	}{
+		"non-binomial listing": {Iterated(), map[string]string{"listing_chance": "0.5"}},
+		"loyals per firm":      {MLE(), map[string]string{"loyals_per_firm": "true", "loyals": "4", "max_firms": "6"}},
+		"loyal conversion":     {MLE(), map[string]string{"loyal_conversion": "0.3"}},
+		"at least four firms":  {MLE(), map[string]string{"min_firms": "4", "max_firms": "8"}},
+		"rounded prices":       {MLE(), map[string]string{"rounding": "1"}},
+		"observed firms":       {Oracle(), nil},
+	} {
+		r, truth := fitSimulated(c.estimator, 3000, c.set, sim.FitOptions{})
+		for _, e := range r.Estimates {
+			if e.Status != results.Fixed && (e.Status != results.OK || !(math.Abs(e.Value-truth[e.Name]) < 4*e.SE)) {
+				t.Errorf("%s: %+v, want %g", name, e, truth[e.Name])
+			}
+		}
+	}
+}
+
+func TestTwoStepRemovesTheNaiveBias(t *testing.T) {
+	conditioned := map[string]string{"fee": "60", "max_firms": "3"}
+	naive, _ := fitSimulated(Naive(), 20_000, conditioned, sim.FitOptions{})
+	if e := find(naive, "cost"); e.Value != 0 || e.Status != results.AtBound || !math.IsNaN(e.SE) || find(naive, "merger_loyals").Status != results.AtBound {
+		t.Errorf("naive should run to cost = 0, and say so: %+v", naive.Estimates)
+	}
+	for _, conditioned["first_step"] = range []string{"distance", "eigen"} {
+		r, truth := fitSimulated(TwoStep(), 20_000, conditioned, sim.FitOptions{})
+		// The reference program's RMSE here is 6.9.
+		if e := find(r, "cost"); !(math.Abs(e.Value-truth["cost"]) < 3*6.9) || !math.IsNaN(e.SE) {
+			t.Errorf("%s: %+v, want %g with no analytic error", conditioned["first_step"], e, truth["cost"])
+		}
+	}
+}
+
+func TestFixedAndFreedParametersAreLabelled(t *testing.T) {
+	r, truth := fitSimulated(MLE(), 500, nil, sim.FitOptions{}, "cost", "reservation")
+	for name, want := range map[string]results.Status{"cost": results.Fixed, "reservation": results.Fixed, "conversion": results.Fixed, "fee": results.OK} {
+		if e := find(r, name); e.Status != want || (want == results.Fixed) != (e.Value == truth[name]) {
+			t.Errorf("%+v, want status %s", e, want)
+		}
+	}
+	r, _ = fitSimulated(MLE(), 500, map[string]string{"free_conversion": "true"}, sim.FitOptions{})
+	if find(r, "conversion").Status != results.NotIdentified || len(r.Warnings) == 0 {
+		t.Errorf("a free conversion should be flagged: %+v", r.Fit)
+	}
+}
+
+func TestSingularFirstStep(t *testing.T) {
+	r, _ := fitSimulated(TwoStep(), 1229, map[string]string{"pool": "12"}, sim.FitOptions{})
+	if !r.Status.Usable() || len(r.Warnings) != 1 {
+		t.Errorf("want a fit with a warning, got %s, %q", r.Status, r.Warnings)
+	}
+	r, _ = fitSimulated(TwoStep(), 1229, map[string]string{"pool": "12", "strict": "true"}, sim.FitOptions{})
+	if r.Status != results.Failed || !strings.Contains(r.Message, "rank condition") {
+		t.Errorf("want a named failure, got %s, %q", r.Status, r.Message)
+	}
+}
+
+func TestEachBootstrapAgreesWithTheAnalyticError(t *testing.T) {
+	analytic, _ := fitSimulated(MLE(), 600, nil, sim.FitOptions{})
+	for _, scheme := range []sim.Scheme{sim.Cluster, sim.Parametric} {
+		r, _ := fitSimulated(MLE(), 600, nil, sim.FitOptions{Bootstrap: sim.Bootstrap{Resamples: 40, Scheme: scheme}})
+		for _, name := range []string{"fee", "reservation"} {
+			if ratio := find(r, name).SE / find(analytic, name).SE; !(ratio > 0.5 && ratio < 2) {
+				t.Errorf("%s: %s has %g times the analytic error", scheme, name, ratio)
+			}
+		}
+	}
+}

@@ -1,0 +1,91 @@
+package pricefit
+
+import (
+	"context"
+	"errors"
+	"io"
+	"math"
+
+	"github.com/pricelab/pricelab/dgp/clearinghouse"
+	"github.com/pricelab/pricelab/internal/minimize"
+)
+
+// A Result is a maximised likelihood. Its methods are not safe for concurrent use.
+type Result struct {
+	Params clearinghouse.Params
+	Spec   Spec
+	Sample *Sample
+	// LogLikelihood is of the smoothed likelihood, with ramps of the given Width.
+	LogLikelihood float64
+	Width         float64
+	Evaluations   int
+	// Stopped is empty if the search converged, and otherwise says why it ended.
+	Stopped string
+	// AtBound lists the coordinates that ended on the edge of their range.
+	AtBound []Coordinate
+
+	z    []float64
+	like *likelihood
+}
+
+// Fit maximises the likelihood from a start that depends on the data alone.
+func Fit(ctx context.Context, s *Sample, spec Spec, trace io.Writer) (*Result, error) {
+	l, err := newLikelihood(s, spec)
+	if err != nil {
+		return nil, err
+	}
+	z, err := l.guess()
+	if err != nil {
+		return nil, err
+	}
+	return searcher{l, ctx, trace}.run(z, l.width)
+}
+
+// Refit maximises the likelihood from the estimates of a similar sample.
+func Refit(ctx context.Context, s *Sample, spec Spec, start clearinghouse.Params) (*Result, error) {
+	l, err := newLikelihood(s, spec)
+	if err != nil {
+		return nil, err
+	}
+	z := l.point(start)
+	if l.params(z).Check(l.MinFirms) != nil {
+		return Fit(ctx, s, spec, nil)
+	}
+	return searcher{l, ctx, nil}.run(z, min(narrowing*l.finalWidth(), widestRamp*l.spread))
+}
+
+func (s searcher) run(z []float64, width float64) (*Result, error) {
+	best := minimize.Result{Status: minimize.SmallGradient}
+	s.width = s.finalWidth()
+	if len(z) > 0 {
+		var err error
+		if best, err = s.narrow(z, width); err != nil {
+			return nil, err
+		}
+		if s.Mixing >= PerPrice && best.Status != minimize.BadStart {
+			if best, err = s.restart(best); err != nil {
+				return nil, err
+			}
+		}
+	}
+	value := s.objective(best.X, make([]float64, len(z)))
+	if math.IsNaN(value) || math.IsInf(value, 0) {
+		return nil, errors.New("the likelihood is not finite at the best point found")
+	}
+	r := &Result{
+		Params: s.params(best.X), Spec: s.Spec, Sample: s.sample, LogLikelihood: -value,
+		Width: s.width, Evaluations: s.evals, z: best.X, like: s.likelihood,
+	}
+	if !best.Converged() {
+		r.Stopped = string(best.Status)
+	}
+	// Towards most faces of the box the likelihood flattens, so the search stops short.
+	lower, upper := s.bounds()
+	for i, c := range s.Free {
+		near := [...]float64{1e-6, 1, 1, 1e-6}[c]
+		if best.X[i] < lower[i]+near || best.X[i] > upper[i]-near {
+			r.AtBound = append(r.AtBound, c)
+		}
+	}
+	return r, nil
+}

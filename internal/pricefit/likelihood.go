@@ -1,0 +1,250 @@
+package pricefit
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/stat/combin"
+
+	"github.com/pricelab/pricelab/dgp/clearinghouse"
+	"github.com/pricelab/pricelab/internal/vec"
+)
+
+// A likelihood evaluates one Spec on one Sample. It is not safe for concurrent use.
+type likelihood struct {
+	space
+	sample   *Sample
+	chunks   []*chunk
+	mixtures []*mixture
+	width    float64 // of the ramp at p₀, in the prices' units
+	evals    int
+
+	logWays [][]float64 // the log of N choose A
+	at      []shape     // by N
+	slope   [][]shape   // by coordinate, then N
+	behind  []shape
+
+	powers, slopes, coef []float64
+	work                 [3][]float64
+	floor                []float64
+}
+
+func newLikelihood(s *Sample, spec Spec) (*likelihood, error) {
+	if err := spec.Check(s); err != nil {
+		return nil, err
+	}
+	sizes := spec.MaxFirms + 1
+	l := &likelihood{
+		space: space{spec, s.Low, s.Range()}, sample: s, at: make([]shape, sizes), behind: make([]shape, sizes),
+		powers: make([]float64, sizes*sizes), slopes: make([]float64, sizes*sizes),
+		coef: make([]float64, 3*sizes*(len(spec.Free)+1)), floor: make([]float64, chunkUnits),
+	}
+	for range spec.Free {
+		l.slope = append(l.slope, make([]shape, sizes))
+	}
+	for i := range l.work {
+		l.work[i] = make([]float64, chunkUnits)
+	}
+	vec.Fill(l.floor, rampFloor)
+	for n := range sizes {
+		ways := make([]float64, n+1)
+		for a := range ways {
+			ways[a] = combin.LogGeneralizedBinomial(float64(n), float64(a))
+		}
+		l.logWays = append(l.logWays, ways)
+	}
+	return l, l.layOut()
+}
+
+// A shape is what the likelihood needs of the equilibrium with N firms. With x the
+// distance below r and y the distance above the lowest price, in units of the range,
+// clearinghouse.Equilibrium's density is
+//
+//	log f = level + (e−1)·log(mean(rent, x)) − (e+1)·log(mean(margin, y)),    e = 1/(N−1)
+//
+// where mean(v, x) = (exp(v) + x)/(exp(v) + 1), which keeps long products in range.
+type shape struct {
+	level, rent, margin, lowest float64
+	// The ramp changes the total probability of k prices. The log of that change is
+	// taken out by k·spill, which is part of level, and k²·crowding.
+	crowding float64
+	// The logs of α, 1 − α and Pr(A ≥ 2).
+	listed, unlisted, contested float64
+}
+
+// shapes fills dst for every N, and reports whether the equilibria exist.
+func (l *likelihood) shapes(dst []shape, p clearinghouse.Params) bool {
+	for n := l.MinFirms; n <= l.MaxFirms; n++ {
+		eq, err := p.Equilibrium(n)
+		if err != nil {
+			return false
+		}
+		e, loyal, margin := 1/float64(n-1), max(eq.LoyalRatio, 1e-12)*l.spread, l.low-eq.ClickCost
+		dst[n] = shape{
+			level:  math.Log(eq.DensityScale()) + (e-1)*math.Log(eq.Rent+loyal) - (e+1)*math.Log(margin+l.spread),
+			rent:   math.Log(eq.Rent / loyal),
+			margin: math.Log(margin / l.spread),
+			lowest: eq.Lowest,
+		}
+		spill, crowding := rampMass(eq, l.width, l.rampOffset(n))
+		dst[n].level, dst[n].crowding = dst[n].level-spill, crowding
+		if l.Mixing == Binomial {
+			dst[n].listed, dst[n].unlisted, dst[n].contested = math.Log(eq.Listing), math.Log1p(-eq.Listing), math.Log(eq.ContestedChance())
+		}
+	}
+	return true
+}
+
+// differentiate fills l.slope. The shapes are few, so differences cost little, and
+// they leave the model's equations in one place.
+func (l *likelihood) differentiate(z []float64) bool {
+	const step = 1e-5
+	_, upper := l.bounds()
+	for i, slope := range l.slope {
+		centre, ahead := z[i], min(z[i]+step, upper[i])
+		z[i] = ahead
+		ok := l.shapes(slope, l.params(z))
+		z[i] = ahead - 2*step
+		ok = ok && l.shapes(l.behind, l.params(z))
+		z[i] = centre
+		if !ok {
+			return false
+		}
+		for n, b := range l.behind {
+			a, k := slope[n], 1/(2*step)
+			slope[n] = shape{
+				k * (a.level - b.level), k * (a.rent - b.rent), k * (a.margin - b.margin), k * (a.lowest - b.lowest),
+				k * (a.crowding - b.crowding), k * (a.listed - b.listed), k * (a.unlisted - b.unlisted), k * (a.contested - b.contested),
+			}
+		}
+	}
+	return true
+}
+
+// common is the part of a unit's log-likelihood under n firms that its prices do not
+// affect. It is linear in s, so it serves slopes too.
+func (l *likelihood) common(s shape, c *chunk, n int) float64 {
+	size := float64(c.size)
+	return size*(s.level-size*s.crowding) + float64(c.listings)*s.listed + float64(n-c.listings)*s.unlisted - s.contested
+}
+
+// objective is minus the log-likelihood, at the best weights on N.
+func (l *likelihood) objective(z, grad []float64) float64 {
+	l.evals++
+	if !l.shapes(l.at, l.params(z)) {
+		return math.Inf(1)
+	}
+	total := 0.0
+	for _, c := range l.chunks {
+		l.fill(c)
+		total += vec.Dot(c.weight, c.shift)
+	}
+	for _, m := range l.mixtures {
+		total += m.solve(l.work[0])
+	}
+	if grad == nil {
+		return -total
+	}
+	if !l.differentiate(z) {
+		return math.Inf(1)
+	}
+	clear(grad)
+	for _, c := range l.chunks {
+		l.scores(c)
+		for i := range grad {
+			grad[i] -= vec.Dot(c.weight, c.score[i*c.units():(i+1)*c.units()])
+		}
+	}
+	return -total
+}
+
+// meanPowers writes the weights that turn a chunk's coefficients into the product
+// of mean(v, x) over a unit's prices, and into that product's slope in v.
+func meanPowers(powers, slopes []float64, v float64) {
+	size := len(powers) - 1
+	b := 1 / (1 + math.Exp(v))
+	a, power := b*math.Exp(v), 1.0
+	for j := range powers {
+		powers[j], power = power, power*b
+	}
+	power = 1
+	for j := size; j >= 0; j-- {
+		powers[j], power = powers[j]*power, power*a
+		slopes[j] = powers[j] * (float64(size-j) - a*float64(size))
+	}
+}
+
+// fill computes each unit's likelihood under each N, and the slopes of its logarithm.
+func (l *likelihood) fill(c *chunk) {
+	n, k, degrees := c.units(), c.rows, c.size+1
+	like, rent, ramp := c.terms[:k*n], c.terms[k*n:2*k*n], c.terms[2*k*n:]
+	logMargin, x, floored := l.work[0][:n], l.work[1][:n], l.work[2][:n]
+
+	meanPowers(l.powers[:degrees], l.slopes[:degrees], l.at[c.first].margin)
+	vec.MatTVec(logMargin, c.above, l.powers[:degrees])
+	vec.MatTVec(c.margin, c.above, l.slopes[:degrees])
+	vec.Div(c.margin, c.margin, logMargin)
+	vec.Log(logMargin, logMargin)
+
+	for j := range k {
+		meanPowers(l.powers[j*degrees:(j+1)*degrees], l.slopes[j*degrees:(j+1)*degrees], l.at[c.first+j].rent)
+	}
+	vec.MatMul(like, l.powers[:k*degrees], c.below, k, degrees, n)
+	vec.MatMul(rent, l.slopes[:k*degrees], c.below, k, degrees, n)
+	vec.Div(rent, rent, like)
+	vec.Log(like, like)
+
+	vec.Fill(c.shift, math.Inf(-1))
+	for j := range k {
+		firms, row := c.first+j, like[j*n:(j+1)*n]
+		e, common := 1/float64(firms-1), l.common(l.at[firms], c, firms)
+		if l.Mixing == Binomial {
+			common += l.logWays[firms][c.listings]
+		}
+		vec.Affine(row, e-1, row, common)
+		vec.Axpy(row, -(e + 1), logMargin)
+		// Only a unit's lowest price can fall below p₀.
+		vec.Affine(x, 1/l.width, c.lowest, l.rampOffset(firms)-l.at[firms].lowest/l.width)
+		vec.Max(floored, x, l.floor[:n])
+		vec.Sub(x, x, floored)
+		vec.Add(row, row, x)
+		vec.Scale(ramp[j*n:(j+1)*n], -1, floored)
+		vec.Max(c.shift, c.shift, row)
+	}
+	for j := range k {
+		vec.Sub(like[j*n:(j+1)*n], like[j*n:(j+1)*n], c.shift)
+	}
+	vec.Exp(like, like)
+	vec.Exp(ramp, ramp)
+	vec.Affine(ramp, 1, ramp, 1)
+	vec.Recip(ramp, ramp)
+	vec.Mul(like, like, ramp)
+	vec.Mul(rent, rent, like)
+	vec.Affine(ramp, -1, ramp, 1)
+	vec.Mul(ramp, ramp, like)
+}
+
+// scores differentiates each unit's log-likelihood, with the weights on N held still.
+func (l *likelihood) scores(c *chunk) {
+	n, k, d := c.units(), c.rows, len(l.Free)
+	coef, onMargin := l.coef[:3*k*d], l.coef[3*k*d:3*k*d+k]
+	for j, share := range c.share {
+		firms := c.first + j
+		e := 1 / float64(firms-1)
+		onMargin[j] = -share * (e + 1)
+		for i, slope := range l.slope {
+			row := coef[3*k*i:]
+			row[j] = share * l.common(slope[firms], c, firms)
+			row[k+j] = share * (e - 1) * slope[firms].rent
+			row[2*k+j] = -share * slope[firms].lowest / l.width
+		}
+	}
+	vec.MatMul(c.score, coef, c.terms, d, 3*k, n)
+	margin := l.work[0][:n]
+	vec.MatTVec(margin, c.like(), onMargin)
+	vec.Mul(margin, margin, c.margin)
+	for i, slope := range l.slope {
+		score := c.score[i*n : (i+1)*n]
+		vec.Axpy(score, slope[c.first].margin, margin)
+		vec.Mul(score, score, c.invMix)
+	}
+}

@@ -1,0 +1,134 @@
+package pricefit
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/pricelab/pricelab/dgp/clearinghouse"
+	"github.com/pricelab/pricelab/internal/firststep"
+)
+
+// Mixing says how a market's listings A bear on its number of firms N.
+type Mixing int
+
+// The ways to weight N.
+const (
+	Observed Mixing = iota // N is in the data
+	Naive                  // N = A: equation 9 of the journal paper
+	PerPrice               // each price is mixed over N on its own, by Spec.FirstStep: the papers' second step
+	Free                   // a market's prices share one N; Pr(N | A) is estimated freely
+	Binomial               // the same, with A binomial in α(θ) and Pr(N) estimated freely
+)
+
+// A Coordinate is a parameter that the likelihood search can move.
+type Coordinate int
+
+// The coordinates. The reservation price is not one: see Top.
+const (
+	Cost Coordinate = iota
+	Loyals
+	Fee
+	Conversion
+)
+
+func (c Coordinate) String() string { return [...]string{"cost", "loyals", "fee", "conversion"}[c] }
+
+// Field returns the coordinate's place in p.
+func (c Coordinate) Field(p *clearinghouse.Params) *float64 {
+	return [...]*float64{&p.Cost, &p.Loyals, &p.Fee, &p.Conversion}[c]
+}
+
+// A Spec is a likelihood to maximise.
+type Spec struct {
+	// Held gives every parameter that is not in Free, the reservation price included.
+	// Its values of the others must be valid; zero will do for all but Conversion.
+	Held               clearinghouse.Params
+	Free               []Coordinate // in rising order
+	MinFirms, MaxFirms int
+	Mixing             Mixing
+	// FirstStep gives PerPrice its weights on N.
+	FirstStep *firststep.Estimate
+}
+
+// Check reports a setting that contradicts the model or the sample.
+func (spec Spec) Check(s *Sample) error {
+	if err := spec.Held.Check(1); err != nil {
+		return err
+	}
+	perSale := spec.Held.ClickFee / spec.Held.Conversion
+	switch {
+	case spec.MinFirms < 2 || spec.MaxFirms < spec.MinFirms || spec.MaxFirms > clearinghouse.MaxFirms:
+		return fmt.Errorf("a fit needs 2 ≤ min_firms ≤ max_firms ≤ %d, but they are %d and %d", clearinghouse.MaxFirms, spec.MinFirms, spec.MaxFirms)
+	case s.MostListings > spec.MaxFirms:
+		return fmt.Errorf("a market has %d listings, more than max_firms = %d", s.MostListings, spec.MaxFirms)
+	case spec.Held.Reservation < s.High-s.Tick/2:
+		return fmt.Errorf("reservation is fixed at %g, below the highest price, %g", spec.Held.Reservation, s.High)
+	case perSale >= s.Low:
+		return fmt.Errorf("the lowest price, %g, does not cover the click fees of a sale, click_fee/conversion = %.4g: set both in the prices' currency", s.Low, perSale)
+	case !slices.Contains(spec.Free, Cost) && spec.Held.Cost+perSale >= s.Low:
+		return fmt.Errorf("cost is fixed at %g, so the lowest price, %g, would sell at a loss", spec.Held.Cost, s.Low)
+	}
+	return nil
+}
+
+// A space maps search coordinates z, which range over a box, to parameters that
+// meet Proposition 1's conditions and leave every price above the cost of a sale.
+type space struct {
+	Spec
+	low, spread float64
+}
+
+// params maps z to parameters. Conversion comes first, since cost's range depends
+// on it, and fee last, since its range depends on both.
+func (sp space) params(z []float64) clearinghouse.Params {
+	p := sp.Held
+	if i := slices.Index(sp.Free, Conversion); i >= 0 {
+		p.Conversion = math.Exp(z[i])
+	}
+	for i, c := range sp.Free {
+		switch c {
+		case Cost:
+			p.Cost = (p.ClickFee/p.Conversion - sp.low) * math.Expm1(z[i])
+		case Loyals:
+			p.Loyals = p.Shoppers * math.Exp(z[i])
+		case Fee:
+			p.Fee = p.MaxFee(sp.MinFirms) / (1 + math.Exp(-z[i]))
+		case Conversion:
+		}
+	}
+	return p
+}
+
+// point inverts params, as nearly as the box allows.
+func (sp space) point(p clearinghouse.Params) []float64 {
+	lower, upper := sp.bounds()
+	z := make([]float64, len(sp.Free))
+	for i, c := range sp.Free {
+		switch c {
+		case Cost:
+			z[i] = math.Log(max(1-p.Cost/(sp.low-p.ClickFee/p.Conversion), 1e-3*sp.spread/sp.low))
+		case Loyals:
+			z[i] = math.Log(p.Loyals / p.Shoppers)
+		case Fee:
+			z[i] = -math.Log(max(p.MaxFee(sp.MinFirms)/p.Fee-1, 0))
+		case Conversion:
+			z[i] = math.Log(p.Conversion)
+		}
+		z[i] = min(max(z[i], lower[i]), upper[i])
+	}
+	return z
+}
+
+// bounds are the box. Its faces stand for cost = 0 or the lowest price, no loyals or
+// no shoppers, every firm or none listing, and conversion 1 or too low to pay for clicks.
+func (sp space) bounds() (lower, upper []float64) {
+	for _, c := range sp.Free {
+		lo, hi := [...]float64{min(math.Log(1e-4*sp.spread/sp.low), -1), -7, -14, 0}[c], [...]float64{0, 7, 7, 0}[c]
+		if c == Conversion {
+			lo = min(math.Log(max(2*sp.Held.ClickFee/min(sp.low, sp.spread), 1e-3)), math.Log(sp.Held.Conversion))
+		}
+		lower, upper = append(lower, lo), append(upper, hi)
+	}
+	return lower, upper
+}
