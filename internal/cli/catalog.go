@@ -2,6 +2,7 @@ package cli
 
 import (
 	"github.com/pricelab/pricelab/internal/models"
+	"github.com/pricelab/pricelab/internal/models/chaincmd"
 	"github.com/pricelab/pricelab/internal/models/chaingamecmd"
 )
 
@@ -9,6 +10,7 @@ import (
 func catalog() []models.Entry {
 	return []models.Entry{
 		// One line a model, in the order that list shows them.
+		chaincmd.Entry(),
 		chaingamecmd.Entry(),
 	}
 }
