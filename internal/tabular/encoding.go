@@ -2,7 +2,6 @@ package tabular
 
 import (
 	"bytes"
-	"errors"
 	"fmt"
 	"strings"
 	"unicode/utf8"
@@ -24,30 +23,44 @@ func toText(content []byte, named string) (text, warning string, err error) {
 			return "", "", err
 		}
 	}
-	guessed := enc == nil && !utf8.Valid(content)
-	if guessed {
-		enc = charmap.Windows1252
-	}
-	if enc != nil {
+	switch {
+	case enc != nil:
 		if content, err = enc.NewDecoder().Bytes(content); err != nil {
 			return "", "", err
 		}
+	case !utf8.Valid(content):
+		content, warning = guessWindows(content)
 	}
 	// Ctrl-Z ends files from some old Windows programs.
 	text = strings.TrimLeft(string(bytes.TrimRight(content, "\x1a\x00")), "\ufeff")
-	if strings.IndexByte(text, 0) >= 0 {
-		return "", "", errors.New("this is not a text file: " + readableTypes)
-	}
 	if strings.IndexByte(text, '\r') >= 0 {
-		text = strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n").Replace(text)
+		text = lineEnds.Replace(text)
 	}
-	if guessed {
-		at := strings.IndexFunc(text, func(r rune) bool { return r >= utf8.RuneSelf })
-		line, _, _ := strings.Cut(text[strings.LastIndexByte(text[:at], '\n')+1:], "\n")
-		warning = fmt.Sprintf("the file is not UTF-8, and was read as Windows-1252, so that row %d is %.60q: if that looks wrong, name the code page with --encoding",
-			1+strings.Count(text[:at], "\n"), line)
+	if at := strings.IndexByte(text, 0); at >= 0 {
+		return "", "", fmt.Errorf("row %d holds a zero byte, so the file is damaged or is not a text file: %s", 1+strings.Count(text[:at], "\n"), readableTypes)
 	}
 	return text, warning, nil
+}
+
+var lineEnds = strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n")
+
+// guessWindows reads as Windows-1252 each byte that is not part of a UTF-8
+// character. That also mends a file joined from parts in both encodings.
+func guessWindows(content []byte) (text []byte, warning string) {
+	text, first := make([]byte, 0, len(content)+len(content)/8), -1
+	for len(content) > 0 {
+		r, size := utf8.DecodeRune(content)
+		if r == utf8.RuneError && size == 1 {
+			if r = charmap.Windows1252.DecodeByte(content[0]); first < 0 {
+				first = len(text)
+			}
+		}
+		text, content = utf8.AppendRune(text, r), content[size:]
+	}
+	start := bytes.LastIndexAny(text[:first], "\r\n") + 1
+	line, _, _ := strings.Cut(lineEnds.Replace(string(text[start:min(len(text), start+400)])), "\n")
+	return text, fmt.Sprintf("the file is not UTF-8, and was read as Windows-1252, so that row %d is %.80q: if that looks wrong, name the code page with --encoding",
+		1+strings.Count(lineEnds.Replace(string(text[:start])), "\n"), line)
 }
 
 // markedEncoding returns the encoding that a byte-order mark or the pattern of

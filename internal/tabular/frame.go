@@ -6,10 +6,10 @@ import (
 	"strings"
 )
 
-// SourceColumn holds SourceSimulated in each row of a file that a simulator wrote.
+// sourceColumn holds sourceSimulated in each row of a file that a simulator wrote.
 const (
-	SourceColumn    = "source"
-	SourceSimulated = "simulated"
+	sourceColumn    = "source"
+	sourceSimulated = "simulated"
 )
 
 // A Frame is the data rows of a file, indexed from 0 to Len()-1. Dropping a row
@@ -142,9 +142,9 @@ func (f *Frame) warnf(format string, args ...any) {
 
 // Simulated reports whether any row says that it came from a simulator.
 func (f *Frame) Simulated() bool {
-	found := f.matching(SourceColumn)
+	found := f.matching(sourceColumn)
 	return len(found) > 0 && slices.ContainsFunc(f.rows, func(row gridRow) bool {
-		return strings.EqualFold(f.grid.cell(row, found[0]), SourceSimulated)
+		return strings.EqualFold(f.grid.cell(row, found[0]), sourceSimulated)
 	})
 }
 

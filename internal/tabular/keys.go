@@ -265,7 +265,7 @@ func numberText(x float64, bits int) string {
 var straightQuotes = strings.NewReplacer("’", "'", "‘", "'", "“", `"`, "”", `"`)
 
 func textLabel(text string) string {
-	return strings.Join(strings.FieldsFunc(straightQuotes.Replace(norm.NFC.String(text)), isSpace), " ")
+	return strings.Join(strings.Fields(straightQuotes.Replace(norm.NFC.String(text))), " ")
 }
 
 // compareText ignores ASCII case, and puts m2 before m10.

@@ -223,7 +223,7 @@ func (f *Frame) trimFooter() {
 		switch {
 		case totalLabel.MatchString(first) && !slices.ContainsFunc(f.rows[:len(f.rows)-1], func(r gridRow) bool { return g.cell(r, 0) == first }):
 			f.count(1, fmt.Sprintf("a total under the table, on row %d", row.number))
-		case f.isRemark(row) && (row.afterGap || strings.Contains(first, " ")):
+		case f.isRemark(row) && (row.afterGap || strings.Contains(first, " ") || strings.Trim(first, "`-=*") == ""):
 			f.count(1, "a note under the table")
 		default:
 			return

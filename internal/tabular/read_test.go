@@ -94,6 +94,8 @@ func TestFilesAsPeopleSaveThem(t *testing.T) {
 		"utf-16, no mark":   encoded(unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)),
 		"utf-32":            encoded(utf32.UTF32(utf32.LittleEndian, utf32.UseBOM)),
 		"windows-1252":      encoded(charmap.Windows1252),
+		"two encodings":     strings.Replace(cleanFile, "é", "\xe9", 1),
+		"fenced":            "```csv\n" + cleanFile + "```\n",
 		"decomposed":        strings.Replace(cleanFile, "é", "e\u0301", 1),
 		"crlf":              with("\n", "\r\n"),
 		"cr":                with("\n", "\r"),

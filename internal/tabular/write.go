@@ -39,6 +39,18 @@ func Beside(path, name string) string {
 	return strings.TrimSuffix(path, ext) + "." + name + ext
 }
 
+// LabelSimulated returns t with a last column by which Frame.Simulated knows it.
+func LabelSimulated(t results.Table) results.Table {
+	width := len(t.Columns)
+	t.Columns, t.Rows = append(slices.Clip(t.Columns), sourceColumn), slices.Clone(t.Rows)
+	for i, row := range t.Rows {
+		t.Rows[i] = make([]any, width+1)
+		copy(t.Rows[i], row)
+		t.Rows[i][width] = sourceSimulated
+	}
+	return t
+}
+
 // CheckExtension reports whether WriteFile knows the type of file that path names.
 func CheckExtension(path string) error {
 	if !slices.Contains(Extensions, strings.ToLower(extension(path))) {
