@@ -66,7 +66,7 @@ func listModel(e models.Entry) results.Document {
 	doc.Sections = sectionsOf(
 		parameterTable(info.Params),
 		estimatorTable(e.Estimators),
-		optionTable("estimator option", "Options of the estimators (--set)", estimatorOptions(e)),
+		optionTable("estimator option", "Options of the estimators (--set)", e.EstimatorOptions()),
 		roleTable(e),
 		optionTable("estimate option", "Options of estimate (--set)", e.ReadOptions),
 		optionTable("solve option", "Options of solve (--set)", e.SolveOptions),

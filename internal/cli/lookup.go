@@ -48,19 +48,6 @@ func estimatorNames(estimators []sim.Estimator) []string {
 	return names
 }
 
-// estimatorOptions returns the options of all of a model's estimators, each once.
-func estimatorOptions(e models.Entry) []sim.Param {
-	var options []sim.Param
-	for _, estimator := range e.Estimators {
-		for _, o := range estimator.Describe().Options {
-			if !slices.ContainsFunc(options, func(p sim.Param) bool { return p.Name == o.Name }) {
-				options = append(options, o)
-			}
-		}
-	}
-	return options
-}
-
 // completeModel completes a command's first argument to a model, and later ones to files.
 func completeModel(_ *cobra.Command, args []string, _ string) ([]cobra.Completion, cobra.ShellCompDirective) {
 	if len(args) > 0 {
@@ -97,7 +84,7 @@ func completeEstimators(_ *cobra.Command, args []string, typed string) ([]cobra.
 func completeParams(_ *cobra.Command, args []string, _ string) ([]cobra.Completion, cobra.ShellCompDirective) {
 	var names []cobra.Completion
 	if e, ok := typedModel(args); ok {
-		for _, p := range slices.Concat(e.Model.Describe().Params, estimatorOptions(e), e.ReadOptions, e.SolveOptions) {
+		for _, p := range slices.Concat(e.Model.Describe().Params, e.EstimatorOptions(), e.ReadOptions, e.SolveOptions) {
 			names = append(names, cobra.CompletionWithDesc(p.Name+"=", p.Doc))
 		}
 	}

@@ -19,6 +19,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/pricelab/pricelab/internal/suggest"
+	"github.com/pricelab/pricelab/internal/vec"
 	"github.com/pricelab/pricelab/internal/version"
 )
 
@@ -88,6 +89,7 @@ Exit codes: 0 done, 1 failed, 2 bad usage or input, 3 incomplete, 130 interrupte
 		Args:          cobra.ArbitraryArgs,
 		// A misspelt command is the error to report, not the flags that follow it.
 		FParseErrWhitelist: cobra.FParseErrWhitelist{UnknownFlags: true},
+		PersistentPreRunE:  func(*cobra.Command, []string) error { return badInput(vec.CheckSetting()) },
 		RunE:               a.noCommand,
 	}
 	// Cobra reads os.Args when given nil.
@@ -103,6 +105,8 @@ Exit codes: 0 done, 1 failed, 2 bad usage or input, 3 incomplete, 130 interrupte
 	for _, cmd := range root.Commands() {
 		if cmd.Name() == "completion" {
 			cmd.Example = "  source <(pricelab completion bash)"
+			// A command that cannot run would accept any shell's name.
+			cmd.RunE = func(cmd *cobra.Command, _ []string) error { return cmd.Help() }
 		}
 		checkUsage(cmd)
 	}

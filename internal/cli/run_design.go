@@ -201,7 +201,7 @@ func (x *experimentFlags) readFile(cmd *cobra.Command, path string) (entry model
 		flag.Changed = true
 	}
 
-	declared := slices.Concat(entry.Model.Describe().Params, estimatorOptions(entry))
+	declared := slices.Concat(entry.Model.Describe().Params, entry.EstimatorOptions())
 	place := func(name string) int {
 		return slices.IndexFunc(declared, func(p sim.Param) bool { return p.Name == name })
 	}

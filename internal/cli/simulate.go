@@ -69,7 +69,7 @@ func (s *simulateCommand) run(ctx context.Context, model string) error {
 	}
 	tables := e.Export(sample, s.latent)
 	for i := range tables {
-		tables[i] = labelSimulated(tables[i])
+		tables[i] = tabular.LabelSimulated(tables[i])
 	}
 	if s.out == "-" {
 		if len(tables) > 1 {
@@ -106,17 +106,6 @@ func (s *simulateCommand) draw(e models.Entry) (sim.Sample, error) {
 		return sim.Sample{}, badInput(err)
 	}
 	return simulator(n, sim.Stream(s.seed, "simulate"))
-}
-
-func labelSimulated(t results.Table) results.Table {
-	width := len(t.Columns)
-	t.Columns = append(slices.Clip(t.Columns), tabular.SourceColumn)
-	for i, row := range t.Rows {
-		t.Rows[i] = make([]any, width+1)
-		copy(t.Rows[i], row)
-		t.Rows[i][width] = tabular.SourceSimulated
-	}
-	return t
 }
 
 // checkReplaceable keeps a slip of the keyboard from overwriting real data.

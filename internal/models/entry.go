@@ -59,6 +59,9 @@ type Dataset struct {
 	Simulated bool
 	// Estimators, if set, run when the user names none.
 	Estimators []string
+	// Defaults are values that Read chose from the data, for known parameters and
+	// options. They replace the declared defaults, never what the user set.
+	Defaults map[string]string
 	// Notes say what was read and what was left out, with counts and reasons.
 	Notes    []string
 	Warnings []string
