@@ -92,10 +92,12 @@ func (p printedCell) judge(computed, tolerance float64, agreed verdict) cell {
 	case math.IsNaN(tolerance) || math.IsInf(tolerance, 0):
 		c.note = "There is no tolerance to judge it by."
 	default:
-		c.note = fmt.Sprintf("Off by %s.", table.Number(computed-p.value))
+		c.note = offBy(computed - p.value)
 	}
 	return c
 }
+
+func offBy(gap float64) string { return "Off by " + table.Number(gap) + "." }
 
 // near forgives the last bits, because 0.02 and the printed values are not exact
 // in binary. An infinite tolerance is a check that cannot fail, so it never passes.

@@ -6,6 +6,7 @@ import (
 	"sync"
 
 	"github.com/pricelab/pricelab/internal/tabular"
+	"github.com/pricelab/pricelab/sim"
 )
 
 // An env is what a target may depend on.
@@ -18,16 +19,20 @@ type env struct {
 	Seed        uint64
 	Workers     int // at least 1
 
-	n           []int // from --n
-	replication int   // from --reps
-	memos       sync.Map
-	work        *workshop // nil stores nothing
+	n            []int // from --n
+	replications int   // from --reps
+	memos        sync.Map
+	work         *workshop // nil stores nothing
+	running      sim.RunOptions
+	// wholeTargets is set where a shard computes targets of its own. It leaves
+	// any that turn out to need a Monte Carlo to the merge.
+	wholeTargets bool
 }
 
 // reps is the number of replications: the user's, or else the one for this size of run.
 func (e *env) reps(quick, full int) int {
-	if e.replication > 0 {
-		return e.replication
+	if e.replications > 0 {
+		return e.replications
 	}
 	return sized(e, quick, full)
 }
@@ -64,4 +69,39 @@ func once[T any](ctx context.Context, e *env, name string, compute func(ctx cont
 // so that a resumed run does not compute it again. T may have exported fields only.
 func stored[T any](ctx context.Context, e *env, name string, compute func(ctx context.Context) (T, error)) (T, error) {
 	return once(ctx, e, name, func(ctx context.Context) (T, error) { return keep(ctx, e.work, name, compute) })
+}
+
+// storedEach computes n pieces on all workers, and keeps each on disk as it ends.
+// It suits pieces that take from a tenth of a second to a few seconds.
+func storedEach[T any](ctx context.Context, e *env, name string, n int, compute func(ctx context.Context, i int) (T, error)) ([]T, error) {
+	return once(ctx, e, name, func(ctx context.Context) ([]T, error) {
+		values := make([]T, n)
+		var mu sync.Mutex
+		progress := sim.Progress{Name: name, Total: n}
+		show := func(done int, ended bool) {
+			mu.Lock()
+			defer mu.Unlock()
+			progress.Done, progress.Ended = progress.Done+done, ended
+			e.show(progress)
+		}
+		show(0, false)
+		defer show(0, true)
+		return values, sim.ForEach(ctx, e.Workers, n, func(ctx context.Context, i int) (err error) {
+			values[i], err = keep(ctx, e.work, fmt.Sprintf("%s.%d", name, i), func(ctx context.Context) (T, error) { return compute(ctx, i) })
+			show(1, false)
+			return err
+		})
+	})
+}
+
+func (e *env) show(p sim.Progress) {
+	if e.running.Progress != nil {
+		e.running.Progress(p)
+	}
+}
+
+func (e *env) logf(format string, args ...any) {
+	if e.running.Log != nil {
+		e.running.Log(fmt.Sprintf(format, args...))
+	}
 }

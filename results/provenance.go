@@ -55,7 +55,7 @@ func (p Provenance) Section(d Document) Section {
 	facts.Add("Storage", storage+" pricelab report DIR rebuilds the tables, figures and this report from the folder alone.")
 
 	exhibits := Table{Name: "exhibits", Title: "Where each table and figure comes from", Columns: []string{"exhibit", "file", "code"}}
-	for _, s := range d.plain().Sections {
+	for _, s := range d.named().Sections {
 		var code any
 		if p.Code != nil {
 			code = p.Code(s)

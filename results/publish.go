@@ -35,6 +35,19 @@ type storedDocument struct {
 func init() {
 	exactjson.Register[Rounded]()
 	exactjson.Register[Flagged]()
+	exactjson.Prepare(Table.plain)
+}
+
+// plain returns a copy whose cells can be stored.
+func (t Table) plain() Table {
+	t.Rows = slices.Clone(t.Rows)
+	for i, row := range t.Rows {
+		t.Rows[i] = make([]any, len(row))
+		for j, cell := range row {
+			t.Rows[i][j] = plainCell(cell)
+		}
+	}
+	return t
 }
 
 // Publish stores the document in dir and renders it there: each table under
@@ -42,7 +55,7 @@ func init() {
 // it returns. Each file is replaced whole or not at all. Files of an earlier
 // document that this one lacks are removed; no others are touched.
 func Publish(dir string, d Document) (report string, err error) {
-	d = d.plain()
+	d = d.named()
 	data, err := exactjson.Marshal(storedDocument{documentVersion, d})
 	if err != nil {
 		return "", err
@@ -85,14 +98,13 @@ func readDocument(dir string) (Document, error) {
 	if err != nil || stored.Version < 1 {
 		return Document{}, fmt.Errorf("%s is damaged: run the command that made it again", path)
 	}
-	return stored.Document.plain(), nil
+	return stored.Document.named(), nil
 }
 
 var notFileName = regexp.MustCompile(`[^a-z0-9_]+`)
 
-// plain returns a copy that can be stored, with a safe and distinct file name
-// for each table and figure.
-func (d Document) plain() Document {
+// named returns a copy with a safe and distinct file name for each table and figure.
+func (d Document) named() Document {
 	taken := map[string]bool{}
 	fileName := func(kind, name, title string) string {
 		stem := notFileName.ReplaceAllString(strings.ToLower(cmp.Or(name, title)), "-")
@@ -109,14 +121,7 @@ func (d Document) plain() Document {
 		s := &d.Sections[i]
 		s.Tables, s.Figures = slices.Clone(s.Tables), slices.Clone(s.Figures)
 		for j, t := range s.Tables {
-			s.Tables[j].Name, s.Tables[j].Rows = fileName("table", t.Name, t.Title), nil
-			for _, row := range t.Rows {
-				cells := make([]any, len(row))
-				for k, cell := range row {
-					cells[k] = plainCell(cell)
-				}
-				s.Tables[j].Add(cells...)
-			}
+			s.Tables[j].Name = fileName("table", t.Name, t.Title)
 		}
 		for j, f := range s.Figures {
 			s.Figures[j].Name = fileName("figure", f.Name, f.Title)
@@ -130,7 +135,7 @@ var tableFiles = []struct {
 	format    Format
 }{{".csv", CSV}, {".md", Markdown}, {".tex", LaTeX}}
 
-// files lists what rendering a plain document writes, beside the report.
+// files lists what rendering a named document writes, beside the report.
 func (d Document) files() []string {
 	var files []string
 	for _, s := range d.Sections {

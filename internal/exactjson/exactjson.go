@@ -27,6 +27,13 @@ func Register[T any]() {
 	dynamic[t.Name()] = t
 }
 
+var preparers = map[reflect.Type]func(reflect.Value) reflect.Value{}
+
+// Prepare has Marshal pass each T, a struct, through f first. Call it from init.
+func Prepare[T any](f func(T) T) {
+	preparers[reflect.TypeFor[T]()] = func(v reflect.Value) reflect.Value { return reflect.ValueOf(f(v.Interface().(T))) }
+}
+
 // Marshal encodes value.
 func Marshal(value any) ([]byte, error) {
 	tree, err := encode(reflect.ValueOf(value))
@@ -103,6 +110,9 @@ func encodeMap(v reflect.Value) (_ any, err error) {
 }
 
 func encodeStruct(v reflect.Value) (any, error) {
+	if prepare := preparers[v.Type()]; prepare != nil {
+		v = prepare(v)
+	}
 	fields := map[string]any{}
 	for field, value := range v.Fields() {
 		if !field.IsExported() {

@@ -1,0 +1,181 @@
+package replicate
+
+import (
+	"context"
+	"crypto/sha256"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+
+	"github.com/pricelab/pricelab/internal/atomicfile"
+	"github.com/pricelab/pricelab/internal/store"
+	"github.com/pricelab/pricelab/internal/tabular"
+	"github.com/pricelab/pricelab/results"
+	"github.com/pricelab/pricelab/sim"
+)
+
+const (
+	kind           = "replicate"
+	format         = 1
+	runsFolder     = "runs"
+	workFolder     = "work"
+	comparisonFile = "comparison.csv"
+)
+
+// settings are all that decides a target's numbers, beside the build.
+type settings struct {
+	Seed        uint64          `json:"seed"`
+	Full        bool            `json:"full,omitempty"`
+	N           []int           `json:"n,omitempty"`
+	Reps        int             `json:"reps,omitempty"`
+	Data        string          `json:"data,omitempty"`
+	DataSHA256  string          `json:"data_sha256,omitempty"`
+	DataOptions tabular.Options `json:"data_options,omitzero"`
+}
+
+func (s settings) String() string {
+	text, _ := json.Marshal(s) // only plain values
+	return string(text)
+}
+
+func digest(text string) string { return fmt.Sprintf("%.6x", sha256.Sum256([]byte(text))) }
+
+// A manifest is a replication folder's manifest.json. A folder gathers the targets
+// of every command that has used it.
+type manifest struct {
+	Kind   string `json:"kind"`
+	Format int    `json:"format"`
+	// Settings, Chosen and Complete describe the last command.
+	Settings settings      `json:"settings"`
+	Chosen   []string      `json:"chosen"`
+	Shard    results.Shard `json:"shard,omitzero"`
+	Complete bool          `json:"complete"`
+
+	Targets map[string]entry `json:"targets"`
+	Builds  []results.Build  `json:"builds"`
+	Workers int              `json:"workers"`
+	// Seconds is the elapsed time of the commands that were not killed, summed over shards.
+	Seconds float64 `json:"seconds"`
+}
+
+// An entry says where a target's latest outcome is, or will be once it is finished.
+type entry struct {
+	Work    string   `json:"work"` // a folder under work/
+	Command []string `json:"command,omitempty"`
+	Failure string   `json:"failure,omitempty"`
+}
+
+// A marked error has a kind, such as sim.ErrInvalid, that is no part of its text.
+type marked struct{ error, kind error }
+
+func (e marked) Error() string   { return e.error.Error() }
+func (e marked) Unwrap() []error { return []error{e.error, e.kind} }
+
+func invalid(format string, args ...any) error {
+	return marked{fmt.Errorf(format, args...), sim.ErrInvalid}
+}
+
+func readManifest(dir string) (manifest, error) {
+	path := filepath.Join(dir, store.ManifestName)
+	text, err := os.ReadFile(path)
+	if err != nil {
+		return manifest{}, err
+	}
+	var head struct {
+		Kind   string
+		Format int
+	}
+	var m manifest
+	switch err = json.Unmarshal(text, &head); {
+	case err != nil:
+	case head.Kind != kind:
+		return m, invalid("%s holds the output of another command or program, not of replicate", dir)
+	case head.Format > format:
+		return m, invalid("%s has format %d, and this pricelab reads up to format %d: use a newer one", dir, head.Format, format)
+	default:
+		err = json.Unmarshal(text, &m)
+	}
+	if err == nil && (m.Targets == nil || m.Shard.Index < 0 || m.Shard.Index > m.Shard.Count) {
+		err = errors.New("it lacks its targets or shard")
+	}
+	if err != nil {
+		return m, invalid("%s is damaged (%w): remove it, and run the command that made it again", path, err)
+	}
+	return m, nil
+}
+
+// IsFolder reports whether Run wrote dir.
+func IsFolder(dir string) bool {
+	text, _ := os.ReadFile(filepath.Join(dir, store.ManifestName)) // no text has no kind
+	var head struct{ Kind string }
+	return json.Unmarshal(text, &head) == nil && head.Kind == kind
+}
+
+// A folder is a replication folder that this process has locked.
+type folder struct {
+	dir  string
+	lock *store.Lock
+	manifest
+}
+
+// openFolder locks dir and checks that it can take these results. The context ends if the lock is lost.
+func openFolder(ctx context.Context, dir string, seed uint64, shard results.Shard) (*folder, context.Context, error) {
+	lock, ctx, err := store.Acquire(ctx, dir)
+	if _, busy := errors.AsType[store.BusyError](err); busy {
+		err = invalid("%w", err)
+	}
+	if err != nil {
+		return nil, nil, err
+	}
+	m, err := readManifest(dir)
+	switch {
+	case errors.Is(err, fs.ErrNotExist):
+		m, err = manifest{Kind: kind, Shard: shard, Settings: settings{Seed: seed}, Targets: map[string]entry{}}, nil
+		if exists(filepath.Join(dir, "report.html")) && !exists(filepath.Join(dir, workFolder)) {
+			err = invalid("%s holds the report of another command", dir)
+		}
+	case err != nil:
+	case m.Settings.Seed != seed:
+		err = invalid("%s holds a replication whose seed is %d, not %d", dir, m.Settings.Seed, seed)
+	case m.Shard != shard:
+		err = invalid("%s holds %s, not %s", dir, describeShard(m.Shard), describeShard(shard))
+	}
+	if err != nil {
+		lock.Release()
+		return nil, nil, fmt.Errorf("%w. Nothing was changed: choose another --out", err)
+	}
+	m.Format = format
+	return &folder{dir, lock, m}, ctx, nil
+}
+
+func exists(path string) bool {
+	_, err := os.Stat(path)
+	return err == nil
+}
+
+func describeShard(s results.Shard) string {
+	if s.Count == 0 {
+		return "a whole replication"
+	}
+	return "shard " + s.String()
+}
+
+func (f *folder) save() error {
+	text, err := json.MarshalIndent(f.manifest, "", "  ")
+	if err != nil {
+		return err
+	}
+	return atomicfile.WriteBytes(filepath.Join(f.dir, store.ManifestName), append(text, '\n'))
+}
+
+// withBuild adds b unless it is there.
+func withBuild(builds []results.Build, b results.Build) []results.Build {
+	if slices.ContainsFunc(builds, func(old results.Build) bool { return old.Binary == b.Binary && old.CPU == b.CPU }) {
+		return builds
+	}
+	return append(builds, b)
+}

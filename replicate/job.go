@@ -1,0 +1,219 @@
+package replicate
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"path/filepath"
+	"runtime"
+	"slices"
+	"strings"
+	"sync"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/pricelab/pricelab/internal/machine"
+	"github.com/pricelab/pricelab/internal/store"
+	"github.com/pricelab/pricelab/sim"
+)
+
+// A job is one call of Run.
+type job struct {
+	catalog
+	*folder
+	chosen []target
+	// env serves the targets that this process computes whole. In a shard, parts
+	// serves those that every shard works on; it stores nothing but their fits.
+	env, parts *env
+
+	mu       sync.Mutex
+	finished int
+	failures []error
+}
+
+func (c catalog) newJob(f *folder, chosen []target, s settings, opt sim.RunOptions) *job {
+	newEnv := func(readOnly bool) *env {
+		e := &env{
+			Full: s.Full, Data: s.Data, DataOptions: s.DataOptions, Seed: s.Seed, Workers: cmp.Or(opt.Workers, runtime.GOMAXPROCS(0)),
+			n: s.N, replications: s.Reps, running: opt,
+		}
+		own := filepath.Join(workFolder, digest(machine.Build().Binary+s.String()))
+		e.work = &workshop{dir: filepath.Join(f.dir, own), readOnly: readOnly, warn: func(text string) { e.logf("warning: %s", text) }}
+		if opt.Reuse != "" {
+			e.work.other = filepath.Join(opt.Reuse, own)
+		}
+		return e
+	}
+	j := &job{catalog: c, folder: f, chosen: chosen, env: newEnv(false), parts: newEnv(true)}
+	j.env.wholeTargets, f.Settings = opt.Shard.Count > 0, s
+	return j
+}
+
+// begin records what is asked for, so that a killed run is known to be unfinished.
+func (j *job) begin() error {
+	build := machine.Build()
+	if builds := withBuild(j.Builds, build); len(builds) > len(j.Builds) {
+		if len(j.Builds) > 0 {
+			j.env.logf("warning: %s was begun by build %s on CPU %s, and goes on with %s on %s. Both are recorded; a new build computes each target again from the stored fits",
+				j.dir, j.Builds[0].Version, j.Builds[0].CPU, build.Version, build.CPU)
+		}
+		j.Builds = builds
+	}
+	j.Chosen, j.Complete, j.Workers = nil, false, j.env.Workers
+	for _, t := range j.chosen {
+		j.Chosen = append(j.Chosen, t.name)
+		j.Targets[t.name] = entry{Work: filepath.Base(j.env.work.dir), Command: j.env.running.Command}
+	}
+	return j.save()
+}
+
+func (j *job) finish(ctx context.Context) (*Result, error) {
+	work, start := ctx, time.Now()
+	if deadline := j.env.running.Deadline; !deadline.IsZero() {
+		var cancel context.CancelFunc
+		work, cancel = context.WithDeadline(ctx, deadline)
+		defer cancel()
+	}
+	j.computeAll(work)
+	if cause, lost := errors.AsType[store.BusyError](context.Cause(ctx)); lost {
+		return nil, fmt.Errorf("stopped, as another process took the folder: %w", cause)
+	}
+	j.Seconds += time.Since(start).Seconds()
+	j.Complete = j.finished == len(j.chosen)
+	problem := j.problem(ctx)
+	if err := j.save(); err != nil || j.Shard.Count > 0 || ctx.Err() != nil {
+		return nil, errors.Join(problem, err)
+	}
+	result, err := j.catalog.publish(j.dir, j.manifest)
+	return result, errors.Join(problem, err)
+}
+
+// computeAll takes each model's targets in turn, since they share work, and the
+// models side by side, so that one's serial steps leave no core idle.
+func (j *job) computeAll(ctx context.Context) {
+	j.showTargets(false)
+	defer j.showTargets(true)
+	var lanes errgroup.Group
+	lanes.SetLimit(j.env.Workers)
+	for i, t := range j.chosen {
+		if i > 0 && j.chosen[i-1].model == t.model {
+			continue
+		}
+		lanes.Go(func() error {
+			for _, next := range j.chosen[i:] {
+				if next.model == t.model && ctx.Err() == nil {
+					start := time.Now()
+					said, err := j.compute(ctx, next)
+					j.note(ctx, next, said, time.Since(start), err)
+				}
+			}
+			return nil
+		})
+	}
+	_ = lanes.Wait() // note keeps the failures
+}
+
+// compute does this process's share of a target, and says what came of it.
+func (j *job) compute(ctx context.Context, t target) (string, error) {
+	sharded := j.Shard.Count > 0
+	// With RetryFailed the fits behind a stored target may change.
+	if !j.env.running.RetryFailed || !t.monteCarlo {
+		if r, ok := find[record](j.env.work, recordName(t.name)); ok {
+			return scoreOf(r).String() + ", already stored", nil
+		}
+	}
+	switch {
+	case sharded && t.monteCarlo:
+		// What a target makes of one shard's fits is of no use, and may well be an error.
+		_, err := t.guarded(ctx, j.parts)
+		if _, own := errors.AsType[runError](err); !own {
+			err = ctx.Err()
+		}
+		return "this shard's fits are stored", err
+	case sharded && j.owner(t) != j.Shard.Index:
+		return "", nil
+	}
+	o, err := t.guarded(ctx, j.env)
+	if errors.Is(err, errLeftToMerge) {
+		return errLeftToMerge.Error(), nil
+	}
+	if err = cmp.Or(ctx.Err(), err); err != nil {
+		return "", err
+	}
+	r, err := t.record(o)
+	if err != nil {
+		return "", err
+	}
+	r.Settings, r.Build = j.Settings, machine.Build()
+	_, err = put(j.env.work, recordName(t.name), r)
+	return scoreOf(r).String(), err
+}
+
+// owner deals whole papers to the shards, since a paper's targets share work.
+func (j *job) owner(t target) int {
+	var papers []string
+	for _, other := range j.chosen {
+		if !other.monteCarlo && !slices.Contains(papers, other.paper) {
+			papers = append(papers, other.paper)
+		}
+	}
+	return slices.Index(papers, t.paper)%j.Shard.Count + 1
+}
+
+func (t target) guarded(ctx context.Context, e *env) (o outcome, err error) {
+	// ForEach turns a panic into an error.
+	err = sim.ForEach(ctx, 1, 1, func(ctx context.Context, _ int) (err error) {
+		o, err = t.compute(ctx, e)
+		return err
+	})
+	return o, err
+}
+
+func (j *job) note(ctx context.Context, t target, said string, took time.Duration, err error) {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	switch {
+	case err == nil:
+		j.finished++
+	case ctx.Err() != nil, errors.Is(err, sim.ErrIncomplete):
+		return
+	default:
+		if t.readsData && j.Settings.Data != "" {
+			err = invalid("%w", err)
+		}
+		failed := j.Targets[t.name]
+		failed.Failure = err.Error()
+		j.Targets[t.name], said = failed, "FAILED: "+failed.Failure
+		j.failures = append(j.failures, fmt.Errorf("%s failed: %w", t.name, err))
+	}
+	if said != "" {
+		j.env.logf("[%d/%d] %s: %s (%.1f s)", j.finished+len(j.failures), len(j.chosen), t.name, said, took.Seconds())
+	}
+	j.showTargets(false)
+}
+
+// showTargets claims no time left: targets differ too much in cost.
+func (j *job) showTargets(ended bool) {
+	done := j.finished + len(j.failures)
+	j.env.show(sim.Progress{Name: "targets", Done: done, Stored: done, Total: len(j.chosen), Ended: ended})
+}
+
+func (j *job) problem(ctx context.Context) error {
+	slices.SortFunc(j.failures, func(a, b error) int { return strings.Compare(a.Error(), b.Error()) })
+	state := fmt.Sprintf("%d of %d targets are stored in %s", j.finished, len(j.chosen), j.dir)
+	const resume = "with what was done of the others. Run the same command again to resume"
+	var last error
+	switch {
+	case j.Complete:
+		return nil
+	case j.finished+len(j.failures) == len(j.chosen):
+		last = fmt.Errorf("%s. The same command tries the others again", state)
+	case errors.Is(ctx.Err(), context.Canceled):
+		last = marked{fmt.Errorf("interrupted. %s, %s", state, resume), context.Canceled}
+	default:
+		last = marked{fmt.Errorf("stopped at the time limit. %s, %s", state, resume), sim.ErrIncomplete}
+	}
+	return errors.Join(append(j.failures, last)...)
+}

@@ -1,0 +1,163 @@
+package replicate
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/pricelab/pricelab/internal/table"
+	"github.com/pricelab/pricelab/results"
+)
+
+// How each verdict is shown, and what it means.
+var shown = map[verdict]struct {
+	flag    string
+	tone    results.Tone
+	meaning string
+}{
+	match:      {"", results.Good, "computed from printed inputs, and equal within rounding"},
+	consistent: {"c", results.Good, "simulated, and within the stated sampling or calibration range"},
+	erratum:    {"†", results.Doubtful, "the paper's cell is wrong, and the note shows why"},
+	differs:    {"*", results.Bad, "outside the tolerance; the note says what is known"},
+	needsData:  {"s", results.Muted, "it rests on private data, so ours comes from simulated data and claims nothing"},
+}
+
+// section shows a target: the paper's table with ours beside it, then anything else.
+func (r record) section() results.Section {
+	s := results.Section{Title: r.Title, Text: slices.Clone(r.Text), Figures: r.Figures}
+	for _, warning := range r.Warnings {
+		s.Text = append(s.Text, "Warning: "+warning)
+	}
+	if len(r.Cells) > 0 {
+		s.Tables = append(s.Tables, r.sideBySide())
+	}
+	for _, t := range r.Tables {
+		if r.Simulated {
+			t.Notes = append(slices.Clone(t.Notes), "Simulated data.")
+		}
+		s.Tables = append(s.Tables, t)
+	}
+	if r.Simulated && len(s.Tables) == 0 {
+		s.Text = append(s.Text, "Simulated data.")
+	}
+	return s
+}
+
+// sideBySide has the paper's rows, and two columns for each of the paper's.
+func (r record) sideBySide() results.Table {
+	t := results.Table{Name: r.Name, Title: r.Title, Columns: []string{r.Stub}, Groups: []string{""}}
+	standIn := scoreOf(r)[needsData] == len(r.Cells)
+	ours := "ours"
+	if standIn {
+		ours = "simulated"
+	}
+	var rows, columns []string
+	for _, c := range r.Cells {
+		if !slices.Contains(rows, c.Row) {
+			rows = append(rows, c.Row)
+		}
+		if !slices.Contains(columns, c.Column) {
+			columns = append(columns, c.Column)
+			t.Columns, t.Groups = append(t.Columns, "paper", ours), append(t.Groups, c.Column, c.Column)
+		}
+	}
+	for _, name := range rows {
+		t.Add(append([]any{name}, make([]any, 2*len(columns))...)...)
+	}
+	for _, c := range r.Cells {
+		computed := results.Flagged{Cell: c.computed(), Flag: shown[c.Verdict].flag, Tone: shown[c.Verdict].tone}
+		if standIn {
+			computed.Flag = ""
+		}
+		row, j := t.Rows[slices.Index(rows, c.Row)], 1+2*slices.Index(columns, c.Column)
+		row[j], row[j+1] = results.Rounded{Value: c.Published, Decimals: c.Decimals}, computed
+	}
+	t.Notes = append([]string{r.key(standIn)}, r.cellNotes()...)
+	return t
+}
+
+// computed has the paper's decimals, unless they would round a simulated value away.
+func (c comparison) computed() any {
+	if c.Verdict != match && c.Computed != 0 && math.Abs(c.Computed) < math.Pow10(-c.Decimals)/2 && c.Published != 0 {
+		return c.Computed
+	}
+	return results.Rounded{Value: c.Computed, Decimals: c.Decimals}
+}
+
+// key counts the verdicts, and explains their marks.
+func (r record) key(standIn bool) string {
+	if standIn {
+		return fmt.Sprintf("%s: %d needs-data. The paper's data is private, so ours come from simulated data and claim nothing.", r.Name, len(r.Cells))
+	}
+	counts := scoreOf(r)
+	var parts []string
+	for _, v := range verdicts {
+		if flag := shown[v].flag; counts[v] > 0 {
+			parts = append(parts, strings.TrimSuffix(fmt.Sprintf("%d %s (%s)", counts[v], v, flag), " ()"))
+		}
+	}
+	text := r.Name + ": " + strings.Join(parts, ", ") + "."
+	var tolerances []float64
+	for _, c := range r.Cells {
+		if !math.IsNaN(c.Tolerance) {
+			tolerances = append(tolerances, c.Tolerance)
+		}
+	}
+	if len(tolerances) > 0 && slices.Min(tolerances) == slices.Max(tolerances) {
+		text += " The tolerance is " + table.Number(tolerances[0]) + "."
+	} else {
+		text += " " + comparisonFile + " has each cell's tolerance."
+	}
+	if r.Simulated {
+		text += " Ours rest on simulated data."
+	}
+	return text
+}
+
+// cellNotes gives each distinct note once, with the cells that it is about.
+func (r record) cellNotes() []string {
+	const mostPlaces, mostRemarks = 6, 8
+	type remark struct {
+		verdict verdict
+		text    string
+	}
+	var order []remark
+	places := map[remark][]string{}
+	for _, c := range r.Cells {
+		place, key := strings.Trim(c.Row+" / "+c.Column, " /"), remark{c.Verdict, c.Note}
+		if rest, ok := strings.CutPrefix(c.Note, offBy(c.Computed-c.Published)); ok {
+			place += " (tolerance " + table.Number(c.Tolerance) + ")"
+			key.text = strings.TrimSpace(rest)
+		} else if c.Note == "" {
+			continue
+		}
+		if places[key] = append(places[key], place); len(places[key]) == 1 {
+			order = append(order, key)
+		}
+	}
+	var notes []string
+	remarks := 0
+	for _, key := range order {
+		where := places[key]
+		if key.verdict != erratum && key.verdict != differs {
+			if remarks++; remarks > mostRemarks {
+				continue
+			}
+		} else {
+			where[0] = shown[key.verdict].flag + " " + where[0]
+		}
+		if len(where) == len(r.Cells) && key.text != "" {
+			notes = append(notes, key.text)
+			continue
+		}
+		if len(where) > mostPlaces {
+			where = append(where[:mostPlaces-1], fmt.Sprintf("and %d more", len(where)-mostPlaces+1))
+		}
+		notes = append(notes, strings.TrimSuffix(strings.Join(where, "; ")+": "+key.text, ": "))
+	}
+	if remarks > mostRemarks {
+		notes = append(notes, comparisonFile+" has notes on further cells.")
+	}
+	return notes
+}

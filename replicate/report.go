@@ -1,0 +1,258 @@
+package replicate
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"maps"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/pricelab/pricelab/internal/atomicfile"
+	"github.com/pricelab/pricelab/results"
+)
+
+// Report rebuilds comparison.csv, the tables, the figures and the report from the
+// targets stored in dir, finished or not, and returns the report's path.
+func Report(dir string) (string, error) {
+	m, err := readManifest(dir)
+	if err != nil {
+		return "", err
+	}
+	if m.Shard.Count > 0 {
+		return "", invalid("%s holds %s alone: merge the shards first", dir, describeShard(m.Shard))
+	}
+	result, err := catalog(registry).publish(dir, m)
+	if err != nil {
+		return "", err
+	}
+	return result.Report, nil
+}
+
+func (c catalog) publish(dir string, m manifest) (*Result, error) {
+	records, warnings := c.records(dir, m)
+	err := atomicfile.Write(filepath.Join(dir, comparisonFile), func(w io.Writer) error { return comparisonTable(records).Write(w, results.CSV) })
+	if err != nil {
+		return nil, err
+	}
+	d := results.Document{Title: "Replication of the published tables and figures", Summary: opening(records), Warnings: warnings}
+	d.Sections = slices.Concat([]results.Section{scoreboard(records, true)}, targetSections(records), findings(records))
+	p := provenance(dir, m, records)
+	if len(p.Builds) > 1 {
+		d.Warnings = append(d.Warnings, "More than one build or CPU computed these results, so a fresh run may differ. The last section lists them.")
+	}
+	editor := p.Section(d)
+	editor.Part = "Provenance"
+	d.Sections = append(d.Sections, editor)
+	report, err := results.Publish(dir, d)
+
+	records = slices.DeleteFunc(records, func(r record) bool { return !slices.Contains(m.Chosen, r.Name) })
+	chosen := results.Document{Sections: slices.Concat(targetSections(records), findings(records))}
+	if scoreOf(records...).total() > 0 {
+		chosen.Sections = append(chosen.Sections, scoreboard(records, false))
+	}
+	return &Result{Comparison: comparisonTable(records), Document: chosen, Report: report}, err
+}
+
+// records loads the finished targets in the papers' order, and warns of the others.
+func (c catalog) records(dir string, m manifest) (records []record, warnings []string) {
+	var order, unfinished []string
+	for _, t := range c {
+		order = append(order, t.name)
+	}
+	for _, name := range slices.SortedFunc(maps.Keys(m.Targets), func(a, b string) int {
+		return cmp.Or(rank(order, a)-rank(order, b), cmp.Compare(a, b))
+	}) {
+		e := m.Targets[name]
+		r, err := load[record](filepath.Join(dir, workFolder, filepath.Base(e.Work), pieceFile(recordName(name))))
+		switch {
+		case e.Failure != "":
+			warnings = append(warnings, fmt.Sprintf("%s failed, and is left out: %s", name, e.Failure))
+		case errors.Is(err, fs.ErrNotExist):
+			unfinished = append(unfinished, name)
+		case err != nil:
+			warnings = append(warnings, fmt.Sprintf("%s is left out, as %v. The command that made it will compute it again.", name, err))
+		default:
+			records = append(records, r)
+		}
+	}
+	if len(unfinished) > 0 {
+		warnings = append(warnings, "This replication is partial. Not finished: "+strings.Join(unfinished, ", ")+".")
+	}
+	return records, warnings
+}
+
+func opening(records []record) []string {
+	s := scoreOf(records...)
+	var text []string
+	if judged := s.total() - s[needsData]; judged > 0 {
+		text = append(text, fmt.Sprintf("Printed cells that can be checked without the authors' data: %d. Of these, we match %d within rounding, are consistent with %d by simulation, find %d misprinted, and differ from %d.",
+			judged, s[match], s[consistent], s[erratum], s[differs]))
+	}
+	if s[needsData] > 0 {
+		text = append(text, fmt.Sprintf("Cells that rest on private data: %d. For those the same code runs on simulated data, which claims nothing about the papers' results.", s[needsData]))
+	}
+	bySize := map[string][]string{}
+	for _, r := range records {
+		size := "pricelab's default sizes (--full uses the papers' throughout)"
+		if r.Settings.Reps > 0 || len(r.Settings.N) > 0 {
+			size = "sizes set by --n or --reps"
+		} else if r.Settings.Full {
+			size = "the papers' sizes"
+		}
+		bySize[size] = append(bySize[size], r.Name)
+	}
+	sizes := slices.SortedFunc(maps.Keys(bySize), func(a, b string) int { return cmp.Or(len(bySize[b])-len(bySize[a]), cmp.Compare(a, b)) })
+	if len(sizes) > 0 {
+		for i, size := range sizes[1:] {
+			sizes[i+1] = "for " + strings.Join(bySize[size], ", ") + " they have " + size
+		}
+		text = append(text, "Simulations have "+strings.Join(sizes, "; ")+".")
+	}
+	return text
+}
+
+// byPaper groups the records of each paper.
+func byPaper(records []record) [][]record {
+	var papers [][]record
+	for _, r := range records {
+		if i := slices.IndexFunc(papers, func(p []record) bool { return p[0].Paper == r.Paper }); i >= 0 {
+			papers[i] = append(papers[i], r)
+		} else {
+			papers = append(papers, []record{r})
+		}
+	}
+	return papers
+}
+
+func scoreboard(records []record, withTargets bool) results.Section {
+	newTable := func(name, title, stub string) results.Table {
+		t := results.Table{Name: name, Title: title, Columns: []string{stub}}
+		for _, v := range verdicts {
+			t.Columns = append(t.Columns, string(v))
+		}
+		t.Columns = append(t.Columns, "cells")
+		return t
+	}
+	add := func(t *results.Table, label string, s score) {
+		row := []any{label}
+		for _, v := range verdicts {
+			if s[v] > 0 && v != needsData {
+				row = append(row, results.Flagged{Cell: s[v], Tone: shown[v].tone})
+			} else {
+				row = append(row, s[v])
+			}
+		}
+		t.Add(append(row, s.total())...)
+	}
+	papers, targets := newTable("scoreboard", "Scoreboard", "paper"), newTable("scoreboard-targets", "Targets with an erratum or a cell that differs", "target")
+	for _, paper := range byPaper(records) {
+		add(&papers, paper[0].Paper, scoreOf(paper...))
+		for _, r := range paper {
+			if s := scoreOf(r); s[erratum]+s[differs] > 0 {
+				add(&targets, r.Name, s)
+			}
+		}
+	}
+	if len(papers.Rows) > 1 {
+		add(&papers, "All", scoreOf(records...))
+	}
+	for _, v := range verdicts {
+		papers.Notes = append(papers.Notes, fmt.Sprintf("%s: %s.", v, shown[v].meaning))
+	}
+	s := results.Section{Title: papers.Title, Tables: []results.Table{papers}}
+	if withTargets && len(targets.Rows) > 0 {
+		s.Tables = append(s.Tables, targets)
+	}
+	return s
+}
+
+func targetSections(records []record) []results.Section {
+	var sections []results.Section
+	for _, paper := range byPaper(records) {
+		for _, r := range paper {
+			sections = append(sections, r.section())
+		}
+		sections[len(sections)-len(paper)].Part = paper[0].Paper
+	}
+	return sections
+}
+
+func findings(records []record) []results.Section {
+	var sections []results.Section
+	for _, paper := range byPaper(records) {
+		s := results.Section{Title: paper[0].Paper}
+		for _, r := range paper {
+			for _, finding := range r.Findings {
+				if !slices.Contains(s.Items, finding) {
+					s.Items = append(s.Items, finding)
+				}
+			}
+		}
+		if len(s.Items) > 0 {
+			sections = append(sections, s)
+		}
+	}
+	if len(sections) > 0 {
+		sections[0].Part = "What we found wrong or unidentified in the papers"
+	}
+	return sections
+}
+
+func provenance(dir string, m manifest, records []record) results.Provenance {
+	p := results.Provenance{Seed: m.Settings.Seed, Workers: m.Workers, Seconds: m.Seconds}
+	p.Data = "The printed values are copied from the papers, and are only compared against unless they are a stated input. " +
+		"The papers' own data is private. The commands simulate all other data, which can be shared."
+	for _, r := range records {
+		p.Builds = withBuild(p.Builds, r.Build)
+		if command := m.Targets[r.Name].Command; !slices.ContainsFunc(p.Commands, func(c []string) bool { return slices.Equal(c, command) }) {
+			p.Commands = append(p.Commands, command)
+		}
+		if s := r.Settings; s.Data != "" && !strings.Contains(p.Data, s.DataSHA256) {
+			p.Data += fmt.Sprintf(" The user's file %s (SHA-256 %s) was given for the private data; it is not copied here, and its owner decides whether it can be shared.",
+				filepath.Base(s.Data), s.DataSHA256)
+		}
+	}
+	p.Code = func(s results.Section) string {
+		for _, r := range records {
+			if r.Title == s.Title && strings.HasPrefix(firstExhibit(s), r.Name) {
+				return r.Source
+			}
+		}
+		return "replicate/report.go"
+	}
+	for _, run := range runFolders(dir) {
+		if m, err := results.ReadManifest(run); err == nil {
+			for _, b := range m.Builds {
+				p.Builds = withBuild(p.Builds, b)
+			}
+		}
+	}
+	for _, sub := range []string{runsFolder, workFolder} {
+		// The size is only a guide, so a file that cannot be read counts as nothing.
+		_ = fs.WalkDir(os.DirFS(dir), sub, func(_ string, file fs.DirEntry, err error) error {
+			if err == nil && !file.IsDir() {
+				if info, err := file.Info(); err == nil {
+					p.Bytes += info.Size()
+				}
+			}
+			return nil
+		})
+	}
+	return p
+}
+
+// firstExhibit is the name of a section's first table or figure.
+func firstExhibit(s results.Section) string {
+	if len(s.Tables) > 0 {
+		return s.Tables[0].Name
+	}
+	if len(s.Figures) > 0 {
+		return s.Figures[0].Name
+	}
+	return ""
+}

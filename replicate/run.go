@@ -1,0 +1,122 @@
+package replicate
+
+import (
+	"cmp"
+	"context"
+	"crypto/sha256"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"slices"
+
+	"github.com/pricelab/pricelab/internal/tabular"
+	"github.com/pricelab/pricelab/results"
+	"github.com/pricelab/pricelab/sim"
+)
+
+// A Request says what to replicate. The zero value is every target, at the default sizes.
+type Request struct {
+	// Targets holds targets' names, the starts of names up to a hyphen, or models.
+	Targets []string
+	// Full uses the papers' sizes throughout.
+	Full bool
+	// N and Reps, if set, replace the sample sizes and replications of the Monte Carlo targets.
+	N    []int
+	Reps int
+	Seed uint64
+	// Data is a copy of a paper's private data, and DataOptions say how to read it.
+	Data        string
+	DataOptions tabular.Options
+}
+
+// A Result holds the targets that were asked for and finished.
+type Result struct {
+	// Comparison has a row for each printed cell.
+	Comparison results.Table
+	// Document has our numbers beside the papers', and ends with the scoreboard.
+	Document results.Document
+	// Report is the path of report.html, which covers all that the folder holds.
+	Report string
+}
+
+// Run computes what the folder opt.Out ("out" if empty) lacks of the request, and
+// writes comparison.csv, the tables, the figures and the report there.
+//
+// If a target fails or the run is stopped, Run returns the finished targets with
+// its error, and the same call resumes. A shard gives no Result: see Merge.
+func Run(ctx context.Context, r Request, opt sim.RunOptions) (*Result, error) {
+	return catalog(registry).run(ctx, r, opt)
+}
+
+// Check returns the error that Run would give before it opens its folder.
+func (r Request) Check() error {
+	_, _, err := catalog(registry).resolve(r)
+	return err
+}
+
+// A catalog is every target there is, in the papers' order.
+type catalog []target
+
+func (c catalog) resolve(r Request) ([]target, settings, error) {
+	s := settings{Seed: r.Seed, Full: r.Full, N: slices.Compact(slices.Sorted(slices.Values(r.N))), Reps: r.Reps}
+	chosen, err := choose(c, r.Targets)
+	switch {
+	case err != nil:
+		return nil, s, invalid("%w", err)
+	case r.Reps < 0 || len(s.N) > 0 && s.N[0] < 1:
+		return nil, s, invalid("sample sizes and replications must be positive")
+	case (r.Reps > 0 || len(r.N) > 0) && !slices.ContainsFunc(chosen, func(t target) bool { return t.monteCarlo }):
+		return nil, s, invalid("--n and --reps resize Monte Carlo targets, and none of these is one")
+	case r.Data == "":
+		return chosen, s, nil
+	case !slices.ContainsFunc(chosen, func(t target) bool { return t.readsData }):
+		return nil, s, invalid("none of these targets reads --data")
+	case r.Data == "-":
+		return nil, s, invalid("--data must be a file, since a resumed run reads it again")
+	}
+	s.DataOptions = r.DataOptions
+	s.DataOptions.Stdin, s.DataOptions.Opened = nil, nil
+	if s.DataSHA256, err = fileDigest(r.Data); err == nil {
+		s.Data, err = filepath.Abs(r.Data)
+	}
+	if err != nil {
+		return nil, s, invalid("--data: %w", err)
+	}
+	return chosen, s, nil
+}
+
+func fileDigest(path string) (string, error) {
+	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
+		return "", fmt.Errorf("%s is not a regular file", path)
+	}
+	f, err := os.Open(path)
+	if err != nil {
+		return "", err
+	}
+	defer func() { _ = f.Close() }()
+	hash := sha256.New()
+	_, err = io.Copy(hash, f)
+	return fmt.Sprintf("%x", hash.Sum(nil)), err
+}
+
+func (c catalog) run(ctx context.Context, r Request, opt sim.RunOptions) (*Result, error) {
+	chosen, s, err := c.resolve(r)
+	if err != nil {
+		return nil, err
+	}
+	if shard := opt.Shard; shard != (results.Shard{}) && (shard.Index < 1 || shard.Index > shard.Count) {
+		return nil, invalid("there is no shard %v: shards count from 1", shard)
+	}
+	opt.Out = cmp.Or(opt.Out, "out")
+	f, ctx, err := openFolder(ctx, opt.Out, s.Seed, opt.Shard)
+	if err != nil {
+		return nil, err
+	}
+	defer f.lock.Release()
+	j := c.newJob(f, chosen, s, opt)
+	if err := j.begin(); err != nil {
+		return nil, err
+	}
+	return j.finish(ctx)
+}
