@@ -104,3 +104,16 @@ func (a *app) printReplication(result *replicate.Result, format string) error {
 	}
 	return err
 }
+
+func isReplication(dir string) bool { return replicate.IsFolder(dir) }
+
+// mergeReplication is merge for the shards of replicate.
+func (a *app) mergeReplication(cmd *cobra.Command, dirs []string, out string, workers int) error {
+	running := runFlags{fitTimeout: defaultFitTimeout}
+	result, err := replicate.Merge(cmd.Context(), dirs, running.options(a, out, workers))
+	var format string
+	if flag := cmd.Flags().Lookup("format"); flag != nil {
+		format = flag.Value.String()
+	}
+	return errors.Join(a.printReplication(result, format), err)
+}
