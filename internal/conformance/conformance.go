@@ -125,7 +125,7 @@ func (s suite) checkEstimator(t *testing.T, estimator sim.Estimator) {
 		t.Errorf("the fit is %s: %s", fit.Status, fit.Message)
 	}
 	checkStatuses(t, fit)
-	if info.Reports != nil {
+	if info.Reports != nil && fit.Status.Usable() {
 		for _, name := range info.Reports(s.known) {
 			if _, ok := fit.Find(name); !ok {
 				t.Errorf("%s is promised, but not reported", name)
@@ -140,8 +140,9 @@ func (s suite) checkEstimator(t *testing.T, estimator sim.Estimator) {
 	if info.Oracle {
 		data = sample.Latent
 	}
-	if _, ok := data.(sim.Clustered); !ok && info.Scheme != sim.Parametric {
-		t.Errorf("a %T cannot be resampled", data)
+	hasError := slices.ContainsFunc(fit.Estimates, func(e sim.Estimate) bool { return e.SE > 0 })
+	if _, ok := data.(sim.Clustered); !ok && fit.Simulate == nil && fit.Status.Usable() && !hasError {
+		t.Errorf("there are no standard errors, and a %T cannot be resampled", data)
 	}
 	s.checkCancelled(t, estimator, data, fit)
 	if stranger := s.fit(t, "no data", "no data", 1, estimator)[0]; stranger.Status != results.Failed {
