@@ -1,16 +1,71 @@
-# make replicate and make test need only Go and make.
+# build, replicate, sweep, test and install need only Go and make.
+# Set any variable on the command line: make sweep SIZES=300,5000 REPS=50
 
 GO ?= go
-VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null)
-LDFLAGS = -X github.com/pricelab/pricelab/internal/version.stamp=$(VERSION)
+BIN ?= bin
+OUT ?= out
+PREFIX ?= $(HOME)/.local
+VERSION ?= $(or $(shell git describe --tags --always --dirty 2>/dev/null),devel)
+PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64
 
-.PHONY: build replicate test
+# TARGETS, SIZES, REPS and FLAGS go to pricelab replicate.
+REPLICATE = $(BIN)/pricelab replicate $(if $(SIZES),--n $(SIZES)) $(if $(REPS),--reps $(REPS)) $(FLAGS)
+
+# PYTHON and BENCH_DATA are for the peers of make bench.
+PYTHON ?= python3
+BENCH_DATA ?= $(wildcard ../shared/data)
+
+# The same flags everywhere, so that builds and tests share one cache.
+export CGO_ENABLED = 0
+export GOFLAGS := $(filter-out -trimpath,$(shell $(GO) env GOFLAGS)) -trimpath
+
+.PHONY: build replicate sweep test lint race fuzz bench test-slurm dist install clean
 
 build:
-	$(GO) build -ldflags '$(LDFLAGS)' -o bin/ ./cmd/pricelab
+	$(GO) build -ldflags '$(STRIP) -X github.com/pricelab/pricelab/internal/version.stamp=$(VERSION)' -o '$(BIN)/' ./cmd/pricelab
 
 replicate: build
-	bin/pricelab replicate
+	$(REPLICATE) --out '$(OUT)/replicate' $(TARGETS)
+
+sweep: build
+	$(REPLICATE) --out '$(OUT)/sweep' sweep
 
 test:
 	$(GO) test ./...
+
+# Needs golangci-lint, flake8 and mypy.
+lint:
+	$(GO) vet ./...
+	golangci-lint run ./...
+	flake8 scripts
+	mypy scripts
+
+# Needs a C compiler. These are the packages that start goroutines.
+race: CGO_ENABLED = 1
+race:
+	$(GO) test -race -short ./sim/... ./results/... ./internal/store/... ./internal/progress/... ./internal/cli/...
+
+fuzz:
+	for f in Read Split Value; do \
+		$(GO) test ./internal/tabular -run '^$$' -fuzz Fuzz$$f -fuzztime $(or $(FUZZTIME),1m) -fuzzminimizetime 1x || exit; \
+	done
+	$(GO) test ./internal/tomlfile -run '^$$' -fuzz FuzzParse -fuzztime $(or $(FUZZTIME),1m) -fuzzminimizetime 1x
+
+bench:
+	$(GO) run ./scripts/bench -python '$(PYTHON)' -data '$(BENCH_DATA)' $(BENCH_FLAGS)
+
+# Needs Debian's slurmctld, slurmd, slurm-client and munge.
+test-slurm: build
+	scripts/test-slurm.sh '$(abspath $(BIN))/pricelab'
+
+# Needs zip.
+dist:
+	MAKE='$(MAKE)' scripts/dist.sh '$(or $(DIST),dist)' '$(VERSION)' $(PLATFORMS)
+
+install:
+	$(MAKE) build BIN='$(DESTDIR)$(PREFIX)/bin'
+	@echo 'Installed $(DESTDIR)$(PREFIX)/bin/pricelab; that folder must be on your PATH.'
+
+# Leaves the results in out/.
+clean:
+	rm -rf bin dist
