@@ -109,10 +109,10 @@ func (s *Simulation) Counterfactuals(p Preferences, changes []Change) ([]Counter
 func (s *Simulation) buyingOdds(p Preferences) float64 {
 	s.Run(p)
 	none := 0
-	for _, f := range s.purchase {
-		none += int(uint8(f) >> 7) // NoPurchase is the only negative value
+	for _, end := range s.endings {
+		none += int(uint8(end.purchase) >> 7) // NoPurchase is the only negative value
 	}
-	return math.Log(float64(len(s.purchase)-none) / float64(none))
+	return math.Log(float64(len(s.endings)-none) / float64(none))
 }
 
 // compensate finds the constant that gives the target log odds, and leaves that run in s. The log
@@ -121,7 +121,7 @@ func (s *Simulation) buyingOdds(p Preferences) float64 {
 func (s *Simulation) compensate(p Preferences, target float64) (float64, error) {
 	// Within two purchases, or a twentieth of a point of the share, the simulation cannot do better.
 	share := 1 / (1 + math.Exp(-target))
-	tolerance := max(5e-4, 2/(float64(len(s.purchase))*share*(1-share)))
+	tolerance := max(5e-4, 2/(float64(len(s.endings))*share*(1-share)))
 	constant, slope, low, high := 0.0, 0.8, -2.0*utilityLimit, 2.0*utilityLimit
 	gap := s.buyingOdds(p) - target
 	for range 100 {

@@ -3,6 +3,7 @@ package search
 import (
 	"errors"
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"slices"
 	"strings"
@@ -109,7 +110,13 @@ func FromParams(params sim.Params) (Preferences, Market, error) {
 	if err := m.Validate(); err != nil {
 		return prefs, m, err
 	}
-	prefs, err = prefs.With(params, len(m.Stores))
+	if prefs, err = prefs.With(params, len(m.Stores)); err != nil {
+		return prefs, m, err
+	}
+	spread := slices.Max(m.Prices) - slices.Min(m.Prices) + m.StoreSD + m.TimeSD
+	if utils := spread * max(math.Abs(prefs.PriceSensitivity(false)), math.Abs(prefs.PriceSensitivity(true))); utils > utilityLimit {
+		err = fmt.Errorf("price differences of %.3g are worth %.3g utils, and the limit is %d: are alpha and prices in the same money?", spread, utils, utilityLimit)
+	}
 	return prefs, m, err
 }
 

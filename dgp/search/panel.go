@@ -66,15 +66,6 @@ func MeanPrice(prices []float64) float64 {
 	return sum / float64(len(prices))
 }
 
-// AppendGaps appends p_f − p̄ for each store.
-func AppendGaps(gaps, prices []float64) []float64 {
-	level := MeanPrice(prices)
-	for _, price := range prices {
-		gaps = append(gaps, price-level)
-	}
-	return gaps
-}
-
 // Efforts counts the efforts after first purchases.
 func (p *Panel) Efforts() int {
 	n := 0

@@ -151,14 +151,14 @@ func (p Preferences) Validate(stores int) error {
 	if p.TasteVariance < 0 {
 		return fmt.Errorf("taste_variance is %g: a variance cannot be negative", p.TasteVariance)
 	}
-	utilities := slices.Concat(p.Quality, p.Kappa, slices.Concat(p.Taste...), []float64{p.Inertia, p.TasteVariance})
+	utilities := slices.Concat(p.Quality, p.Kappa, slices.Concat(p.Taste...), []float64{p.Inertia, p.TasteVariance, p.TastePrice / 100})
 	for _, x := range utilities {
 		if !(math.Abs(x) <= utilityLimit) {
-			return fmt.Errorf("quality, kappa, taste, inertia and taste_variance must lie within ±%d, and one is %g", utilityLimit, x)
+			return fmt.Errorf("quality, kappa, taste, inertia, taste_variance and taste_price/100 must lie within ±%d, and one is %g", utilityLimit, x)
 		}
 	}
 	if !vec.AllFinite(p.Vector()) {
-		return errors.New("alpha, alpha_income and taste_price must be finite")
+		return errors.New("alpha and alpha_income must be finite")
 	}
 	return nil
 }

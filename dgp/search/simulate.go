@@ -4,6 +4,8 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+
+	"github.com/pricelab/pricelab/internal/vec"
 )
 
 // Simulate returns a panel with the consumers and prices of the given one, and outcomes
@@ -31,149 +33,155 @@ type Simulation struct {
 	panel     *Panel
 	copies    int
 	consumers []traits
-	before    []int     // the panel's efforts before each consumer's
-	gaps      []float64 // p_f − p̄, effort by effort
+	before    []int // the panel's efforts before each consumer's
 
-	// Consumer by consumer, then copy by copy, then effort by effort.
-	tastes []float64 // a standard normal for each store
-	shocks []float64 // ε_0, then ε and η for each store
-
-	order    []uint8 // room for a visit to each store
-	visits   []uint8
-	purchase []int8
+	// These run consumer by consumer, then copy by copy, then effort by effort, then store by store.
+	tastes  []float64 // standard normals
+	offers  []offer
+	order   []uint8 // the stores visited, and unused room
+	endings []ending
 }
 
 // traits are what a run needs of a Consumer, packed close.
 type traits struct {
-	initial    int
 	premium    float64
+	initial    uint8
 	highIncome bool
 }
+
+// An offer is what one store holds for one effort. The shocks are in ticks, and net of ε_0, so that
+// the outside good is worth zero.
+type offer struct {
+	gap          float64 // p_f − p̄
+	epsilon, eta int32
+}
+
+type ending struct {
+	visits   uint8
+	purchase int8
+}
+
+// Comparisons of random utilities defeat the branch predictor, so a run holds utilities as whole
+// numbers of ticks and compares them by arithmetic. A tick is 3e-8 utils.
+const (
+	ticksPerUtil = 1 << 25
+	storeBits    = 6 // enough for MaxStores
+	lowest       = -1 << 62
+)
 
 // NewSimulation draws the shocks for so many copies of each consumer.
 func NewSimulation(panel *Panel, copies int, rng *rand.Rand) *Simulation {
 	stores, n := len(panel.Stores), len(panel.Consumers)
 	s := &Simulation{
 		panel: panel, copies: copies, consumers: make([]traits, n), before: make([]int, n+1),
-		gaps: make([]float64, 0, panel.Efforts()*stores),
+		tastes: make([]float64, n*copies*stores), offers: make([]offer, 0, panel.Efforts()*copies*stores),
 	}
-	for i := range n {
-		c := &panel.Consumers[i]
-		s.consumers[i], s.before[i+1] = traits{c.Initial, c.InitialPremium(), c.HighIncome}, s.before[i]+len(c.Efforts)
-		for _, e := range c.Efforts {
-			s.gaps = AppendGaps(s.gaps, e.Prices)
-		}
-	}
-	s.tastes = make([]float64, n*copies*stores)
 	for k := range s.tastes {
 		s.tastes[k] = rng.NormFloat64()
 	}
-	s.shocks = make([]float64, s.before[n]*copies*(2*stores+1))
-	for k := range s.shocks {
-		// The exponential can be zero, about once in 2^32 draws.
-		s.shocks[k] = -math.Log(rng.ExpFloat64() + 1e-17)
+	gumbel := func() int32 { // the exponential is zero about once in 2^32 draws
+		return int32(-ticksPerUtil * math.Log(rng.ExpFloat64()+1e-17))
+	}
+	for i := range n {
+		c := &panel.Consumers[i]
+		s.consumers[i], s.before[i+1] = traits{c.InitialPremium(), uint8(c.Initial), c.HighIncome}, s.before[i]+len(c.Efforts)
+		for range copies {
+			for _, e := range c.Efforts {
+				level, outside := MeanPrice(e.Prices), gumbel()
+				for _, price := range e.Prices {
+					s.offers = append(s.offers, offer{price - level, gumbel() - outside, gumbel() - outside})
+				}
+			}
+		}
 	}
 	return s.Fork()
 }
 
 // Fork returns a Simulation with the same shocks and its own outcomes, for another goroutine.
 func (s *Simulation) Fork() *Simulation {
-	fork, efforts := *s, s.before[len(s.before)-1]*s.copies
-	fork.order = make([]uint8, efforts*len(s.panel.Stores))
-	fork.visits, fork.purchase = make([]uint8, efforts), make([]int8, efforts)
+	fork := *s
+	fork.order, fork.endings = make([]uint8, len(s.offers)), make([]ending, len(s.offers)/len(s.panel.Stores))
 	return &fork
+}
+
+// A prospect is how the consumer being simulated sees one store, in ticks.
+type prospect struct {
+	appeal, kappa int64 // appeal is q + γ, with φ at the store of the last purchase
+	utility       int64
+	reserve       int64 // r, followed by the store's number
 }
 
 // Run simulates every history under p, in place of the last run's outcomes.
 func (s *Simulation) Run(p Preferences) {
-	n, sd := len(s.panel.Stores), math.Sqrt(p.TasteVariance)
-	w := walker{
-		Simulation: s, own: make([]float64, n), kappa: p.Kappa, pull: make([]float64, 2*n),
-		utility: make([]float64, n), reserve: make([]int64, n),
+	n, sd, pull := len(s.panel.Stores), ticksPerUtil*math.Sqrt(p.TasteVariance), int64(ticksPerUtil*p.Inertia)
+	stores, means := make([]prospect, n), make([]float64, n*n) // means has a row for each first store
+	for g := range n {
+		stores[g].kappa = int64(ticksPerUtil * p.Kappa[g])
+		row := means[g*n:][:n]
+		p.meanTastes(g, 0, row)
+		vec.Add(row, row, p.Quality)
+		vec.Scale(row, ticksPerUtil, row)
 	}
-	w.pull[n] = p.Inertia
-	mean, tastes := make([]float64, n), s.tastes
+	tastes, k := 0, 0
 	for i, c := range s.consumers {
-		p.meanTastes(c.initial, c.premium, mean)
-		alpha, gaps := p.PriceSensitivity(c.highIncome), s.gaps[s.before[i]*n:s.before[i+1]*n]
+		alpha, efforts := ticksPerUtil*p.PriceSensitivity(c.highIncome), s.before[i+1]-s.before[i]
 		for range s.copies {
-			for f, z := range tastes[:n] {
-				w.own[f] = p.Quality[f] + mean[f] + sd*z
+			state := int(c.initial)
+			for f := range stores {
+				stores[f].appeal = int64(means[state*n+f] + sd*s.tastes[tastes+f])
 			}
-			tastes = tastes[n:]
-			w.history(c.initial, alpha, gaps)
+			stores[state].appeal += int64(ticksPerUtil*p.TastePrice*c.premium) + pull
+			for range efforts {
+				first, second := rank(stores, s.offers[k*n:k*n+n], alpha)
+				end := weitzman(stores, first, second, s.order[k*n:k*n+n])
+				s.endings[k] = end
+				// One rarely taken branch, for a purchase at a store other than the last.
+				if bought := int(end.purchase); (bought-NoPurchase)*(bought-state) != 0 {
+					stores[state].appeal -= pull
+					stores[bought].appeal += pull
+					state = bought
+				}
+				k++
+			}
+			tastes += n
 		}
 	}
 }
 
-// A walker simulates one history after another.
-type walker struct {
-	*Simulation
-	effort  int
-	own     []float64 // q + γ
-	kappa   []float64
-	pull    []float64 // φ amid zeros: the window that starts at n − state has it at that store
-	utility []float64
-	reserve []int64 // ordinals, each with its store in the lowest bits
-}
-
-// history follows Weitzman's rule through one consumer's efforts.
-func (w *walker) history(state int, alpha float64, gaps []float64) {
-	own := w.own
-	n := len(own)
-	kappa, utility, reserve := w.kappa[:n], w.utility[:n], w.reserve[:n]
-	for ; len(gaps) >= n; gaps = gaps[n:] {
-		k := w.effort
-		shocks, pull := w.shocks[k*(2*n+1):][:2*n+1], w.pull[n-state:][:n]
-		eta := shocks[n+1:][:n]
-		var first, second int64 = lowest, lowest
-		for f, gap := range gaps[:n] {
-			mean := own[f] - alpha*gap + pull[f]
-			r := ordinal(mean+(eta[f]-kappa[f]))&^storeBits | int64(f)
-			utility[f], reserve[f] = mean, r
-			rise := excess(r, first)
-			first, second = first+rise, second+excess(r-rise, second)
-		}
-		best, purchase, visits := ordinal(shocks[0]), NoPurchase, 0
-		for {
-			f := int(first & storeBits)
-			w.order[k*n+visits] = uint8(f)
-			visits++
-			rise := excess(ordinal(utility[f]+shocks[1+f]), best)
-			better := int(-rise >> 63) // all ones, or zero
-			best, purchase, state = best+rise, purchase+(f-purchase)&better, state+(f-state)&better
-			if second <= best {
-				break
-			}
-			first, second = second, highestBelow(reserve, second)
-		}
-		w.visits[k], w.purchase[k] = uint8(visits), int8(purchase)
-		w.effort++
+// rank sets each store's utility and reservation utility, and returns the two highest of the latter.
+func rank(stores []prospect, offers []offer, alpha float64) (first, second int64) {
+	first, second, offers = lowest, lowest, offers[:len(stores)]
+	for f := range stores {
+		store, o := &stores[f], &offers[f]
+		mean := store.appeal - int64(alpha*o.gap)
+		reserve := (mean-store.kappa+int64(o.eta))<<storeBits | int64(f)
+		store.utility, store.reserve = mean+int64(o.epsilon), reserve
+		rise := excess(reserve, first)
+		first, second = first+rise, second+excess(reserve-rise, second)
 	}
+	return first, second
 }
 
-// Comparisons of random utilities defeat the branch predictor, so the walker compares by integer arithmetic.
-const (
-	storeBits = MaxStores - 1
-	lowest    = -1 << 62 // below every ordinal
-)
-
-// ordinal maps floats to integers in the same order, with room to subtract any two.
-func ordinal(x float64) int64 {
-	bits := int64(math.Float64bits(x))
-	return (bits ^ int64(uint64(bits>>63)>>1)) >> 2
+// weitzman follows the optimal search rule, from the two highest reservation utilities.
+func weitzman(stores []prospect, next, after int64, order []uint8) ending {
+	best, purchase := int64(0), int64(NoPurchase)
+	for visits := 0; ; visits++ {
+		f := next & (1<<storeBits - 1)
+		order[visits] = uint8(f)
+		rise := excess(stores[f].utility, best)
+		best, purchase = best+rise, purchase+(f-purchase)&(-rise>>63)
+		if after>>storeBits <= best || visits+1 == len(order) {
+			return ending{uint8(visits + 1), int8(purchase)}
+		}
+		next, after = after, lowest
+		for g := range stores {
+			after += excess(stores[g].reserve, after) & ((stores[g].reserve - next) >> 63)
+		}
+	}
 }
 
 // excess returns max(a − b, 0).
 func excess(a, b int64) int64 { return (a - b) &^ ((a - b) >> 63) }
-
-func highestBelow(values []int64, limit int64) int64 {
-	var highest int64 = lowest
-	for _, v := range values {
-		highest += excess(v, highest) & ((v - limit) >> 63)
-	}
-	return highest
-}
 
 // Histories returns the copies of consumer i from the last run, one after another: the standard
 // normal draws behind their tastes, and their outcomes, which reuse the memory of buffer.
@@ -188,6 +196,6 @@ func (s *Simulation) Histories(i int, buffer []Outcome) (tastes []float64, outco
 }
 
 func (s *Simulation) outcome(k int) Outcome {
-	visits := int(s.visits[k])
-	return Outcome{Visits: s.order[k*len(s.panel.Stores):][:visits:visits], Purchase: int(s.purchase[k])}
+	visits := int(s.endings[k].visits)
+	return Outcome{Visits: s.order[k*len(s.panel.Stores):][:visits:visits], Purchase: int(s.endings[k].purchase)}
 }

@@ -98,9 +98,10 @@ func (l *Likelihood) prepare(c *search.Consumer) {
 	alpha := l.prefs.PriceSensitivity(c.HighIncome)
 	l.gaps, l.appeal = l.gaps[:0], l.appeal[:0]
 	for t := range c.Efforts {
-		l.gaps = search.AppendGaps(l.gaps, c.Efforts[t].Prices)
-		for f, gap := range l.gaps[len(l.appeal):] {
-			l.appeal = append(l.appeal, l.prefs.Quality[f]+l.mean[f]-alpha*gap)
+		level := search.MeanPrice(c.Efforts[t].Prices)
+		for f, price := range c.Efforts[t].Prices {
+			l.gaps = append(l.gaps, price-level)
+			l.appeal = append(l.appeal, l.prefs.Quality[f]+l.mean[f]-alpha*(price-level))
 		}
 	}
 	vec.Exp(l.appeal, l.appeal)
