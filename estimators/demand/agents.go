@@ -55,7 +55,7 @@ func (m *model) chooseAgents(nodes int) error {
 			}
 			a = completed[a]
 		case len(a.Nodes) < nodes:
-			return fmt.Errorf("the agents of market %s have %d columns of nodes, but %d random coefficients need one each", market.Name, len(a.Nodes), nodes)
+			return fmt.Errorf("%d random coefficients need a column of nodes each, but the agents of market %s have %d: add columns, or generate agents with draws", nodes, market.Name, len(a.Nodes))
 		}
 		m.agents[t] = a
 	}
@@ -233,7 +233,7 @@ func (m *model) checkBuyers(t int, pop *population) error {
 	d, market := m.data, m.data.Markets[t]
 	sold, agents := vec.Sum(d.Share[market.Start:market.End]), vec.Sum(pop.weights)
 	if !(agents > sold) || !finite(agents) {
-		return fmt.Errorf("the agents' weights in market %s sum to %g, but its shares sum to %g: weights should sum to one", market.Name, agents, sold)
+		return fmt.Errorf("the agents' weights in market %s sum to %.4g, but its shares sum to %.4g: weights should sum to one", market.Name, agents, sold)
 	}
 	if pop.budget == nil {
 		return nil

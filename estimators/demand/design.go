@@ -65,12 +65,15 @@ func newDesign(m *model) (*design, error) {
 	out.x = append(out.x, net)
 	if p.exogenousPrice {
 		b = withPrice
-	} else if err := b.addExcluded(m, characteristics); err != nil {
-		return nil, err
 	}
 	if p.Congestion == "bounded" {
 		// Its coefficient is in theta, and the number of products is its instrument.
-		if _, err := b.add(regress.Column{Name: "congestion", Values: logProducts(m.data)}); err != nil {
+		if _, _, err := b.try(regress.Column{Name: "congestion", Values: logProducts(m.data)}); err != nil {
+			return nil, err
+		}
+	}
+	if !p.exogenousPrice {
+		if err := b.addExcluded(m, characteristics); err != nil {
 			return nil, err
 		}
 	}

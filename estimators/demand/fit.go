@@ -123,10 +123,32 @@ func (g *gmm) searchFrom(ctx context.Context, theta []float64) (optimum, error) 
 }
 
 func (g *gmm) search(ctx context.Context, start *point) (optimum, error) {
+	method := g.nested
 	if g.plan.Method == "mpec" {
-		return g.mpec(ctx, start)
+		method = g.mpec
 	}
-	return g.nested(ctx, start)
+	found, err := method(ctx, start)
+	if err == nil && found.failure != "" && found.stationary() {
+		found.failure = ""
+	}
+	return found, err
+}
+
+// stationary reports whether no move in theta can lower the objective, to first order. It
+// judges the searches that stall because some direction changes nothing but rounding error.
+func (at *point) stationary() bool {
+	p, rows := len(at.theta), len(at.residual)
+	columns, size := linalg.Transpose(at.jacobian, rows, p), 0.0
+	lengths := make([]float64, p)
+	for a := range p {
+		lengths[a] = linalg.Norm(rowOf(at.slope, a, len(at.delta)))
+		size = max(size, linalg.Norm(rowOf(columns, a, rows))/lengths[a])
+	}
+	var span linalg.Basis
+	for a := range p {
+		span.Add(rowOf(columns, a, rows), 1e-9*size*lengths[a])
+	}
+	return finite(size) && vec.MaxAbs(at.normal) <= lastStep && linalg.Norm(span.Coordinates(at.residual)) <= 1e-6*math.Sqrt(max(1, at.value))
 }
 
 // meanUtilities returns the delta that gives the shares.

@@ -67,7 +67,7 @@ func (g *gmm) addMoments() (err error) {
 	}
 	d, unknown := g.design, len(g.parameters)+g.linear()-(len(g.design.x)-1)
 	if d.excluded+g.micro.count() < unknown || d.excluded == 0 && !g.plan.nonlinearPrice() {
-		return fmt.Errorf("too few instruments: price and the random coefficients have %d parameters, but there are %d independent excluded instruments and %d micro moments; add instruments or instrument_sets",
+		return fmt.Errorf("too few instruments: price and the random coefficients have %d parameters, but the independent excluded instruments number %d and the micro moments %d; add instruments or instrument_sets",
 			unknown, d.excluded, g.micro.count())
 	}
 	if g.data.Rows() <= d.instruments+d.absorbed() {
