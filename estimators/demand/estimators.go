@@ -93,7 +93,9 @@ func (e *estimator) Estimate(ctx context.Context, data sim.Data, in sim.Inputs) 
 	if err := CheckData(d); err != nil {
 		return sim.Fit{}, err
 	}
-	p.trace = in.Trace
+	if p.trace = in.Trace; in.Start != nil {
+		p.resample, p.Starts = newResample(in), 1
+	}
 	estimate := estimatePooled
 	if p.Pooling == byMarket {
 		estimate = estimateByArea

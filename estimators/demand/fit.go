@@ -34,6 +34,11 @@ func fitPooled(ctx context.Context, d *chain.Data, p *plan) (*fit, error) {
 	if err := g.addMoments(); err != nil {
 		return nil, err
 	}
+	if p.resample != nil {
+		if err := p.resample.redrawMicro(ctx, g); err != nil {
+			return nil, err
+		}
+	}
 	f := &fit{gmm: g}
 	if err := f.firstStep(ctx); err != nil {
 		return nil, err
@@ -123,32 +128,10 @@ func (g *gmm) searchFrom(ctx context.Context, theta []float64) (optimum, error) 
 }
 
 func (g *gmm) search(ctx context.Context, start *point) (optimum, error) {
-	method := g.nested
 	if g.plan.Method == "mpec" {
-		method = g.mpec
+		return g.mpec(ctx, start)
 	}
-	found, err := method(ctx, start)
-	if err == nil && found.failure != "" && found.stationary() {
-		found.failure = ""
-	}
-	return found, err
-}
-
-// stationary reports whether no move in theta can lower the objective, to first order. It
-// judges the searches that stall because some direction changes nothing but rounding error.
-func (at *point) stationary() bool {
-	p, rows := len(at.theta), len(at.residual)
-	columns, size := linalg.Transpose(at.jacobian, rows, p), 0.0
-	lengths := make([]float64, p)
-	for a := range p {
-		lengths[a] = linalg.Norm(rowOf(at.slope, a, len(at.delta)))
-		size = max(size, linalg.Norm(rowOf(columns, a, rows))/lengths[a])
-	}
-	var span linalg.Basis
-	for a := range p {
-		span.Add(rowOf(columns, a, rows), 1e-9*size*lengths[a])
-	}
-	return finite(size) && vec.MaxAbs(at.normal) <= lastStep && linalg.Norm(span.Coordinates(at.residual)) <= 1e-6*math.Sqrt(max(1, at.value))
+	return g.nested(ctx, start)
 }
 
 // meanUtilities returns the delta that gives the shares.
@@ -201,8 +184,8 @@ func (f *fit) influence() (matrix []float64, unidentified []bool, err error) {
 		}
 		vec.MatVec(row[:l], f.weighting.root, moments)
 		lengths[a] = linalg.Norm(row)
-		if a < p && lengths[a] <= 1e-10*linalg.Norm(rowOf(f.slope, a, len(f.delta)))*vec.MaxAbs(f.weighting.root) {
-			clear(row) // all rounding: the fixed effects absorb what this parameter does
+		if a < p && lengths[a] <= f.rounding(f.point, a) {
+			clear(row)
 			lengths[a] = 1
 		}
 		vec.Scale(row, 1/lengths[a], row)

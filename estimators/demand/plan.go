@@ -28,6 +28,8 @@ type plan struct {
 	// policyMonths is the number of months over which to play the policy game.
 	policyMonths int
 	trace        io.Writer
+	// resample is set when the data is a bootstrap resample.
+	resample *resample
 }
 
 func newPlan(e *estimator, data sim.Data, options sim.Params) (*chain.Data, *plan, error) {
@@ -38,15 +40,20 @@ func newPlan(e *estimator, data sim.Data, options sim.Params) (*chain.Data, *pla
 		d, p.Spec = data.Data, data.Spec
 	case *chain.Data:
 		d, p.Spec, p.lenient = data, SimulatorSpec(), true
-		if options.Has("congestion_form") {
-			p.Congestion = options.Text("congestion_form")
-		}
-		if options.Has("policy_months") {
-			p.policyMonths = options.Int("policy_months")
+		if !e.micro && !e.tiered && (!options.Has("price_tiers") || !options.Bool("price_tiers")) {
+			// One alpha for all leaves income and the other products in the error, so
+			// instruments built from those are not valid.
+			p.InstrumentSets = []string{"squares"}
 		}
 	}
 	if d == nil {
 		return nil, nil, fmt.Errorf("demand estimators need a *chain.Data or a *demand.Problem with data, not %T", data)
+	}
+	if options.Has("congestion_form") && (p.lenient || options.Given("congestion_form")) {
+		p.Congestion = options.Text("congestion_form")
+	}
+	if options.Has("policy_months") {
+		p.policyMonths = options.Int("policy_months")
 	}
 	if err := p.applyOptions(options); err != nil {
 		return nil, nil, err

@@ -26,6 +26,7 @@ type Result struct {
 	Areas []Area
 
 	demand chain.Demand
+	theta  []float64
 }
 
 // Demand returns the fitted demand system for the markets of r.Data.
@@ -73,7 +74,7 @@ func estimatePooled(ctx context.Context, d *chain.Data, p *plan) (sim.Fit, error
 	if err != nil {
 		return sim.Fit{}, err
 	}
-	result := &Result{Data: d, Spec: p.Spec, Diagnostics: f.diagnostics(), demand: f.system().consumers}
+	result := &Result{Data: d, Spec: p.Spec, Diagnostics: f.diagnostics(), demand: f.system().consumers, theta: f.theta}
 	out := sim.Fit{Detail: result}
 	estimands, err := f.estimands(ctx, d)
 	if err != nil {
@@ -127,7 +128,7 @@ func (f *fit) outcomes(ctx context.Context, d *chain.Data, coefficients []estima
 	base, err := chain.Outcomes(ctx, d, f.demand(0, 0), 0)
 	combined := make([]float64, len(base)*rows)
 	for a, c := range coefficients {
-		if isPrice := a == len(coefficients)-1 && !f.plan.nonlinearPrice(); a >= len(f.theta) && !isPrice || f.failure != "" {
+		if isPrice := a == len(coefficients)-1 && !f.plan.nonlinearPrice(); a >= len(f.theta) && !isPrice || f.failure != "" || f.plan.resample != nil {
 			continue
 		}
 		step := 1e-6 * math.Abs(c.Value)
@@ -162,7 +163,7 @@ func addOutcomes(ctx context.Context, out *sim.Fit, r *Result, policyMonths int)
 	if r.Data.Firm == nil {
 		out.Warnings = append(out.Warnings, "the data does not say which firm prices each product, so there are no costs or margins: add a firm_ids column")
 	}
-	if policyMonths == 0 && r.Areas == nil {
+	if r.Areas == nil && (policyMonths == 0 || r.Data.National == nil) {
 		return
 	}
 	outcomes, err := chain.Outcomes(ctx, r.Data, r.demand, policyMonths)

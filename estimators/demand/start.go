@@ -14,6 +14,9 @@ import (
 // start returns the stated starting values, and takes the rest from the plain logit.
 func (g *gmm) start() []float64 {
 	theta := make([]float64, len(g.parameters))
+	if r := g.plan.resample; r != nil && len(r.theta) == len(theta) {
+		return slices.Clone(r.theta)
+	}
 	alpha := math.NaN()
 	if g.plan.nonlinearPrice() {
 		alpha = g.logitAlpha()
