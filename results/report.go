@@ -31,7 +31,7 @@ func Report(ctx context.Context, dir string) (report string, err error) {
 	d, err := readDocument(dir)
 	switch {
 	case errors.Is(err, fs.ErrNotExist) && errors.Is(runErr, fs.ErrNotExist):
-		return "", fmt.Errorf("%s holds no stored results: name the --out folder of run, replicate or estimate (%w)", dir, fs.ErrNotExist)
+		return "", fmt.Errorf("%s holds no stored results: name the --out folder of run, replicate or estimate", dir)
 	case errors.Is(err, fs.ErrNotExist):
 		return "", runErr
 	case err != nil:

@@ -37,7 +37,7 @@ func (p plotPlan) measureFigures(m Measure, most int) []Figure {
 	for k, s := range first(p.scenarios, most) {
 		f := Figure{
 			Name: string(m), Title: capital(m.label()),
-			Caption: "Error bars are 95% Monte Carlo intervals. A hollow arrow marks a point beyond the axis, with its value.",
+			Caption: "Error bars are 95% Monte Carlo intervals.",
 		}
 		if p.axis != "" {
 			f.Title += " against " + p.axisLabel()
@@ -96,6 +96,9 @@ func (p plotPlan) measurePanel(m Measure, estimand string, s scenario) Panel {
 			if finite(v.Value) {
 				lowest = min(lowest, v.Value)
 			}
+			if ceiling == 1 && finite(low) {
+				lowest = min(lowest, low)
+			}
 		}
 		if slices.ContainsFunc(series.Y, finite) {
 			panel.Series = append(panel.Series, series)
@@ -104,7 +107,7 @@ func (p plotPlan) measurePanel(m Measure, estimand string, s scenario) Panel {
 	if panel.LogY && lowest <= 0 {
 		panel.LogY, panel.YLabel = false, m.label()
 	}
-	if ceiling == 1 && lowest > 0.75 {
+	if ceiling == 1 && lowest > 0.7 {
 		panel.YRange = [2]float64{0.69, 1.01}
 	}
 	return panel

@@ -60,6 +60,8 @@ func (p plotPlan) accuracySentence(cell int) string {
 			if rmse := p.value(RMSE, cell, estimator, estimand).Value; finite(rmse) && estimator != oracle {
 				if rivals++; rmse < least {
 					best, least = estimator, rmse
+				} else if rmse == least {
+					best = "" // a tie
 				}
 			}
 		}

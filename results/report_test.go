@@ -2,7 +2,6 @@ package results_test
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -140,7 +139,7 @@ func TestReportOfARunInWhichEveryFitFailed(t *testing.T) {
 }
 
 func TestReportNeedsStoredResults(t *testing.T) {
-	if _, err := results.Report(t.Context(), filepath.Join(t.TempDir(), "none")); !errors.Is(err, os.ErrNotExist) {
+	if _, err := results.Report(t.Context(), filepath.Join(t.TempDir(), "none")); err == nil || !strings.Contains(err.Error(), "no stored results") {
 		t.Errorf("got %v", err)
 	}
 }

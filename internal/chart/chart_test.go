@@ -67,7 +67,7 @@ func TestANameKeepsItsStyleAndOneFigureHasNoTwoAlike(t *testing.T) {
 	var p Palette
 	first := p.Styles([]string{"mine", "mle", "naive"})
 	second := p.Styles([]string{"other", "naive", "mine", "ols"})
-	if first["mle"] != blue || first["naive"] != second["naive"] || first["mine"] != second["mine"] {
+	if first["mle"] != green || first["naive"] != second["naive"] || first["mine"] != second["mine"] {
 		t.Errorf("styles changed from %v to %v", first, second)
 	}
 	for _, styles := range []map[string]Style{first, second} {

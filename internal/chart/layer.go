@@ -30,7 +30,6 @@ func (f frame) drawData(c draw.Canvas) {
 		}
 		d.rules(nil, levels, gridColor, nil)
 	}
-	d.rules(d.X.Rules, d.Y.Rules, ink, []vg.Length{2, 2})
 	for _, l := range d.Layers {
 		if !l.discrete() && l.Mark != ranges {
 			d.band(l)
@@ -41,6 +40,7 @@ func (f frame) drawData(c draw.Canvas) {
 		d.layer(l)
 		empty = empty && len(distinct(l.Y)) == 0
 	}
+	d.rules(d.X.Rules, d.Y.Rules, ink, []vg.Length{2, 2})
 	if empty {
 		c.FillText(lettering(fontSize, draw.XCenter, draw.YCenter), c.Center(), "no values")
 	}
@@ -130,7 +130,9 @@ func (d drawing) slot(l Layer) (shift, width vg.Length) {
 			room = min(room, gap)
 		}
 	}
-	if width = 0.8 * room / vg.Length(len(names)); wide {
+	if width = 0.8 * room / vg.Length(len(names)); wide && len(names) == 1 && len(d.X.Names) == 0 && len(positions) > 1 {
+		width = room // a histogram
+	} else if wide {
 		width = min(width, 26)
 	} else if len(d.X.Names) > 0 || len(positions) == 1 {
 		width = min(width, 9)

@@ -34,20 +34,17 @@ const (
 
 var colours = [styles]uint32{0x0072B2, 0xD55E00, 0x009E73, 0xCC79A7, 0xE69F00, 0x56B4E9, 0x332288, 0x882255, 0x999933, 0x44AA99, 0x777777, 0x000000}
 
-// Misses names the intervals of a zip plot that miss the truth.
-const Misses = "misses the truth"
-
 // reserved gives these names one style in every report. Estimators of one model
 // differ, and those that play the same part in different models agree.
 var reserved = map[string]Style{
-	"truth": black, Misses: black, "oracle": grey,
+	"truth": black, "misses the truth": black, "oracle": grey,
 
-	"naive": vermilion, "two-step": orange, "two-step-eigen": purple, "iterated": green, "mle": blue,
+	"naive": vermilion, "two-step": blue, "two-step-eigen": sky, "iterated": purple, "mle": green,
 
-	"ols": vermilion, "2sls": orange, "rc": green, "rc-micro": blue, "rc-tiers": sky,
-	"no-congestion": purple, "by-market": indigo, "2sls-by-market": olive,
+	"ols": vermilion, "2sls": blue, "rc": purple, "rc-micro": green, "rc-tiers": sky,
+	"no-congestion": orange, "by-market": indigo, "2sls-by-market": olive,
 
-	"logit": vermilion, "indirect": green, "sml": blue,
+	"logit": vermilion, "indirect": blue, "sml": green,
 }
 
 // A Palette keeps each name's style through a document. The zero value is ready.

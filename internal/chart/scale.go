@@ -75,6 +75,14 @@ func (p Panel) scales() (x, y scale) {
 	return x, y
 }
 
+// clips reports whether any point lies beyond the vertical axis.
+func (p Panel) clips() bool {
+	_, y := p.scales()
+	return slices.ContainsFunc(p.Layers, func(l Layer) bool {
+		return (l.Mark == points || l.Mark == linePoints) && slices.ContainsFunc(l.Y, func(v float64) bool { return v < y.min || v > y.max })
+	})
+}
+
 // roomForWild returns values that stretch the axis at each end where a wild point will be marked.
 func (p Panel) roomForWild(kept []float64, reach, centre float64) []float64 {
 	if kept = distinct(append(slices.Clone(kept), centre)); math.IsInf(reach, 1) {

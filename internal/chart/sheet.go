@@ -156,6 +156,7 @@ type Pieces struct {
 	Panels  []string
 	Keys    []string // the legend's symbols
 	Names   []string // and what they stand for
+	Clipped bool     // some point is marked at the edge of its panel
 }
 
 // Pieces draws the sheet for a web page.
@@ -173,7 +174,7 @@ func (s Sheet) Pieces() (Pieces, error) {
 		if err != nil {
 			return pieces, err
 		}
-		pieces.Panels = append(pieces.Panels, image)
+		pieces.Panels, pieces.Clipped = append(pieces.Panels, image), pieces.Clipped || p.clips()
 	}
 	for _, k := range s.keys() {
 		image, err := svg(vg.Point{X: keyWidth, Y: keyHeight}, func(c draw.Canvas) { k.draw(c, c.Center()) })

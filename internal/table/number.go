@@ -10,7 +10,7 @@ import (
 const (
 	significant = 4
 	// mostDigits bounds what a number may show for the sake of lining up with its column.
-	mostDigits = 7
+	mostDigits = 6
 	// Outside these magnitudes a number takes an exponent.
 	smallest, largest = 1e-4, 1e12
 )
