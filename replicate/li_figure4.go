@@ -29,7 +29,7 @@ func liFigure4(ctx context.Context, e *env) (outcome, error) {
 		}
 		figure.Panels = append(figure.Panels, results.Panel{
 			Title: "Chain " + firm, XLabel: "cumulative share of lifetime sales", YLabel: "coefficient of variation",
-			XRules: []float64{0.8}, Series: []results.Series{points},
+			XRules: []float64{0.8}, YRules: []float64{0}, Series: []results.Series{points},
 		})
 		if firm != "D" {
 			o.add(at(firm, liOnePrice, 80, 0).standIn(stats.Median(switches)))

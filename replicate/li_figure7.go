@@ -40,12 +40,12 @@ func gameRegion(g chaingame.Game) int {
 }
 
 func liFigure7(context.Context, *env) (outcome, error) {
-	const points, reach = 300, 5.0
-	regions := &results.Map{Regions: []string{"local pricing pays a better", "I: national pricing pays a better", "II: national pricing is an equilibrium", "some demand is negative"}}
+	const points, reachA, reachB = 300, 7.0, 4.0
+	regions := &results.Map{Regions: []string{"chain a gains from local pricing", "I: chain a gains from national pricing", "II: national pricing is an equilibrium", "some demand is negative"}}
 	for i := range points {
-		regions.X = append(regions.X, reach*(float64(i)+0.5)/points)
+		part := (float64(i) + 0.5) / points
+		regions.X, regions.Y = append(regions.X, reachA*part), append(regions.Y, reachB*part)
 	}
-	regions.Y = regions.X
 	gains := &results.Map{X: regions.X, Y: regions.Y, Label: "Δπ"}
 	var inI, inII, outsideI, notDominant int
 	for _, b := range regions.Y {

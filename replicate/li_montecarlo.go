@@ -26,8 +26,8 @@ type liStudy struct {
 }
 
 var liStudies = []liStudy{
-	{"common", "Tastes common to all areas", "", []string{"ols", "2sls", "no-congestion", "rc-tiers", "rc-micro"}, 30},
-	{"varied", "Tastes that differ between areas (taste_spread = 0.3)", "taste_spread=0.3", []string{"rc-micro", "by-market"}, 20},
+	{"common", "Tastes common to all areas", "", []string{"ols", "2sls", "no-congestion", "rc-tiers", "rc-micro"}, 40},
+	{"varied", "Tastes that differ between areas (taste_spread = 0.3)", "taste_spread=0.3", []string{"rc-micro", "by-market"}, 25},
 }
 
 func (s liStudy) run(ctx context.Context, e *env) (*results.Run, error) {

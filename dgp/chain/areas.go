@@ -9,6 +9,7 @@ import (
 	"github.com/pricelab/pricelab/internal/quasi"
 	"github.com/pricelab/pricelab/internal/stats"
 	"github.com/pricelab/pricelab/internal/vec"
+	"github.com/pricelab/pricelab/sim"
 )
 
 var chains = [...]string{"A", "B", "D"}
@@ -135,7 +136,8 @@ func evenNormals(n int, rng *rand.Rand) []float64 {
 }
 
 func (a *area) drawAgents(n int, random []randomCoefficient, rng *rand.Rand) {
-	draws := quasi.Normal(n, 1+len(random), rng)
+	// A stream of their own keeps later draws the same whatever the number of agents or tastes.
+	draws := quasi.Normal(n, 1+len(random), sim.Stream(rng.Uint64()))
 	a.agents = &Agents{Weights: slices.Repeat([]float64{1 / float64(n)}, n), Nodes: draws[1:]}
 	for _, z := range draws[0] {
 		income := math.Exp(a.income.Mu + a.income.Sigma*z)
