@@ -151,7 +151,7 @@ func (set shardSet) agree() (design results.Design, count int, err error) {
 // the shards that are missing or unfinished.
 func (set shardSet) gather(f *folder, count int) (files []store.File, faults []string, err error) {
 	m := &f.manifest
-	m.Seconds, m.Workers, m.Command = 0, 0, set[0].Command
+	m.Seconds, m.Workers, m.Command = 0, 0, store.WholeCommand(set[0].Command, f.dir)
 	present := map[int]bool{}
 	for _, s := range set {
 		own, damaged, err := store.List(s.dir, f.layout.Study, true)

@@ -73,8 +73,15 @@ func (a *app) conclude(ctx context.Context, run *results.Run, format string) err
 		return err
 	}
 	if fits := run.Manifest.Fits; fits.Failed > 0 {
-		a.notef("%d of %d fits have a failed estimate. Look into one with: %s", fits.Failed, fits.Done, commandLine([]string{"replay", run.Dir}))
+		a.notef("%d of %d fits have a failed estimate. Look into one with: %s", fits.Failed, fits.Done, commandLine([]string{"pricelab", "replay", run.Dir}))
 	}
-	a.notef("results: %s", run.Dir)
-	return nil
+	doc, err := run.Report(ctx)
+	if err != nil {
+		return err
+	}
+	path, err := results.Publish(run.Dir, doc)
+	if err == nil {
+		a.notef("report: %s", path)
+	}
+	return err
 }

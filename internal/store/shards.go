@@ -23,3 +23,20 @@ func Ranges(numbers []int) string {
 	}
 	return strings.Join(runs, ",")
 }
+
+// WholeCommand turns a shard's command into the one that makes the merged run in out.
+func WholeCommand(command []string, out string) []string {
+	if len(command) == 0 {
+		return nil
+	}
+	var whole []string
+	for i := 0; i < len(command); i++ {
+		name, _, joined := strings.Cut(command[i], "=")
+		if !slices.Contains([]string{"--shard", "--out", "--reuse", "--workers"}, name) {
+			whole = append(whole, command[i])
+		} else if !joined {
+			i++
+		}
+	}
+	return append(whole, "--out", out)
+}
