@@ -1,0 +1,36 @@
+package replicate
+
+import (
+	"context"
+
+	"github.com/pricelab/pricelab/estimators/mixture"
+	"github.com/pricelab/pricelab/internal/models/clearinghousecmd"
+)
+
+func init() {
+	register(target{
+		name: "an2012-table-3", model: "clearinghouse", paper: an2012, stub: "Parameter", readsData: true,
+		title: "Table 3: parameter estimates and bootstrapped standard errors", compute: an2012Table3,
+	})
+}
+
+var an2012Fit = printedFit{[6]float64{4.88, 415.26, 250.09, 26.04, 13.16, 0.15}, [6]float64{0.109, 85.097, 17.651, 1.742, 0.574, 0.004}}
+
+func an2012Table3(ctx context.Context, e *env) (outcome, error) {
+	k, err := loadKelkoo(ctx, e, false)
+	if err != nil {
+		return outcome{}, err
+	}
+	o := k.outcome()
+	ours, err := k.estimateColumn(ctx, e, "an2012-table-3", clearinghousecmd.Variant{Estimator: mixture.TwoStep(), Changes: paperRecipe("eigen", 11)}, an2012Fit)
+	if err != nil {
+		return o, err
+	}
+	for i, p := range paperParameters {
+		estimate, se := an2012Fit.compare(ours, i, cellAt(p.symbol, "Estimate"), cellAt(p.symbol, "SE"))
+		o.add(k.judge(estimate), k.judge(se))
+	}
+	o.text = append(o.text, "This version pools all 18 products without homogenising their prices. S and γ are held at their printed values.", ours.describe("Two-step"))
+	o.findings = []string{"Table 3's r and m are 415.26 and 250.09, but the journal's Table I shows prices from 108.10 to 607.77 in the same file. The model gives a price outside (m, r] no chance at all."}
+	return o, nil
+}
