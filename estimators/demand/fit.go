@@ -75,6 +75,7 @@ func (f *fit) firstStep(ctx context.Context) error {
 		return nil
 	}
 	start, rng := f.start(), sim.Stream(f.plan.Seed, "demand", "starts")
+	f.origin = start
 	var fault error
 	for attempt := range f.plan.Starts {
 		theta := slices.Clone(start)

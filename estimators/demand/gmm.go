@@ -21,6 +21,8 @@ type gmm struct {
 	market    market
 	// logit is the plain logit's delta, where an inversion starts cold.
 	logit []float64
+	// origin is the theta from which the fit started, if it has.
+	origin []float64
 	// evaluations counts the points linearised.
 	evaluations int
 
@@ -40,6 +42,8 @@ type point struct {
 	// (L + M) x P derivative along slope. The objective is the sum of their squares.
 	residual, jacobian []float64
 	value              float64
+	// idle marks the parameters that a search should not move.
+	idle []bool
 }
 
 func newGMM(m *model) (*gmm, error) {
@@ -90,7 +94,7 @@ func (g *gmm) newPoint() *point {
 	rows := g.design.instruments + m
 	return &point{
 		theta: make([]float64, p), delta: make([]float64, n), normal: make([]float64, n), slope: make([]float64, p*n),
-		purchases: make([]float64, m), residual: make([]float64, rows), jacobian: make([]float64, rows*p),
+		purchases: make([]float64, m), residual: make([]float64, rows), jacobian: make([]float64, rows*p), idle: make([]bool, p),
 	}
 }
 
@@ -188,6 +192,7 @@ func (g *gmm) weigh(at *point) {
 		vec.MatMul(at.jacobian[:l*p], g.weighting.toResidual, g.moments, l, l, p)
 	}
 	at.value = vec.Dot(at.residual, at.residual)
+	g.markIdle(at)
 }
 
 func (at *point) gradient(dst []float64) {

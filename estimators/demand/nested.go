@@ -5,7 +5,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/pricelab/pricelab/internal/linalg"
 	"github.com/pricelab/pricelab/internal/minimize"
 	"github.com/pricelab/pricelab/internal/vec"
 )
@@ -90,7 +89,7 @@ type bending struct {
 
 // hessian fills in the reduced Hessian, and what the normal step adds to the gradient.
 func (b *bending) hessian(g *gmm, at *point, hessian, cross []float64) {
-	defer g.pinIdle(at, hessian, cross)
+	defer at.pinIdle(hessian, cross)
 	at.gaussNewton(hessian)
 	clear(cross)
 	fall := 1 - at.value/b.previous
@@ -105,28 +104,4 @@ func (b *bending) hessian(g *gmm, at *point, hessian, cross []float64) {
 		g.curvature(at, b.curvature, cross)
 	}
 	vec.Add(hessian, hessian, b.curvature)
-}
-
-// pinIdle keeps a search from chasing rounding error in a parameter that moves no moment,
-// because beta or the fixed effects undo whatever it does.
-func (g *gmm) pinIdle(at *point, hessian, cross []float64) {
-	p := len(at.theta)
-	for a := range p {
-		effect := 0.0
-		for r := range at.residual {
-			effect = max(effect, math.Abs(at.jacobian[r*p+a]))
-		}
-		if effect > g.rounding(at, a) {
-			continue
-		}
-		for b := range p {
-			hessian[a*p+b], hessian[b*p+a] = 0, 0
-		}
-		hessian[a*p+a], cross[a] = 1, 0
-	}
-}
-
-// rounding is the size below which parameter a's effect on the weighted moments is rounding error.
-func (g *gmm) rounding(at *point, a int) float64 {
-	return 1e-10 * linalg.Norm(rowOf(at.slope, a, len(at.delta))) * vec.MaxAbs(g.weighting.root)
 }

@@ -106,6 +106,8 @@ func (f *fit) estimands(ctx context.Context, d *chain.Data) ([]estimand, error) 
 		switch e.SE = e.noise.se(); {
 		case unidentified[a]:
 			e.SE, e.Status, e.Note = math.NaN(), results.NotIdentified, "it can change without changing any moment"
+		case a < len(f.theta) && f.idle[a]:
+			e.SE, e.Status, e.Note = math.NaN(), results.NotIdentified, "its tier buys next to nothing, and any larger value fits as well"
 		case a < len(f.theta) && f.parameters[a].deviation && e.Value < 0:
 			e.Note = mirrorNote
 		}
