@@ -28,7 +28,7 @@ const maxEfforts = 1000
 
 // Validate reports what keeps m from being drawn.
 func (m Market) Validate() error {
-	if err := validateStores(m.Stores); err != nil {
+	if err := ValidateStores(m.Stores); err != nil {
 		return err
 	}
 	n := len(m.Stores)

@@ -89,7 +89,7 @@ func (p *Panel) Resample(clusters []int) sim.Data {
 
 // Validate reports the first thing in p that the model cannot have produced.
 func (p *Panel) Validate() error {
-	if err := validateStores(p.Stores); err != nil {
+	if err := ValidateStores(p.Stores); err != nil {
 		return err
 	}
 	for i := range p.Consumers {
@@ -110,7 +110,8 @@ func (p *Panel) Validate() error {
 	return nil
 }
 
-func validateStores(stores []string) error {
+// ValidateStores checks the number of stores, and that their names stay apart in estimands.
+func ValidateStores(stores []string) error {
 	if len(stores) < 2 || len(stores) > MaxStores {
 		return fmt.Errorf("the model needs 2 to %d stores, not %d", MaxStores, len(stores))
 	}

@@ -22,6 +22,7 @@ const (
 type distance struct {
 	*binding
 	target, weight []float64
+	fromSample     bool // how to estimate the variance
 	trace          io.Writer
 
 	last  value
@@ -42,6 +43,15 @@ func (d *distance) evaluate(x, gradient []float64) float64 {
 		vec.MatTVec(gradient, d.last.jacobian, weighted)
 	}
 	return vec.Dot(gap, weighted) / 2
+}
+
+// variance returns nV/4 at x.
+func (d *distance) variance(x []float64) []float64 {
+	d.evaluate(x, nil)
+	if d.fromSample {
+		return d.sampleVariance(x, d.target)
+	}
+	return d.modelVariance(x, d.last.beta)
 }
 
 // gaussNewton returns B′ΩB at the point last evaluated.

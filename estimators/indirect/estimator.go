@@ -36,6 +36,7 @@ func (Estimator) Describe() sim.EstimatorInfo {
 			sim.Param{Name: "simulates", Symbol: "H", Kind: sim.Integer, Default: "0", Doc: "simulated histories for each consumer; 0 means 10, or up to 50 in a small sample"},
 			sim.Param{Name: "statistics", Kind: sim.Text, Default: "extended", Choices: []string{"extended", "appendix"}, Doc: "the regressions that the appendix names, with or without ours for short panels"},
 			sim.Param{Name: "weighting", Kind: sim.Text, Default: "optimal", Choices: []string{"optimal", "identity"}, Doc: "whether to take the second step"},
+			sim.Param{Name: "score_variance", Symbol: "V", Kind: sim.Text, Default: "model", Choices: []string{"model", "sample"}, Doc: "estimate V from the simulated histories, or from the data as the paper does"},
 			sim.Param{Name: "ridge", Symbol: "ϵ", Default: "0.1", Doc: "added to the diagonal of the scores' variance in the weighting matrix"},
 		),
 	}
@@ -65,7 +66,7 @@ func (Estimator) Estimate(ctx context.Context, data sim.Data, in sim.Inputs) (si
 				return sim.Fit{}, err
 			}
 		}
-		if d.weight, err = optimalWeight(d.sampleVariance(preliminary, d.target), xx, len(d.target), ridge*float64(d.space.Panel.Clusters())/4); err != nil {
+		if d.weight, err = optimalWeight(d.variance(preliminary), xx, len(d.target), ridge*float64(d.space.Panel.Clusters())/4); err != nil {
 			return sim.Fit{}, err
 		}
 		// Identity weights neglect rare visits, and may leave their parameters far out on a plateau.
@@ -107,6 +108,7 @@ func newDistance(data sim.Data, in sim.Inputs) (*distance, []float64, error) {
 	sums := observedSums(panel, s)
 	s.keepComputable(sums)
 	d := &distance{binding: newBinding(space, s, copies, in.Rand), weight: linalg.Identity(len(s.names)), trace: in.Trace}
+	d.fromSample = in.Params.Text("score_variance") == "sample"
 	vec.Scale(d.weight, float64(panel.Clusters()), d.weight)
 	d.target, _ = s.solve(sums)
 	xx, _ := s.normal(sums)

@@ -62,7 +62,12 @@ func infer(d *distance, best minimize.Result, xx []float64) (sim.Fit, error) {
 	if err != nil {
 		return sim.Fit{}, fmt.Errorf("the auxiliary regressors: %w", err)
 	}
-	variance := linalg.Sandwich(bread, d.sampleVariance(best.X, d.target), m, m)
+	underModel := d.modelVariance(best.X, at.beta)
+	meat := underModel
+	if d.fromSample {
+		meat = d.variance(best.X)
+	}
+	variance := linalg.Sandwich(bread, meat, m, m)
 	fit := d.space.Report(best, linalg.Sandwich(sensitivity, variance, p, m), inverse.Flat)
 
 	r := &Result{Preferences: d.space.Preferences(best.X), Simulates: d.copies, distance: d, x: best.X}
@@ -75,7 +80,7 @@ func infer(d *distance, best minimize.Result, xx []float64) (sim.Fit, error) {
 		}
 		r.Statistics = append(r.Statistics, s)
 	}
-	if r.Test, err = overidentification(d, best.X, xx); err != nil {
+	if r.Test, err = overidentification(d, underModel, xx); err != nil {
 		return sim.Fit{}, err
 	}
 	if r.Test.P < rejectBelow {
@@ -93,9 +98,9 @@ const leastEvents = 5
 // overidentification tests whether any parameters can close the gap between observed and simulated
 // statistics. The minimised objective is not chi-square, as the weights are not quite optimal. So the gap is
 // standardised, and what a change of parameters would remove is projected out.
-func overidentification(d *distance, x, xx []float64) (Test, error) {
-	m, p, at := len(d.target), len(x), d.last
-	values, vectors, err := linalg.SymmetricEigen(d.modelVariance(x, at.beta), m)
+func overidentification(d *distance, variance, xx []float64) (Test, error) {
+	m, p, at := len(d.target), d.space.Len(), d.last
+	values, vectors, err := linalg.SymmetricEigen(variance, m)
 	if err != nil {
 		return Test{}, fmt.Errorf("the overidentification test: %w", err)
 	}

@@ -5,6 +5,7 @@ import (
 	"github.com/pricelab/pricelab/internal/models/chaincmd"
 	"github.com/pricelab/pricelab/internal/models/chaingamecmd"
 	"github.com/pricelab/pricelab/internal/models/clearinghousecmd"
+	"github.com/pricelab/pricelab/internal/models/searchcmd"
 )
 
 // catalog is the one place where a model joins the command line.
@@ -14,5 +15,6 @@ func catalog() []models.Entry {
 		clearinghousecmd.Entry(),
 		chaincmd.Entry(),
 		chaingamecmd.Entry(),
+		searchcmd.Entry(),
 	}
 }
