@@ -107,6 +107,9 @@ func readDay(text string) dateReading {
 			return dateReading{}
 		}
 	}
+	if month > 0 && len(text) == 6 && text[3] == '-' && len(numbers) == 1 { // Excel's Mar-24
+		return certain(civil(numbers[0], strconv.Itoa(month), "1"))
+	}
 	if month > 0 {
 		return namedMonthDate(strconv.Itoa(month), numbers)
 	}

@@ -206,6 +206,9 @@ func (f *Frame) levels(c column, s spellings) ([]level, error) {
 		if err != nil {
 			return nil, err
 		}
+		if k := slices.IndexFunc(s.text, excelShortened); k >= 0 {
+			f.warnf("%s is %q on row %d, which is how Excel cuts a long identifier short: different ones may have become the same", c.name, s.text[k], f.Row(s.first[k]))
+		}
 		for k, i := range s.first {
 			if levels[k].spelling = k; !math.IsNaN(values[i]) {
 				levels[k] = level{values[i], numberLabel(s.text[k], values[i]), k}
@@ -241,6 +244,12 @@ func (f *Frame) warnOfBadDate(c column, s spellings) {
 	if bad > 0 && 4*bad <= len(sample) {
 		f.warnf("%s is %q on row %d, which is not a date, so the column was compared as text", c.name, sample[first], f.Row(s.first[first]))
 	}
+}
+
+// excelShortened matches 5.01235E+12.
+func excelShortened(text string) bool {
+	mantissa, exponent, _ := strings.Cut(text, "E+")
+	return len(mantissa) <= 7 && atoi(exponent) >= 11
 }
 
 // numberLabel keeps every digit of an identifier too long for a float64.

@@ -121,6 +121,9 @@ func (f *Frame) findHeader(want headerSet) error {
 	f.headers = g.cells(f.header)
 	if f.hasRowNames() {
 		f.headers = slices.Insert(f.headers, 0, "")
+		if g.how = append(g.how, "row names in the first column"); g.delimiter == ',' {
+			f.warnf("each row has one value more than the header, so the first was taken as a row name: if the cause is a decimal comma, put quotes around those numbers")
+		}
 	}
 	for j, h := range f.headers {
 		if indexHeader.MatchString(h) {

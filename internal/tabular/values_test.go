@@ -72,6 +72,13 @@ func TestDatesAreRightOrRefused(t *testing.T) {
 	})
 }
 
+func TestMonths(t *testing.T) {
+	keys, err := mustRead(t, "id,x\na,2024-03\na,3/2024\na,March 2024\na,Mar-24\na,2024m3\na,2023-12\n", Options{}).Keys("x")
+	if got := fmt.Sprint(keys); got != "{[1 1 1 1 1 0] [2023-12-01 2024-03-01]}" {
+		t.Errorf("got %s, %v", got, err)
+	}
+}
+
 func TestKeysIgnoreRowOrder(t *testing.T) {
 	row := rapid.Custom(func(t *rapid.T) string {
 		return rapid.SampledFrom([]string{"a", "A", "a1", "a01", "a10", "b", "NA", "é"}).Draw(t, "product") + "," +
