@@ -112,15 +112,8 @@ func (s *estimateCommand) run(ctx context.Context, path string, bootstrap sim.Bo
 		return err
 	}
 	s.tell(analysis)
-	doc := results.Document{Simulated: dataset.Simulated, Sections: sectionsOf(readableEstimates(analysis))}
-	doc.Sections[0].Title = ""
-	if err := s.print(doc, estimatesLong(analysis.Results), s.format); err != nil {
+	if err := s.deliver(ctx, input, analysis); err != nil {
 		return err
-	}
-	if s.out != "" {
-		if err := s.publish(ctx, input, analysis); err != nil {
-			return err
-		}
 	}
 	if !slices.ContainsFunc(analysis.Results, func(r sim.Result) bool { return r.Status.Usable() }) {
 		return errors.New("every fit failed")

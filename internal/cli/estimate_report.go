@@ -61,19 +61,27 @@ func (s *estimateCommand) claimOut(ctx context.Context) (release func(), err err
 	return claimFolder(ctx, s.out, savedFile, "estimate")
 }
 
-// publish saves the estimates before the analysis starts, so that stopping it loses none.
-func (s *estimateCommand) publish(ctx context.Context, input models.Input, a *models.Analysis) error {
+// deliver saves the estimates, prints them and analyses them, in that order, so
+// that neither a closed pipe nor an interrupt loses them.
+func (s *estimateCommand) deliver(ctx context.Context, input models.Input, a *models.Analysis) error {
+	show := func() error {
+		doc := results.Document{Simulated: a.Dataset.Simulated, Sections: []results.Section{{Tables: []results.Table{readableEstimates(a)}}}}
+		return s.print(doc, estimatesLong(a.Results), s.format)
+	}
+	if s.out == "" {
+		return show()
+	}
 	saved, err := s.save(input, a)
-	if err != nil {
-		return err
+	if err == nil {
+		err = s.saveTables(a.Results)
 	}
-	if err := s.saveTables(a.Results); err != nil {
-		return err
+	if err == nil {
+		// Until the analysis ends, no report of earlier estimates may stand beside these.
+		doc := s.report(saved, a, nil)
+		doc.Warnings = append(doc.Warnings, "The analysis did not finish, so this report holds the estimates alone.")
+		_, err = results.Publish(s.out, doc)
 	}
-	// Until the analysis ends, no report of earlier estimates may stand beside these.
-	doc := s.report(saved, a, nil)
-	doc.Warnings = append(doc.Warnings, "The analysis did not finish, so this report holds the estimates alone.")
-	if _, err := results.Publish(s.out, doc); err != nil {
+	if err := errors.Join(err, show()); err != nil {
 		return err
 	}
 	var sections []results.Section
