@@ -4,9 +4,9 @@
     demand.py cereal FOLDER              Nevo's one-step fit, with standard errors
     demand.py objective FOLDER REQUEST   the objective and its gradient at each of several parameter values
 
-FOLDER holds the problem's two CSV files. REQUEST is a JSON file: "thetas" lists the values, and "targets",
-unless empty, the purchase probabilities of the four income tiers. Reading and setting up are not timed.
-The settings are the fastest that we found for each problem.
+FOLDER holds the problem's two CSV files. REQUEST is a JSON file: "thetas" lists the values; "targets",
+unless empty, the purchase probabilities of the four income tiers; and "variances" their sampling variances.
+Reading and setting up are not timed. The settings are the fastest that we found for each problem.
 """
 
 import json
@@ -20,7 +20,6 @@ import pyblp
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
-MICRO_VARIANCE = 1e-4
 
 
 def read(path: Path) -> dict[str, Array]:
@@ -87,15 +86,15 @@ def objective(folder: Path, request: dict[str, Any]) -> tuple[float, dict[str, l
     pi[8] = first[8:]
     problem.solve(
         np.diag([*first[:8], 0]), pi, method="1s", optimization=pyblp.Optimization(evaluate), micro_moments=micro,
-        micro_sample_covariances=MICRO_VARIANCE * np.eye(len(micro)) if micro else None, initial_update=False,
-        W=weights(problem, len(micro)), check_optimality="gradient", fp_type="linear", delta_behavior="last")
+        micro_sample_covariances=np.diag(request["variances"]) if micro else None, initial_update=False,
+        W=weights(problem, request["variances"]), check_optimality="gradient", fp_type="linear", delta_behavior="last")
     return float(np.median(seconds[1:])), values
 
 
-def weights(problem: Any, micro: int) -> Array:
+def weights(problem: Any, variances: list[float]) -> Array:
     """The first-step weighting matrix, and one over its variance for each micro moment."""
     z, count = problem.products.ZD, problem.MD
-    w = np.eye(count + micro) / (problem.N * MICRO_VARIANCE)
+    w = np.diag(np.r_[np.ones(count), 1 / (problem.N * np.array(variances))])
     w[:count, :count] = np.linalg.inv(z.T @ z / problem.N)
     return np.asarray(w)
 
