@@ -169,12 +169,12 @@ func (r *Run) Summary(ctx context.Context) (*Summary, error) {
 	if err != nil {
 		return nil, err
 	}
-	s.Partial, r.summary = r.Manifest.Partial(), s
+	s.Partial, r.summary = r.Manifest.partial(), s
 	return s, nil
 }
 
-// Partial says how the stored results fall short of the design, or is empty.
-func (m Manifest) Partial() string {
+// partial says how the stored results fall short of the design, or is empty.
+func (m Manifest) partial() string {
 	switch {
 	case m.Shard.Count > 1:
 		return fmt.Sprintf("shard %v alone, with %d of its %d fits", m.Shard, m.Fits.Done, m.Fits.Planned)

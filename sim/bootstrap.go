@@ -125,7 +125,7 @@ func (f fitter) resample(ctx context.Context, data Data, m method, start *Fit, r
 	}
 	r.Draws = make([][]float64, count)
 	causes := make([]error, count)
-	err = f.pool.each(ctx, count, func(ctx context.Context, k int) error {
+	err = f.pool.Each(ctx, count, func(ctx context.Context, k int) error {
 		// Every estimator gets the same resamples, as it gets the same sample.
 		key := f.key.numbered("resample", k+1)
 		fit, err := guard(ctx, f.limit, func(ctx context.Context) (Fit, error) {

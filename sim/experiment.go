@@ -10,6 +10,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/pricelab/pricelab/internal/parallel"
 	"github.com/pricelab/pricelab/internal/store"
 	"github.com/pricelab/pricelab/internal/suggest"
 	"github.com/pricelab/pricelab/results"
@@ -223,7 +224,7 @@ func (p *plan) prepare(ctx context.Context, model Model, workers int) error {
 			first[c.modelID], distinct = i, append(distinct, i)
 		}
 	}
-	err := ForEach(ctx, workers, len(distinct), func(ctx context.Context, j int) (err error) {
+	err := parallel.ForEach(ctx, workers, len(distinct), func(ctx context.Context, j int) (err error) {
 		c := &p.cells[distinct[j]]
 		c.simulate, err = guard(ctx, 0, func(context.Context) (Simulator, error) { return model.Prepare(c.model) })
 		if err == nil || ctx.Err() != nil {

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/pricelab/pricelab/internal/parallel"
 	"github.com/pricelab/pricelab/results"
 )
 
@@ -53,7 +54,7 @@ func FitAll(ctx context.Context, data, latent Data, estimators []Estimator, know
 		return nil, invalid("the warp-speed bootstrap pools many replications, so it cannot serve one data set")
 	}
 	f := fitter{
-		pool: newPool(opt.Workers), key: rootKey(opt.Seed).with("fit"), known: known,
+		pool: parallel.NewPool(opt.Workers), key: rootKey(opt.Seed).with("fit"), known: known,
 		bootstrap: opt.Bootstrap, limit: opt.FitTimeout, trace: opt.Trace,
 	}
 	if opt.Progress != nil && opt.Bootstrap.Resamples > 0 {
@@ -66,7 +67,7 @@ func FitAll(ctx context.Context, data, latent Data, estimators []Estimator, know
 
 // A fitter holds what the fits on one data set share.
 type fitter struct {
-	pool          pool
+	pool          parallel.Pool
 	key           key
 	known         Params
 	bootstrap     Bootstrap
@@ -78,10 +79,10 @@ type fitter struct {
 func (f fitter) fitAll(ctx context.Context, s Sample, estimators []Estimator) ([]Result, error) {
 	outer := f.pool
 	if f.trace != nil {
-		outer = newPool(1) // keeps the traces apart
+		outer = parallel.NewPool(1) // keeps the traces apart
 	}
 	out := make([]Result, len(estimators))
-	err := outer.each(ctx, len(out), func(ctx context.Context, i int) (err error) {
+	err := outer.Each(ctx, len(out), func(ctx context.Context, i int) (err error) {
 		out[i], err = f.fit(ctx, s, describe(estimators[i]))
 		return err
 	})

@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/pricelab/pricelab/internal/atomicfile"
+	"github.com/pricelab/pricelab/internal/designs"
 	"github.com/pricelab/pricelab/internal/store"
 	"github.com/pricelab/pricelab/results"
 )
@@ -69,7 +70,7 @@ func (f *folder) adopt(design results.Design, shard results.Shard) (err error) {
 		return invalid("%s holds %s, not %s: give each shard a folder of its own, and join them with merge",
 			f.dir, describeShard(f.manifest.Shard), describeShard(shard))
 	default:
-		if why := design.Conflict(f.manifest.Design); why != "" {
+		if why := designs.Conflict(design, f.manifest.Design); why != "" {
 			return invalid("%s holds another study: %s. Nothing was changed. Repeat its settings, or choose another --out", f.dir, why)
 		}
 	}

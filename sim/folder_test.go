@@ -50,7 +50,7 @@ func TestInterruptDoesNotMoveATargetsStop(t *testing.T) {
 	out := t.TempDir()
 	for _, after := range []int64{150, 150, 333} {
 		wantError(t, interrupt(t, targeted(results.Bias, 0.04), after, RunOptions{Out: out}), context.Canceled)
-		if must(results.Open(out)).Manifest.Partial() == "" {
+		if must(must(results.Open(out)).Summary(t.Context())).Partial == "" {
 			t.Error("not marked partial")
 		}
 	}

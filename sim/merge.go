@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/pricelab/pricelab/internal/designs"
 	"github.com/pricelab/pricelab/internal/store"
 	"github.com/pricelab/pricelab/results"
 )
@@ -97,7 +98,7 @@ func (s *shard) foreignTo(base *shard) string {
 	case s.Design.Reps > base.Design.Reps:
 		return fmt.Sprintf("it has %d replications, not %d", s.Design.Reps, base.Design.Reps)
 	default:
-		return base.Design.Conflict(s.Design)
+		return designs.Conflict(base.Design, s.Design)
 	}
 }
 

@@ -66,7 +66,7 @@ func TestMergeNamesMissingAndUnfinishedShards(t *testing.T) {
 	wantError(t, interrupt(t, factorial(12), 2, RunOptions{Out: stopped, Shard: results.Shard{Index: 5, Count: 6}}), context.Canceled)
 	run, err := Merge(t.Context(), out, []string{dirs[0], dirs[3], stopped, filepath.Join(out, "absent")}, nil)
 	wantError(t, err, ErrIncomplete, "shards 2-3,6 of 6 are missing", "shard 5/6 in "+stopped+" is unfinished", "54 of 144")
-	if run.Manifest.Partial() == "" {
+	if must(run.Summary(t.Context())).Partial == "" {
 		t.Error("not marked partial")
 	}
 	wantSame(t, must(Merge(t.Context(), out, dirs, nil)), mustRun(t, factorial(12), RunOptions{}))

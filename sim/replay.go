@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"io"
 	"time"
+
+	"github.com/pricelab/pricelab/internal/parallel"
 )
 
 // ReplayOptions pick one replication of an experiment.
@@ -32,7 +34,7 @@ func Replay(ctx context.Context, e Experiment, opt ReplayOptions) ([]Result, err
 	if err := p.prepare(ctx, e.Model, opt.Workers); err != nil {
 		return nil, err
 	}
-	f := p.fitter(opt.Cell, opt.Replication, newPool(opt.Workers), opt.FitTimeout)
+	f := p.fitter(opt.Cell, opt.Replication, parallel.NewPool(opt.Workers), opt.FitTimeout)
 	f.trace = opt.Trace
 	sample, err := p.draw(ctx, opt.Cell, f)
 	if err != nil {

@@ -9,12 +9,13 @@ import (
 	"strings"
 	"time"
 
+	"github.com/pricelab/pricelab/internal/parallel"
 	"github.com/pricelab/pricelab/internal/store"
 	"github.com/pricelab/pricelab/results"
 )
 
 // fitter returns the streams and settings of one replication.
-func (p *plan) fitter(cell, replication int, workers pool, limit time.Duration) fitter {
+func (p *plan) fitter(cell, replication int, workers parallel.Pool, limit time.Duration) fitter {
 	c := &p.cells[cell]
 	return fitter{pool: workers, key: c.key.numbered("replication", replication), known: c.known, bootstrap: p.bootstrap, limit: limit}
 }
@@ -32,7 +33,7 @@ func (p *plan) replicate(ctx context.Context, cell, replication int, f fitter, e
 	if ctx.Err() != nil {
 		return ctx.Err()
 	}
-	return f.pool.each(ctx, len(estimators), func(ctx context.Context, i int) (err error) {
+	return f.pool.Each(ctx, len(estimators), func(ctx context.Context, i int) (err error) {
 		start := time.Now()
 		var r Result
 		if drawErr != nil {

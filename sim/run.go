@@ -9,7 +9,9 @@ import (
 	"path/filepath"
 	"time"
 
+	"github.com/pricelab/pricelab/internal/designs"
 	"github.com/pricelab/pricelab/internal/machine"
+	"github.com/pricelab/pricelab/internal/parallel"
 	"github.com/pricelab/pricelab/internal/store"
 	"github.com/pricelab/pricelab/results"
 )
@@ -162,7 +164,7 @@ func (j *job) schedule() {
 func (j *job) round(ctx context.Context, finished []int) error {
 	f, m, opt := j.folder, &j.folder.manifest, j.options
 	f.addBuild(machine.Build())
-	m.Command, m.Workers = opt.Command, workerCount(opt.Workers)
+	m.Command, m.Workers = opt.Command, parallel.Workers(opt.Workers)
 	if err := f.writeManifest(); err != nil {
 		return err
 	}
@@ -181,13 +183,13 @@ func (j *job) round(ctx context.Context, finished []int) error {
 		ctx, cancel = context.WithDeadline(ctx, opt.Deadline)
 		defer cancel()
 	}
-	start, workers, writer := time.Now(), newPool(opt.Workers), f.layout.NewWriter(f.dir, stop)
+	start, workers, writer := time.Now(), parallel.NewPool(opt.Workers), f.layout.NewWriter(f.dir, stop)
 	meter := startMeter(opt.Progress, filepath.Base(f.dir), j.done, m.Fits.Planned)
 	save := func(fit []store.Row) {
 		writer.Add(fit)
 		meter.add(1)
 	}
-	err := workers.each(ctx, (to-from)*len(open), func(ctx context.Context, i int) error {
+	err := workers.Each(ctx, (to-from)*len(open), func(ctx context.Context, i int) error {
 		cell, replication := open[i%len(open)], from+1+i/len(open)
 		if replication <= finished[cell] || replication > m.Design.Cells[cell].Reps || !j.share.owns(cell, replication) {
 			return nil
@@ -232,7 +234,7 @@ func (j *job) reusable() (*results.Manifest, error) {
 	} else if err != nil {
 		return nil, invalid("%w", err)
 	}
-	if why := j.design.Conflict(m.Design); why != "" {
+	if why := designs.Conflict(j.design, m.Design); why != "" {
 		return nil, invalid("%s holds another study, so it cannot be reused: %s", dir, why)
 	}
 	return &m, nil

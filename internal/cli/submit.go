@@ -12,6 +12,7 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"github.com/pricelab/pricelab/internal/designs"
 	"github.com/pricelab/pricelab/internal/slurm"
 	"github.com/pricelab/pricelab/internal/store"
 	"github.com/pricelab/pricelab/results"
@@ -137,13 +138,13 @@ func runFinished(dir string, design results.Design) (bool, error) {
 	} else if err != nil {
 		return false, badInput(err)
 	}
-	if why := design.Conflict(m.Design); why != "" {
+	if why := designs.Conflict(design, m.Design); why != "" {
 		return false, badInputf("%s holds another study: %s. Repeat its settings, or choose another --out", dir, why)
 	}
 	if m.Complete && m.Design.Target.MCSE == 0 && m.Design.Reps > design.Reps {
 		return false, badInputf("%s holds a study of %d replications, and %d would drop some: choose another --out", dir, m.Design.Reps, design.Reps)
 	}
-	return m.Complete && m.Design.Conflict(design) == "" && m.Design.Reps == design.Reps && m.Design.Target == design.Target, nil
+	return m.Complete && designs.Conflict(m.Design, design) == "" && m.Design.Reps == design.Reps && m.Design.Target == design.Target, nil
 }
 
 func (r *replicateCommand) submission(_ *cobra.Command, targets []string) (submission, error) {

@@ -99,13 +99,13 @@ func (s Study) script(command string) string {
 	return fmt.Sprintf(scriptForm, Quote(s.Dir), command, s.Requeues)
 }
 
-// ShardScript takes as its argument the offset from a task's index to its shard's.
-func (s Study) ShardScript() string {
+// shardScript takes as its argument the offset from a task's index to its shard's.
+func (s Study) shardScript() string {
 	return s.script(fmt.Sprintf("shard=$((SLURM_ARRAY_TASK_ID + ${1:-0}))\n"+`%s --shard "$shard/%d" --out %s/"$shard" --workers "$workers"`,
 		Quote(append([]string{s.Program}, s.Args...)...), s.Shards, Quote(ShardsFolder(s.Out, s.Shards))))
 }
 
-// MergeScript joins the shards into Out.
-func (s Study) MergeScript() string {
+// mergeScript joins the shards into Out.
+func (s Study) mergeScript() string {
 	return s.script(Quote(s.Program, "merge", ShardsFolder(s.Out, s.Shards), "--out", s.Out) + ` --workers "$workers"`)
 }

@@ -20,9 +20,9 @@ import (
 )
 
 const (
-	recordName  = "jobs.json"
-	shardScript = "shard.sh"
-	mergeScript = "merge.sh"
+	recordName = "jobs.json"
+	shardName  = "shard.sh"
+	mergeName  = "merge.sh"
 	// defaultArrayLimit follows from Slurm's default MaxArraySize of 1001.
 	defaultArrayLimit = 1000
 	// warning is the seconds before the time limit at which a job stops. Slurm may
@@ -134,13 +134,13 @@ func (s Study) arrayCommand(a Array) []string {
 	if s.Parallel > 0 {
 		tasks += "%" + strconv.Itoa(s.Parallel)
 	}
-	return s.sbatch("--array="+tasks, "--output=logs/%A_%a.log", filepath.Join(Folder(s.Out), shardScript), strconv.Itoa(a.Offset))
+	return s.sbatch("--array="+tasks, "--output=logs/%A_%a.log", filepath.Join(Folder(s.Out), shardName), strconv.Itoa(a.Offset))
 }
 
 // mergeCommand waits for the arrays to end in any way, so that failures are named
 // by the merge, rather than leave it pending for ever.
 func (s Study) mergeCommand(after []Array) []string {
-	own := []string{"--output=logs/%j.log", filepath.Join(Folder(s.Out), mergeScript)}
+	own := []string{"--output=logs/%j.log", filepath.Join(Folder(s.Out), mergeName)}
 	if len(after) > 0 {
 		dependency := "--dependency=afterany"
 		for _, a := range after {
@@ -164,7 +164,7 @@ func (s Study) Describe(ctx context.Context, w io.Writer, shards []int) error {
 		fmt.Fprintln(&text, Quote(s.arrayCommand(all[i])...))
 	}
 	fmt.Fprintln(&text, Quote(s.mergeCommand(all)...))
-	fmt.Fprintf(&text, "\n# ==> %s <==\n%s\n# ==> %s <==\n%s", shardScript, s.ShardScript(), mergeScript, s.MergeScript())
+	fmt.Fprintf(&text, "\n# ==> %s <==\n%s\n# ==> %s <==\n%s", shardName, s.shardScript(), mergeName, s.mergeScript())
 	_, err = io.WriteString(w, text.String())
 	return err
 }
@@ -199,8 +199,8 @@ func (s Study) Submit(ctx context.Context, shards []int, files map[string][]byte
 	}
 	// Slurm fails a job, silently, if the folder for its log is missing.
 	err = errors.Join(os.MkdirAll(filepath.Join(folder, "logs"), 0o777),
-		atomicfile.WriteBytes(filepath.Join(folder, shardScript), []byte(s.ShardScript())),
-		atomicfile.WriteBytes(filepath.Join(folder, mergeScript), []byte(s.MergeScript())))
+		atomicfile.WriteBytes(filepath.Join(folder, shardName), []byte(s.shardScript())),
+		atomicfile.WriteBytes(filepath.Join(folder, mergeName), []byte(s.mergeScript())))
 	for name, data := range files {
 		err = errors.Join(err, atomicfile.WriteBytes(filepath.Join(folder, name), data))
 	}

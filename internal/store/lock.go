@@ -12,13 +12,14 @@ import (
 
 const lockName = ".lock"
 
-// Tests shorten these, and take the kernel's locks away.
-var (
+const (
 	beatEvery = 2 * time.Second
 	// A holder that has been silent for so long is taken for dead.
-	patience   = 15 * time.Second
-	kernelLock = lockFile
+	patience = 15 * time.Second
 )
+
+// kernelLock is a variable so that tests can stand in a file system without locks.
+var kernelLock = lockFile
 
 // A BusyError says that another process is at work in a folder.
 type BusyError struct {

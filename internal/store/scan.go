@@ -70,7 +70,9 @@ type replication struct {
 	fits []storedFit
 }
 
-type storedFit struct{ cell, estimator, from, to, good int }
+// A storedFit's merit counts its usable estimates. Among equals, a fit that ran to
+// its end beats one that a time limit cut short.
+type storedFit struct{ cell, estimator, from, to, merit int }
 
 func (r *replication) take(c *cursor, number int) error {
 	for first := true; len(c.rows) > 0 && c.rows[0].Replication == number; first = false {
@@ -82,7 +84,9 @@ func (r *replication) take(c *cursor, number int) error {
 		fit := &r.fits[len(r.fits)-1]
 		fit.to = len(r.rows)
 		if !row.Failed {
-			fit.good++
+			fit.merit += 2
+		} else if row.Status == "timed-out" && fit.to-fit.from == 1 {
+			fit.merit--
 		}
 		c.rows = c.rows[1:]
 		if err := c.fill(); err != nil {
@@ -94,7 +98,7 @@ func (r *replication) take(c *cursor, number int) error {
 
 func (r *replication) emit(visit func([]Row) error) error {
 	slices.SortStableFunc(r.fits, func(a, b storedFit) int {
-		return cmp.Or(a.cell-b.cell, a.estimator-b.estimator, b.good-a.good)
+		return cmp.Or(a.cell-b.cell, a.estimator-b.estimator, b.merit-a.merit)
 	})
 	for i, f := range r.fits {
 		if i > 0 && f.cell == r.fits[i-1].cell && f.estimator == r.fits[i-1].estimator {

@@ -1,4 +1,5 @@
-package results
+// Package designs decides whether stored results belong to a design.
+package designs
 
 import (
 	"cmp"
@@ -6,11 +7,13 @@ import (
 	"maps"
 	"slices"
 	"strings"
+
+	"github.com/pricelab/pricelab/results"
 )
 
 // Conflict says why results of the stored design cannot be part of d. It is empty if
 // d is that design, or adds cells or estimators. It ignores the number of replications.
-func (d Design) Conflict(stored Design) string {
+func Conflict(d, stored results.Design) string {
 	differs := func(what string, a, b any) string { return fmt.Sprintf("its %s is %v, not %v", what, a, b) }
 	switch {
 	case stored.Model != d.Model:
@@ -27,7 +30,7 @@ func (d Design) Conflict(stored Design) string {
 			return fmt.Sprintf("it has the estimator %s too", name)
 		}
 	}
-	byID := map[string]Cell{}
+	byID := map[string]results.Cell{}
 	for _, c := range d.Cells {
 		byID[c.ID] = c
 	}
@@ -56,7 +59,7 @@ func (d Design) Conflict(stored Design) string {
 }
 
 // cellDifferences compares the values that the old cell has, or with all set those of either.
-func cellDifferences(old, now Cell, all bool) []string {
+func cellDifferences(old, now results.Cell, all bool) []string {
 	var found []string
 	if old.N != now.N {
 		found = append(found, fmt.Sprintf("its n is %d, not %d", old.N, now.N))

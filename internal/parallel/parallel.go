@@ -1,4 +1,5 @@
-package sim
+// Package parallel is the one bounded worker pool.
+package parallel
 
 import (
 	"context"
@@ -14,31 +15,32 @@ import (
 // (0 means every core). A panic in f becomes an error. After an error no new call
 // starts, and ForEach returns that of the lowest i, whatever the number of workers.
 func ForEach(ctx context.Context, workers, n int, f func(ctx context.Context, i int) error) error {
-	return newPool(workers).each(ctx, n, f)
+	return NewPool(workers).Each(ctx, n, f)
 }
 
-func workerCount(workers int) int {
+// Workers returns the number asked for, or that of the cores if it is zero.
+func Workers(workers int) int {
 	if workers > 0 {
 		return workers
 	}
 	return runtime.GOMAXPROCS(0)
 }
 
-// A pool bounds the goroutines at work. Its loops may nest: an inner loop takes
+// A Pool bounds the goroutines at work. Its loops may nest: an inner loop takes
 // up the seats that the outer one leaves idle, so the resamples of the last
 // replication, or of the only one, use every core.
-type pool struct{ seats *semaphore.Weighted }
+type Pool struct{ seats *semaphore.Weighted }
 
-// newPool returns a pool in which the caller holds one seat.
-func newPool(workers int) pool {
-	p := pool{semaphore.NewWeighted(int64(workerCount(workers)))}
+// NewPool returns a pool in which the caller holds one seat.
+func NewPool(workers int) Pool {
+	p := Pool{semaphore.NewWeighted(int64(Workers(workers)))}
 	p.seats.TryAcquire(1)
 	return p
 }
 
-// each is ForEach for a caller that holds a seat.
-func (p pool) each(ctx context.Context, n int, f func(ctx context.Context, i int) error) error {
-	l := &loop{pool: p, n: n, f: f, firstBad: n}
+// Each is ForEach for a caller that holds a seat.
+func (p Pool) Each(ctx context.Context, n int, f func(ctx context.Context, i int) error) error {
+	l := &loop{Pool: p, n: n, f: f, firstBad: n}
 	l.work(ctx)
 	if l.helped.Load() {
 		p.seats.Release(1)
@@ -52,7 +54,7 @@ func (p pool) each(ctx context.Context, n int, f func(ctx context.Context, i int
 }
 
 type loop struct {
-	pool
+	Pool
 	n       int
 	f       func(ctx context.Context, i int) error
 	next    atomic.Int64
@@ -91,7 +93,7 @@ func (l *loop) work(ctx context.Context) {
 func (l *loop) call(ctx context.Context, i int) (err error) {
 	defer func() {
 		if v := recover(); v != nil {
-			err = fmt.Errorf("task %d: %w", i, newPanicError(v))
+			err = fmt.Errorf("task %d: panic: %v", i, v)
 		}
 	}()
 	return l.f(ctx, i)
