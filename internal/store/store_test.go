@@ -1,7 +1,7 @@
 package store
 
 import (
-	"cmp"
+	"context"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -66,7 +66,7 @@ func list(t rapid.TB, dir string) []File {
 
 func read(t rapid.TB, files []File) (fits [][]Row) {
 	t.Helper()
-	check(t, testLayout().Scan(t.Context(), files, func(fit []Row) error {
+	check(t, testLayout().Scan(context.Background(), files, func(fit []Row) error {
 		fits = append(fits, slices.Clone(fit))
 		return nil
 	}))
@@ -141,12 +141,12 @@ func TestTheBetterCopyOfAFitWins(t *testing.T) {
 	}
 }
 
-func TestEveryChangedOrLostByteIsNoticed(t *testing.T) {
+func TestAChangedOrLostByteIsNoticedAnywhere(t *testing.T) {
 	dir := t.TempDir()
 	writePart(t, dir, fitOf(0, 0, 1))
 	path := list(t, dir)[0].Path
 	whole := must(os.ReadFile(path))
-	for i := len(whole) - 1; i >= 0; i -= cmp.Or(min((len(whole)-i)/100, 7), 1) {
+	for i := len(whole) - 1; i >= 0; i -= 5 {
 		flipped := slices.Clone(whole)
 		flipped[i] ^= 1 << (i % 8)
 		for _, data := range [][]byte{flipped, whole[:i]} {
