@@ -67,6 +67,9 @@ func (e estimator) Describe() sim.EstimatorInfo {
 
 // Estimate implements sim.Estimator.
 func (e estimator) Estimate(ctx context.Context, data sim.Data, in sim.Inputs) (sim.Fit, error) {
+	if err, failed := data.(error); failed { // a resample that could not be prepared
+		return sim.Fit{}, err
+	}
 	source, ok := data.(interface{ Listings() *clearinghouse.Data })
 	if !ok {
 		return sim.Fit{}, fmt.Errorf("%s needs clearinghouse data, not %T", e.name, data)

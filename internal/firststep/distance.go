@@ -117,17 +117,25 @@ func (e *Estimate) leastDistance(ctx context.Context) error {
 	for j := range k {
 		lower[packed(j, j)], upper[packed(j, j)] = math.Inf(-1), math.Inf(1)
 	}
-	// The objective is on the scale of a chi-square, so this tolerance is far inside the noise.
-	fit, err := minimize.Run(ctx, minimize.Problem{
+	problem := minimize.Problem{
 		Func: s.objective, Lower: lower, Upper: upper,
 		Hessian: func(x, hess []float64) { vec.Gram(hess, s.jacobian, nil, len(x), k*k) },
-	}, x, minimize.Options{FuncTol: 1e-4, MaxEvals: 2000})
-	if err != nil {
-		return err
 	}
-	if !fit.Converged() {
-		e.Stopped = string(fit.Status)
+	// Where B is nearly singular the distance has long, almost level valleys. It is on the
+	// scale of a chi-square, so a round of steps that gains less than this is lost in the noise.
+	const rounds, steps, negligible = 100, 20, 0.01
+	e.Stopped = string(minimize.IterationLimit)
+	for round, before := 0, math.Inf(1); round < rounds; round++ {
+		fit, err := minimize.Run(ctx, problem, x, minimize.Options{FuncTol: 1e-4, MaxIterations: steps})
+		if err != nil {
+			return err
+		}
+		if x = fit.X; fit.Converged() || before-fit.F < negligible {
+			e.Stopped = ""
+			break
+		}
+		before = fit.F
 	}
-	e.G, _, _ = unpack(fit.X, k)
+	e.G, _, _ = unpack(x, k)
 	return nil
 }

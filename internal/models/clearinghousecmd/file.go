@@ -98,19 +98,22 @@ func (f *File) whole(keep []bool) (*File, error) {
 	return out, err
 }
 
-// Resample implements sim.Clustered.
-func (f *File) Resample(clusters []int) sim.Data { return f.resample(clusters) }
+// Resample implements sim.Clustered. If prices cannot be homogenised it returns the
+// error, on which the estimators fail.
+func (f *File) Resample(clusters []int) sim.Data {
+	data, err := f.resample(clusters)
+	if err != nil {
+		return err
+	}
+	return data
+}
 
-func (f *File) resample(clusters []int) *clearinghouse.Data {
+func (f *File) resample(clusters []int) (*clearinghouse.Data, error) {
 	if !f.homogenised() {
-		return f.Data.Resample(clusters).(*clearinghouse.Data)
+		return f.Data.Resample(clusters).(*clearinghouse.Data), nil
 	}
 	out, err := f.part(f.Members(clusters), nil)
-	if err != nil {
-		// No estimator can fit an empty sample, so the resample is counted as failed.
-		return &clearinghouse.Data{}
-	}
-	return out.Data
+	return out.Data, err
 }
 
 // check refuses homogenised prices that no model with cost ≥ 0 could produce.

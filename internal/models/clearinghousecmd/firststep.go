@@ -180,7 +180,11 @@ func (f *File) resampledCDFs(ctx context.Context, step *firststep.Estimate, grid
 	for i := range clusters {
 		clusters[i] = rng.IntN(len(clusters))
 	}
-	sample, err := pricefit.NewSample(f.resample(clusters))
+	data, err := f.resample(clusters)
+	if err != nil {
+		return nil
+	}
+	sample, err := pricefit.NewSample(data)
 	if err != nil {
 		return nil
 	}

@@ -4,8 +4,10 @@ import (
 	"errors"
 	"math"
 
+	"github.com/pricelab/pricelab/internal/minimize"
 	"github.com/pricelab/pricelab/internal/regress"
 	"github.com/pricelab/pricelab/internal/stats"
+	"github.com/pricelab/pricelab/internal/vec"
 )
 
 // Prices are p = Wβ + u, with u independent of the characteristics W (journal paper,
@@ -17,8 +19,8 @@ import (
 // An envelope is a regression through the highest prices: an extreme expectile, which is
 // least squares with little weight on the prices below the fit.
 type envelope struct {
-	below float64 // that weight
-	above []bool  // by row of the file: the prices above the fit, where a resample starts
+	below     float64   // that weight
+	residuals []float64 // by row of the file; a resample starts from them
 }
 
 func (f *File) homogenised() bool { return len(f.characteristics)+len(f.effects) > 0 }
@@ -75,61 +77,82 @@ func (f *File) fitHomogenising(m regress.Model) (*regress.Result, error) {
 	if f.top == nil {
 		return regress.Fit(m)
 	}
-	return expectile(m, f.top.below, gather(f, f.top.above))
+	return expectile(m, f.top.below, gather(f, f.top.residuals))
 }
 
 // useEnvelope lowers the weight of prices below the fit until only a few for each
 // coefficient are left above it, and homogenises by that fit.
 func (f *File) useEnvelope() error {
 	const perCoefficient, least = 2, 1e-8
-	m, above, top := f.absorbing(), make([]bool, len(f.rows)), &envelope{below: 1, above: make([]bool, f.frame.Len())}
-	for count, coefficients := len(above), 0; count > perCoefficient*coefficients && top.below > least; {
+	m, top := f.absorbing(), &envelope{below: 1, residuals: make([]float64, f.frame.Len())}
+	fit, err := regress.Fit(m)
+	for err == nil && top.below > least && positives(fit.Residuals) > perCoefficient*(fit.N-fit.DF) {
 		top.below /= math.Sqrt(10)
-		fit, err := expectile(m, top.below, above)
-		if err != nil {
-			return err
-		}
-		count, coefficients = 0, fit.N-fit.DF
-		for k, i := range f.rows {
-			if top.above[i] = above[k]; above[k] {
-				count++
-			}
-		}
+		fit, err = expectile(m, top.below, fit.Residuals)
+	}
+	if err != nil {
+		return err
+	}
+	for k, i := range f.rows {
+		top.residuals[i] = fit.Residuals[k]
 	}
 	f.top = top
 	return f.homogenise()
 }
 
+func positives(values []float64) (count int) {
+	for _, v := range values {
+		if v > 0 {
+			count++
+		}
+	}
+	return count
+}
+
 // expectile refits m, with the weight of prices below the fit multiplied by below, until the
-// same prices stay above it. This is Newton's method on a convex function; it leaves above updated.
-func expectile(m regress.Model, below float64, above []bool) (*regress.Result, error) {
-	const maxSteps = 50
+// same prices stay above it. This is Newton's method on a convex function, from the fit
+// with the given residuals, which it overwrites. Full steps can cycle, so it searches each line.
+func expectile(m regress.Model, below float64, residuals []float64) (*regress.Result, error) {
+	const maxSteps = 200
 	base := m.Weights
+	weight := func(k int, residual float64) float64 {
+		w := below
+		if residual > 0 {
+			w = 1
+		}
+		if base != nil {
+			w *= base[k]
+		}
+		return w
+	}
 	m.Weights = make([]float64, len(m.Y))
-	for step := 1; ; step++ {
-		for k := range m.Weights {
-			if m.Weights[k] = below; above[k] {
-				m.Weights[k] = 1
-			}
-			if base != nil {
-				m.Weights[k] *= base[k]
-			}
+	for range maxSteps {
+		for k, r := range residuals {
+			m.Weights[k] = weight(k, r)
 		}
 		fit, err := regress.Fit(m)
 		if err != nil {
 			return nil, err
 		}
-		settled := true
-		for k, residual := range fit.Residuals {
-			if math.Abs(residual) > 1e-9*m.Y[k] && above[k] != (residual > 0) {
-				above[k], settled = residual > 0, false
-			}
+		step, settled := make([]float64, len(residuals)), true
+		for k, r := range fit.Residuals {
+			step[k] = r - residuals[k]
+			settled = settled && (math.Abs(r) <= 1e-9*m.Y[k] || (r > 0) == (residuals[k] > 0))
 		}
 		if settled {
 			return fit, nil
 		}
-		if step == maxSteps {
-			return nil, errors.New("the regression through the highest prices does not settle; try --set homogenise=mean")
+		length, err := minimize.Root(func(t float64) (slope float64) {
+			for k, r := range residuals {
+				r += t * step[k]
+				slope += weight(k, r) * r * step[k]
+			}
+			return slope
+		}, 0, 1, 1e-9)
+		if err != nil { // the loss falls all the way
+			length = 1
 		}
+		vec.Axpy(residuals, length, step)
 	}
+	return nil, errors.New("the regression through the highest prices does not settle; try --set homogenise=mean")
 }
