@@ -35,7 +35,7 @@ func clearinghouseFit(estimator string) func(context.Context, *bench) (*trial, e
 		}
 		path, err := b.request(markets)
 		return &trial{
-			args: []string{estimator, "--samples", path},
+			args: []string{estimator, path},
 			ours: func() (outcome, error) {
 				seconds, fits, err := s.fit(ctx, samples)
 				values := answers{"log_likelihood": logLiks}

@@ -23,12 +23,13 @@ import (
 
 // A bench holds the settings of one run.
 type bench struct {
-	python, data, root string
-	only               *regexp.Regexp
-	rounds, samples    int
-	scratch            string
-	log                io.Writer
-	faults             []error
+	interpreter, root string
+	data, reference   string
+	only              *regexp.Regexp
+	rounds, samples   int
+	scratch           string
+	log               io.Writer
+	faults            []error
 }
 
 func main() {
@@ -45,18 +46,19 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) (err erro
 	b := &bench{log: stderr}
 	flags := flag.NewFlagSet("bench", flag.ContinueOnError)
 	flags.SetOutput(stderr)
-	flags.StringVar(&b.python, "python", "python3", "the Python that has NumPy, SciPy and pyblp")
+	flags.StringVar(&b.interpreter, "python", "python3", "the Python that has NumPy, SciPy and pyblp")
 	flags.StringVar(&b.data, "data", "", "the folder that holds cereal/ and chain_size/")
+	flags.StringVar(&b.reference, "reference", "", "a folder whose clearinghouse.py and search.py replace those in scripts/peers")
 	flags.StringVar(&b.root, "root", ".", "pricelab's source folder")
 	flags.IntVar(&b.rounds, "rounds", 3, "turns that each side takes; its best counts")
-	flags.IntVar(&b.samples, "samples", 20, "clearinghouse samples that each side fits")
+	flags.IntVar(&b.samples, "samples", 12, "clearinghouse samples that each side fits")
 	only := flags.String("only", "", "run only the rows whose names match this regular expression")
 	formatName := flags.String("format", "text", "text, markdown or latex")
 	if err := flags.Parse(args); err != nil {
 		return err
 	}
-	if b.rounds < 1 || b.samples < 5 || flags.NArg() > 0 {
-		return errors.New("it takes only flags, with -rounds of 1 or more and -samples of 5 or more")
+	if b.rounds < 2 || b.samples < 5 || flags.NArg() > 0 {
+		return errors.New("it takes only flags, with -rounds of 2 or more and -samples of 5 or more")
 	}
 	format, err := results.ParseFormat(*formatName)
 	if err != nil {
@@ -74,10 +76,10 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) (err erro
 	defer func() { err = errors.Join(err, os.RemoveAll(b.scratch)) }()
 
 	build := machine.Build()
-	doc := results.Document{Title: "pricelab benchmarks", Summary: []string{
-		fmt.Sprintf("%s, %d cores, %s, %s kernels.", build.CPU, runtime.NumCPU(), build.Go, vec.Path()),
+	doc := results.Document{Title: "Measurements", Summary: []string{
+		fmt.Sprintf("%s; %d cores; %s on %s.", build.CPU, runtime.NumCPU(), build.Go, runtime.GOOS),
 	}}
-	for _, table := range []func(context.Context) results.Table{b.againstPeers, b.twoWorkers, b.growth} {
+	for _, table := range []func(context.Context) results.Table{b.againstPeers, b.twoWorkers, b.growth, b.kernels} {
 		if t := table(ctx); len(t.Rows) > 0 {
 			doc.Sections = append(doc.Sections, results.Section{Tables: []results.Table{t}})
 		}

@@ -12,6 +12,8 @@ import (
 	"path/filepath"
 	"strings"
 
+	"golang.org/x/sys/cpu"
+
 	"github.com/pricelab/pricelab/results"
 )
 
@@ -24,8 +26,11 @@ type contest struct {
 	prepare func(context.Context, *bench) (*trial, error)
 }
 
-// A peer is a Python program in scripts/peers.
-type peer struct{ name, script, imports string }
+// A peer is a program that a script in scripts/peers times.
+type peer struct {
+	name, script, imports string
+	program               string // a file for the script to load, if any
+}
 
 type trial struct {
 	ours func() (outcome, error)
@@ -47,29 +52,34 @@ type missingError string
 
 func (e missingError) Error() string { return string(e) }
 
+// A score holds CPU seconds: the best of ours, the best of the peer's, and the peer's without tuning.
+type score struct{ ours, theirs, untuned float64 }
+
 func (b *bench) againstPeers(ctx context.Context) results.Table {
 	t := results.Table{
 		Title:   "CPU time on one core, against each peer",
-		Columns: []string{"row", "work", "pricelab", "peer", "its time", "ratio", "target", "verdict"},
+		Columns: []string{"row", "work", "pricelab", "peer", "its time", "ratio", "target", "verdict", "ratio, peer untuned"},
 	}
-	for _, c := range contests() {
+	for _, c := range b.contests() {
 		if !b.begin(ctx, c.name) {
 			continue
 		}
-		ours, theirs, note, err := b.compete(ctx, c)
-		row := []any{c.name, c.work, nil, c.peer.name, nil, nil, c.target, "not compared"}
-		if ours > 0 {
-			row[2] = duration(ours)
+		s, note, err := b.compete(ctx, c)
+		var ours any
+		if s.ours > 0 {
+			ours = duration(s.ours)
 		}
+		row := []any{c.name, c.work, ours, c.peer.name}
 		var missing missingError
 		switch {
 		case errors.As(err, &missing):
-			note = err.Error()
+			row, note = append(row, nil, nil, c.target, "not compared"), err.Error()
 		case err != nil:
-			row[7], note = "FAILED", err.Error()
+			row, note = append(row, nil, nil, c.target, "FAILED"), err.Error()
 			b.fail(c.name, err)
 		default:
-			row[4], row[5], row[7] = duration(theirs), results.Rounded{Value: theirs / ours, Decimals: 1}, verdict(theirs/ours, c.target)
+			row = append(row, duration(s.theirs), results.Rounded{Value: s.theirs / s.ours, Decimals: 1},
+				c.target, verdict(s.theirs/s.ours, c.target), results.Rounded{Value: s.untuned / s.ours, Decimals: 1})
 		}
 		t.Add(row...)
 		t.Notes = append(t.Notes, fmt.Sprintf("%s: %s.", c.name, note))
@@ -77,51 +87,83 @@ func (b *bench) againstPeers(ctx context.Context) results.Table {
 	return t
 }
 
-// compete gives the two sides turns, and returns the best time of each.
-func (b *bench) compete(ctx context.Context, c contest) (ours, theirs float64, note string, err error) {
+// compete gives the two sides turns. The peer's first is untuned.
+func (b *bench) compete(ctx context.Context, c contest) (s score, note string, err error) {
 	t, err := c.prepare(ctx, b)
 	if err != nil {
-		return 0, 0, "", err
+		return s, "", err
 	}
-	var absent error
-	if _, err := b.runPython(ctx, "-c", "import "+c.peer.imports); err != nil {
-		absent = missingError(fmt.Sprintf("the peer is missing, since %s cannot import %s (%v); set PYTHON or PYTHONPATH", b.python, c.peer.imports, err))
-	}
-	ours, theirs = math.Inf(1), math.Inf(1)
-	for range b.rounds {
+	absent := b.findPeer(ctx, c.peer)
+	s.ours, s.theirs = math.Inf(1), math.Inf(1)
+	for round := range b.rounds {
 		mine, err := t.ours()
 		if err != nil {
-			return 0, 0, "", err
+			return score{}, "", err
 		}
-		if ours = min(ours, mine.Seconds); absent != nil {
+		if s.ours = min(s.ours, mine.Seconds); absent != nil {
 			continue
 		}
-		other, err := b.runPeer(ctx, c.peer, t.args)
+		other, err := b.runPeer(ctx, c.peer, t.args, round > 0)
 		if err != nil {
-			return ours, 0, "", fmt.Errorf("%s: %w", c.peer.script, err)
+			return s, "", fmt.Errorf("%s: %w", c.peer.name, err)
 		}
-		theirs = min(theirs, other.Seconds)
+		if s.theirs = min(s.theirs, other.Seconds); round == 0 {
+			s.untuned = other.Seconds
+		}
 		if note, err = t.compare(mine.Values, other.Values); err != nil {
-			return ours, theirs, "", fmt.Errorf("the answers differ: %w", err)
+			return s, "", fmt.Errorf("the answers differ: %w", err)
 		}
 	}
-	return ours, theirs, note, absent
+	return s, note, absent
 }
 
-func (b *bench) runPeer(ctx context.Context, p peer, args []string) (outcome, error) {
-	var o outcome
-	out, err := b.runPython(ctx, append([]string{filepath.Join(b.root, "scripts", "peers", p.script)}, args...)...)
-	if err != nil {
-		return o, err
+// findPeer returns a missingError if the peer cannot run.
+func (b *bench) findPeer(ctx context.Context, p peer) error {
+	if _, err := os.Stat(p.program); p.program != "" && err != nil {
+		return missingError(fmt.Sprintf("the peer is missing (%v); set BENCH_REFERENCE to its folder", err))
 	}
-	err = json.Unmarshal(out, &o)
+	if _, err := output(b.python(ctx, "-c", "import "+p.imports)); err != nil {
+		return missingError(fmt.Sprintf("the peer is missing, since %s cannot import %s (%v); set PYTHON or PYTHONPATH", b.interpreter, p.imports, err))
+	}
+	return nil
+}
+
+func (b *bench) runPeer(ctx context.Context, p peer, args []string, tuned bool) (o outcome, err error) {
+	cmd := b.python(ctx, filepath.Join(b.root, "scripts", "peers", p.script))
+	if p.program != "" {
+		cmd.Args = append(cmd.Args, p.program)
+	}
+	cmd.Args = append(cmd.Args, args...)
+	if tuned {
+		cmd.Env = append(tuning(), cmd.Env...) // The user's own settings come last, and win.
+	}
+	out, err := output(cmd)
+	if err == nil {
+		err = json.Unmarshal(out, &o)
+	}
 	return o, err
 }
 
-// runPython runs Python on one thread. Its error is the last line that Python wrote.
-func (b *bench) runPython(ctx context.Context, args ...string) ([]byte, error) {
-	cmd := exec.CommandContext(ctx, b.python, args...) //nolint:gosec // The user names their own Python.
-	cmd.Env = append(os.Environ(), "OPENBLAS_NUM_THREADS=1", "OMP_NUM_THREADS=1", "MKL_NUM_THREADS=1", "VECLIB_MAXIMUM_THREADS=1")
+// tuning keeps glibc from handing NumPy's temporaries back to the system, which
+// can cost more than the arithmetic, and shows an old OpenBLAS a new CPU's AVX-512.
+func tuning() []string {
+	settings := []string{"MALLOC_MMAP_THRESHOLD_=33554432", "MALLOC_TRIM_THRESHOLD_=1073741824"}
+	if cpu.X86.HasAVX512VL {
+		settings = append(settings, "OPENBLAS_CORETYPE=SkylakeX")
+	}
+	return settings
+}
+
+// python returns a command that runs on one thread and leaves no files.
+func (b *bench) python(ctx context.Context, args ...string) *exec.Cmd {
+	cmd := exec.CommandContext(ctx, b.interpreter, args...) //nolint:gosec // The user names their own Python.
+	cmd.Env = append(os.Environ(), "OPENBLAS_NUM_THREADS=1", "OMP_NUM_THREADS=1", "MKL_NUM_THREADS=1",
+		"VECLIB_MAXIMUM_THREADS=1", "PYTHONDONTWRITEBYTECODE=1")
+	return cmd
+}
+
+// output runs a command. Its error is the last line that the command wrote there.
+func output(cmd *exec.Cmd) ([]byte, error) {
 	var stderr bytes.Buffer
 	cmd.Stderr = &stderr
 	out, err := cmd.Output()
@@ -169,9 +211,15 @@ func within(tolerances ...tolerance) func(ours, theirs answers) (string, error) 
 	}
 }
 
-func contests() []contest {
-	numpy := func(script string) peer { return peer{"NumPy", script, "numpy, scipy"} }
-	pyblp := peer{"pyblp", "demand.py", "pyblp"}
+func (b *bench) contests() []contest {
+	folder, label := filepath.Join(b.root, "scripts", "peers"), "scripts/peers/"
+	if b.reference != "" {
+		folder, label = b.reference, "reference "
+	}
+	numpy := func(file string) peer {
+		return peer{name: label + file, script: "timing.py", imports: "numpy, scipy", program: filepath.Join(folder, file)}
+	}
+	pyblp := peer{name: "pyblp", script: "demand.py", imports: "pyblp"}
 	return []contest{
 		{"peer/mle", "clearinghouse mle fit", numpy("clearinghouse.py"), 50, clearinghouseFit("mle")},
 		{"peer/two-step", "clearinghouse two-step fit", numpy("clearinghouse.py"), 50, clearinghouseFit("two-step")},

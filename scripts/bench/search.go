@@ -23,7 +23,6 @@ func searchEfforts(context.Context, *bench) (*trial, error) {
 	panel := market.Draw(20_000, rng)
 	timed := search.NewSimulation(panel, 1, rng)
 	return &trial{
-		args: []string{"bench"},
 		ours: func() (outcome, error) {
 			seconds, err := onOneCore(func() error { timed.Run(preferences); return nil })
 			return outcome{seconds / float64(panel.Efforts()), values}, err

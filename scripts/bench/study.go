@@ -7,10 +7,12 @@ import (
 	"strconv"
 
 	"github.com/pricelab/pricelab/dgp/chain"
+	"github.com/pricelab/pricelab/dgp/chaingame"
 	"github.com/pricelab/pricelab/dgp/clearinghouse"
 	"github.com/pricelab/pricelab/dgp/search"
 	"github.com/pricelab/pricelab/estimators/demand"
 	"github.com/pricelab/pricelab/estimators/indirect"
+	"github.com/pricelab/pricelab/estimators/lineardemand"
 	"github.com/pricelab/pricelab/estimators/mixture"
 	"github.com/pricelab/pricelab/estimators/searchml"
 	"github.com/pricelab/pricelab/sim"
@@ -29,6 +31,7 @@ func newStudy(estimator string, n int) study {
 	for model, estimators := range map[sim.Model][]sim.Estimator{
 		clearinghouse.Model{}: mixture.All(),
 		chain.Model{}:         demand.All(),
+		chaingame.Model{}:     {lineardemand.OLS{}},
 		search.Model{}:        {indirect.Estimator{}, searchml.Simulated{}},
 	} {
 		if i := slices.IndexFunc(estimators, func(e sim.Estimator) bool { return e.Describe().Name == estimator }); i >= 0 {

@@ -7,7 +7,6 @@ import (
 	"math"
 	"os"
 	"runtime"
-	"slices"
 	"sync"
 	"time"
 
@@ -20,22 +19,21 @@ import (
 func (b *bench) twoWorkers(ctx context.Context) results.Table {
 	const target = 1.9
 	t := results.Table{
-		Title:   "Elapsed time of an experiment, on one core and on two",
-		Columns: []string{"row", "estimator", "n", "replications", "one worker", "two workers", "ratio", "machine", "target", "verdict"},
-		Notes: []string{"Both give the same summary, to the last bit. Machine is the ratio for a loop that shares nothing: " +
-			"well under 2, it means that other programs are using the cores."},
+		Title:   "Elapsed time of an experiment, with one worker and with two",
+		Columns: []string{"row", "estimator", "n", "replications", "one worker", "two workers", "ratio", "target", "verdict", "machine's ratio", "CPU time, two over one"},
+		Notes:   []string{"One worker and two give the same summary, to the last bit. The machine's ratio is for a loop that shares nothing."},
 	}
 	for _, w := range []struct {
 		study
 		reps int
-	}{{newStudy("mle", 1229), 600}, {newStudy("rc-micro", 12), 40}, {newStudy("indirect", 494), 40}} {
+	}{{newStudy("mle", 1229), 400}, {newStudy("rc-micro", 12), 40}, {newStudy("ols", 20_000), 400}, {newStudy("indirect", 494), 40}} {
 		name := "workers/" + w.model.Describe().Name
 		if !b.begin(ctx, name) {
 			continue
 		}
 		row := []any{name, w.estimator.Describe().Name, w.n, w.reps}
 		if runtime.NumCPU() < 2 {
-			t.Add(append(row, nil, nil, nil, nil, target, "needs two cores")...)
+			t.Add(append(row, nil, nil, nil, target, "needs two cores")...)
 			continue
 		}
 		one, two, machine, err := b.race(ctx, sim.Experiment{
@@ -45,55 +43,68 @@ func (b *bench) twoWorkers(ctx context.Context) results.Table {
 			b.fail(name, err)
 			continue
 		}
-		t.Add(append(row, duration(one), duration(two), results.Rounded{Value: one / two, Decimals: 2},
-			results.Rounded{Value: machine, Decimals: 2}, target, verdict(one/two, target))...)
+		ratio := one.elapsed / two.elapsed
+		judged := verdict(ratio, target)
+		// A lone worker that waits for a core makes the ratio meaningless, high or low.
+		if one.cpu < 0.9*one.elapsed {
+			judged = "machine busy"
+		}
+		t.Add(append(row, duration(one.elapsed), duration(two.elapsed), results.Rounded{Value: ratio, Decimals: 2}, target, judged,
+			results.Rounded{Value: machine, Decimals: 2}, results.Rounded{Value: two.cpu / one.cpu, Decimals: 2})...)
 	}
 	return t
 }
 
-// race returns the best times of one worker and of two, and the machine's own ratio.
-func (b *bench) race(ctx context.Context, e sim.Experiment) (one, two, machine float64, err error) {
-	best := slices.Repeat([]float64{math.Inf(1)}, 4)
-	var first []byte
+// A lap is the seconds that one run of an experiment took.
+type lap struct{ elapsed, cpu float64 }
+
+// race returns the best laps of one worker and of two, and the machine's own ratio.
+func (b *bench) race(ctx context.Context, e sim.Experiment) (one, two lap, machine float64, err error) {
+	var (
+		best  [2]lap
+		spun  = [2]float64{math.Inf(1), math.Inf(1)}
+		first []byte
+	)
 	for turn := range 2 * b.rounds {
 		side := turn % 2
-		seconds, summary, err := b.experiment(ctx, e, 1+side)
+		took, summary, err := b.experiment(ctx, e, 1+side)
 		if err != nil {
-			return 0, 0, 0, err
+			return one, two, 0, err
 		}
 		if turn == 0 {
 			first = summary
 		}
 		if !bytes.Equal(summary, first) {
-			return 0, 0, 0, errors.New("two runs of the experiment gave different summaries")
+			return one, two, 0, errors.New("two runs of the experiment gave different summaries")
 		}
-		best[side], best[2+side] = min(best[side], seconds), min(best[2+side], spin(1+side))
+		if turn < 2 || took.elapsed < best[side].elapsed {
+			best[side] = took
+		}
+		spun[side] = min(spun[side], spin(1+side))
 	}
-	return best[0], best[1], best[2] / best[3], nil
+	return best[0], best[1], spun[0] / spun[1], nil
 }
 
-// experiment runs e with as many cores as workers.
-func (b *bench) experiment(ctx context.Context, e sim.Experiment, workers int) (seconds float64, summary []byte, err error) {
+// experiment runs e as pricelab run does, so a lone worker's garbage is collected on another core.
+func (b *bench) experiment(ctx context.Context, e sim.Experiment, workers int) (took lap, summary []byte, err error) {
 	out, err := os.MkdirTemp(b.scratch, "run")
 	if err != nil {
-		return 0, nil, err
+		return took, nil, err
 	}
-	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(workers))
 	runtime.GC()
-	began := time.Now()
+	began, used := time.Now(), cpuSeconds()
 	run, err := sim.Run(ctx, e, sim.RunOptions{Out: out, Workers: workers})
 	if err != nil {
-		return 0, nil, err
+		return took, nil, err
 	}
-	seconds = time.Since(began).Seconds()
+	took = lap{time.Since(began).Seconds(), cpuSeconds() - used}
 	s, err := run.Summary(ctx)
 	if err != nil {
-		return 0, nil, err
+		return took, nil, err
 	}
 	var text bytes.Buffer
-	long := s.Long()
-	err = long.Write(&text, results.CSV)
-	return seconds, text.Bytes(), err
+	err = s.Long().Write(&text, results.CSV)
+	return took, text.Bytes(), err
 }
 
 // spin returns the seconds that the workers take to share a fixed amount of arithmetic.

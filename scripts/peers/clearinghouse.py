@@ -4,14 +4,11 @@
     clearinghouse.py ESTIMATOR [--markets 1229] [--reps 20] [--firms 2 15] [--phi 4.88]
 
 prints the mean, SD and RMSE of the identified parameters and the seconds per fit.
-With --samples it fits the samples in a JSON file instead, and prints JSON.
 It takes no care over failures, ties or local optima; the Go code must.
 """
 
 import argparse
-import json
 import time
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -149,17 +146,6 @@ def fit(estimator: str, s: Sample, support: Array, click: float, start: Params |
     return params(z)
 
 
-def read_samples(path: Path) -> list[Sample]:
-    """The file holds a list of samples, each a list of markets with their Firms and Prices."""
-    return [Sample(np.array([m["Firms"] for m in markets]), np.array([len(m["Prices"]) for m in markets]),
-                   np.concatenate([m["Prices"] for m in markets])) for markets in json.loads(path.read_text())]
-
-
-def true_log_likelihood(truth: Params, s: Sample, support: Array) -> float:
-    """The log density of the prices, given each market's true N."""
-    return float(log_density(truth, s, support, 1e-9, False)[s.firms - support[0], np.arange(len(s.firms))].sum())
-
-
 def main() -> None:
     cli = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     cli.add_argument("estimator", choices=["oracle", "naive", "two-step", "mle"])
@@ -168,22 +154,13 @@ def main() -> None:
     cli.add_argument("--firms", type=int, nargs=2, default=[2, 15])
     cli.add_argument("--phi", type=float, default=4.88)
     cli.add_argument("--from-truth", action="store_true", help="infeasible start: shows the statistical floor")
-    cli.add_argument("--samples", type=Path)
     args = cli.parse_args()
     np.seterr(divide="ignore")
     truth, support = identified(args.phi), np.arange(args.firms[0], args.firms[1] + 1)
-    if args.samples:
-        samples = read_samples(args.samples)
-    else:
-        samples = [simulate(truth, args.markets, support, np.random.default_rng(i)) for i in range(args.reps)]
+    samples = [simulate(truth, args.markets, support, np.random.default_rng(i)) for i in range(args.reps)]
     began = time.process_time()
     fits = np.array([fit(args.estimator, s, support, truth.click, truth if args.from_truth else None) for s in samples])
     seconds = (time.process_time() - began) / len(samples)
-    if args.samples:
-        values = dict(zip(Params._fields, fits.T.tolist()))
-        values["log_likelihood"] = [true_log_likelihood(truth, s, support) for s in samples]
-        print(json.dumps({"seconds": seconds, "values": values}))
-        return
     for j, name in enumerate(Params._fields[:4]):
         e = fits[:, j]
         print(f"{name:7} truth {truth[j]:8.3f}  mean {e.mean():8.3f}  median {np.median(e):8.3f}"

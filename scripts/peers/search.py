@@ -4,11 +4,9 @@
     search.py patterns [lenses|books]   search patterns and counterfactuals (Tables O.16, O.8)
     search.py outcomes                  exact outcome probabilities, by listing every ranking
     search.py speed                     search efforts simulated per second, shocks drawn beforehand
-    search.py bench                     that speed and the baseline patterns, as JSON
 """
 
 import itertools
-import json
 import sys
 import time
 from collections import defaultdict
@@ -138,16 +136,11 @@ def outcomes() -> None:
         print(visits, choice, repr(probability), sep=",")
 
 
-def speed(m: Model) -> float:
+def speed(m: Model) -> None:
     panel, began = Panel(m, 20_000), time.process_time()
     for _ in range(50):
         search(m, panel, panel.taste)
-    return 50 * panel.eta[..., 0].size / (time.process_time() - began)
-
-
-def bench(m: Model) -> None:
-    seconds, panel = 1 / speed(m), Panel(m)
-    print(json.dumps({"seconds": seconds, "values": {"patterns": statistics(m, panel, panel.taste)}}))
+    print(f"{50 * panel.eta[..., 0].size / (time.process_time() - began):.0f} efforts per second")
 
 
 if __name__ == "__main__":
@@ -157,8 +150,6 @@ if __name__ == "__main__":
         case ["outcomes"]:
             outcomes()
         case ["speed"]:
-            print(f"{speed(MODELS['lenses']):.0f} efforts per second")
-        case ["bench"]:
-            bench(MODELS["lenses"])
+            speed(MODELS["lenses"])
         case _:
             sys.exit(__doc__)
