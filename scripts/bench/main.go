@@ -6,6 +6,7 @@
 package main
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"flag"
@@ -15,6 +16,7 @@ import (
 	"os/signal"
 	"regexp"
 	"runtime"
+	"runtime/pprof"
 
 	"github.com/pricelab/pricelab/internal/machine"
 	"github.com/pricelab/pricelab/internal/vec"
@@ -53,6 +55,7 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) (err erro
 	flags.IntVar(&b.rounds, "rounds", 3, "turns that each side takes; its best counts")
 	flags.IntVar(&b.samples, "samples", 12, "clearinghouse samples that each side fits")
 	only := flags.String("only", "", "run only the rows whose names match this regular expression")
+	profile := flags.String("cpuprofile", "", "write a profile of pricelab's side to this file")
 	formatName := flags.String("format", "text", "text, markdown or latex")
 	if err := flags.Parse(args); err != nil {
 		return err
@@ -74,6 +77,16 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) (err erro
 		return err
 	}
 	defer func() { err = errors.Join(err, os.RemoveAll(b.scratch)) }()
+	if *profile != "" {
+		var samples bytes.Buffer
+		if err := pprof.StartCPUProfile(&samples); err != nil {
+			return err
+		}
+		defer func() {
+			pprof.StopCPUProfile()
+			err = errors.Join(err, os.WriteFile(*profile, samples.Bytes(), 0o600))
+		}()
+	}
 
 	build := machine.Build()
 	doc := results.Document{Title: "Measurements", Summary: []string{
