@@ -24,7 +24,7 @@ func (s *search) bfgs(ctx context.Context) Status {
 		promised, full := s.plan(math.Inf(1))
 		if !blank && full {
 			if status := s.negligible(promised); status != running {
-				if verdict != running && verdictAt-s.at.f <= max(s.FuncTol, noise)*s.level() {
+				if s.Rough || verdict != running && verdictAt-s.at.f <= max(s.FuncTol, noise)*s.level() {
 					return status
 				}
 				verdict, verdictAt, blank = status, s.at.f, true

@@ -57,6 +57,9 @@ type Options struct {
 	// InitialHessian, if set, is the n × n matrix that BFGS starts from, such as
 	// the Result.Hessian of a similar problem. One that is not positive definite is ignored.
 	InitialHessian []float64
+	// Rough lets BFGS stop on its learnt Hessian's word, without trying steepest descent
+	// as well. That saves several evaluations, and suits a run that a later one refines.
+	Rough bool
 	// Trace, if set, receives a line for each iteration.
 	Trace io.Writer
 }

@@ -276,3 +276,16 @@ func TestCheckGradientFindsASmallError(t *testing.T) {
 		}
 	}
 }
+
+func TestRoughRunStopsSooner(t *testing.T) {
+	p := Problem{Func: func(x, grad []float64) float64 {
+		grad[0], grad[1] = 1000*math.Sinh(x[0]), math.Sinh(x[1])
+		return 1000*(math.Cosh(x[0])-1) + math.Cosh(x[1]) - 1
+	}}
+	o := Options{InitialHessian: []float64{1000, 0, 0, 1}, FuncTol: 1e-3}
+	checked := run(t, p, []float64{0.5, 1}, o)
+	o.Rough = true
+	if r := run(t, p, []float64{0.5, 1}, o); !r.Converged() || r.F > 2e-3 || r.Evals >= checked.Evals {
+		t.Errorf("%s at %g after %d evaluations, against %d", r.Status, r.F, r.Evals, checked.Evals)
+	}
+}
