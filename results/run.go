@@ -85,6 +85,14 @@ func ReadManifest(dir string) (Manifest, error) {
 
 // Open reads the folder of a run, finished or not. It changes nothing there.
 func Open(dir string) (*Run, error) {
+	r, err := openRun(dir)
+	for try := 0; try < 3 && errors.Is(err, store.ErrChanged); try++ {
+		r, err = openRun(dir)
+	}
+	return r, err
+}
+
+func openRun(dir string) (*Run, error) {
 	m, err := ReadManifest(dir)
 	if err != nil {
 		return nil, err

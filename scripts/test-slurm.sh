@@ -34,7 +34,7 @@ started=
 
 # await waits until a command succeeds.
 await() {
-	local what=$1 end=$((SECONDS + 300))
+	local what=$1 end=$((SECONDS + 180))
 	shift
 	until "$@"; do
 		[ $SECONDS -lt $end ] || fail "gave up waiting for $what"
@@ -42,7 +42,7 @@ await() {
 	done
 }
 
-queue_is_empty() { sleep 0.5 && [ -z "$(squeue --noheader)" ]; }
+queue_is_empty() { sleep 1 && [ -z "$(squeue --noheader)" ]; }
 
 stop_cluster() {
 	local code=$? i
@@ -128,7 +128,10 @@ job_of() {
 	echo "${arrays[($1 - 1) / 3]}_$((($1 - 1) % 3 + 1))"
 }
 
-has_part() { [ -n "$(find "$out/shards-4/$1/parts" -name 'part-*' 2>/dev/null)" ]; }
+has_part() {
+	local parts=("$out/shards-4/$1/parts/"part-*)
+	[ -e "${parts[0]}" ]
+}
 
 # freeze stops a shard's process once it has stored something, and prints its ID.
 freeze() {

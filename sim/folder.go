@@ -63,6 +63,11 @@ func (f *folder) adopt(design results.Design, shard results.Shard) (err error) {
 		if paths, _ := store.Paths(f.dir); len(paths) > 0 {
 			return invalid("%s has results but no %s to say what they are: restore it, or choose another --out", f.dir, store.ManifestName)
 		}
+		for _, name := range []string{store.SummaryName, "report.html"} {
+			if _, err := os.Stat(filepath.Join(f.dir, name)); err == nil {
+				return invalid("%s has a %s that no run made, and a run would replace it: choose another --out", f.dir, name)
+			}
+		}
 		f.manifest = results.Manifest{Kind: "run", Shard: shard, Started: time.Now().UTC().Truncate(time.Second)}
 	case err != nil:
 		return invalid("%w. Nothing was changed", err)
@@ -106,10 +111,14 @@ func (f *folder) begin() error {
 	return nil
 }
 
+func (f *folder) hasBuild(b results.Build) bool {
+	return slices.ContainsFunc(f.manifest.Builds, func(old results.Build) bool { return old.Binary == b.Binary && old.CPU == b.CPU })
+}
+
 // addBuild records who computes, and warns if that is someone new.
 func (f *folder) addBuild(b results.Build) {
 	builds := f.manifest.Builds
-	if slices.ContainsFunc(builds, func(old results.Build) bool { return old.Binary == b.Binary && old.CPU == b.CPU }) {
+	if f.hasBuild(b) {
 		return
 	}
 	if len(builds) > 0 {

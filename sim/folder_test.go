@@ -164,6 +164,30 @@ func TestSecondRunOnAFolderIsRefused(t *testing.T) {
 	wantError(t, second, ErrInvalid, "is in use by process")
 }
 
+func TestAnotherBuildsResultsAreNotPassedOffAsOurs(t *testing.T) {
+	out, book := mustRun(t, study(3, mean()), RunOptions{}).Dir, &logbook{}
+	if mustRun(t, study(3, mean()), RunOptions{Out: out, Log: book.log}); strings.Contains(book.String(), "warning") {
+		t.Error(book)
+	}
+	edit(t, filepath.Join(out, "manifest.json"), func(s string) string { return strings.Replace(s, `"binary": "`, `"binary": "old`, 1) })
+	mustRun(t, study(3, mean()), RunOptions{Out: out, Log: book.log})
+	book.want(t, "nothing was computed")
+}
+
+func TestOtherPeoplesFilesAreNotReplaced(t *testing.T) {
+	for _, name := range []string{"report.html", "summary.parquet", "replications.parquet"} {
+		out := t.TempDir()
+		if err := os.WriteFile(filepath.Join(out, name), []byte("mine"), 0o666); err != nil {
+			t.Fatal(err)
+		}
+		before := contents(out)
+		_, err := Run(t.Context(), study(3, mean()), RunOptions{Out: out})
+		if wantError(t, err, ErrInvalid, "another --out"); contents(out) != before {
+			t.Errorf("%s: the folder changed", name)
+		}
+	}
+}
+
 func TestUnwritableFolder(t *testing.T) {
 	file := filepath.Join(t.TempDir(), "file")
 	if err := os.WriteFile(file, nil, 0o666); err != nil {

@@ -140,6 +140,10 @@ func (j *job) run(ctx context.Context) (*results.Run, error) {
 			return nil, err
 		}
 	}
+	if len(m.Builds) > 0 && !f.hasBuild(machine.Build()) {
+		// Someone who has just edited an estimator would take these for its new results.
+		f.log("warning: nothing was computed: %s holds the results of %s. For this build's, choose another folder", f.dir, describeBuild(m.Builds[0]))
+	}
 	run, err := f.finish(ctx, nil, true)
 	if err == nil && !run.Manifest.Complete {
 		err = fmt.Errorf("%s has lost files during the run, and holds %d of %d fits", f.dir, m.Fits.Done, m.Fits.Planned)

@@ -8,6 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/pricelab/pricelab/internal/slurm"
 	"github.com/pricelab/pricelab/internal/store"
 	"github.com/pricelab/pricelab/sim"
 )
@@ -21,8 +22,9 @@ func newMerge(a *app) *cobra.Command {
 		Short: "Join the shards of run or replicate into one folder",
 		Long: `Join the shards of run or replicate into one folder, equal to that of a single run.
 
-Each DIR is a shard's folder, or a folder of shards. They are only read. A duplicate or
-foreign shard is an error. With shards missing, the result is partial and the exit code 3.`,
+Each DIR is a shard's folder, a folder of shards, or the --out of submit. Shards are only
+read. A duplicate or foreign shard is an error. With shards missing, the result is partial
+and the exit code 3.`,
 		Example: `  pricelab merge out/shard-1 out/shard-2 --out out/whole
   pricelab merge out/shards --out out/whole`,
 		Args:              cobra.MinimumNArgs(1),
@@ -51,15 +53,19 @@ func hasManifest(dir string) bool {
 	return err == nil
 }
 
-// shardFolders replaces each folder of shards by the shards in it, leaving out
-// the result of an earlier merge.
+// shardFolders replaces each folder of shards, and each --out of submit, by the
+// shards in it. It leaves out the result of an earlier merge into out.
 func shardFolders(args []string, out string) []string {
 	var dirs []string
 	for _, arg := range args {
+		if record, err := slurm.ReadRecord(arg); err == nil {
+			arg = slurm.ShardsFolder(arg, record.Shards)
+		}
 		inside := slices.DeleteFunc(subfolders(arg), func(dir string) bool { return !hasManifest(dir) || sameFolder(dir, out) })
-		if hasManifest(arg) || len(inside) == 0 {
+		if hasManifest(arg) && !sameFolder(arg, out) || len(inside) == 0 {
 			inside = []string{arg}
 		}
+		slices.SortStableFunc(inside, func(a, b string) int { return len(a) - len(b) }) // 2 before 10
 		dirs = append(dirs, inside...)
 	}
 	return dirs

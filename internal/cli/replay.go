@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"math"
 	"os"
 	"path/filepath"
 	"slices"
@@ -31,6 +30,7 @@ type replayCommand struct {
 
 	entry  models.Entry
 	stored *results.Run
+	truth  map[string]float64
 }
 
 func newReplay(a *app) *cobra.Command {
@@ -200,6 +200,7 @@ func (r *replayCommand) experiment(cell results.Cell) (sim.Experiment, error) {
 }
 
 func (r *replayCommand) saveData(s sim.Sample) error {
+	r.truth = s.Truth
 	if r.entry.Export == nil {
 		r.warn("this model writes no data files")
 		return nil
@@ -241,11 +242,15 @@ func (r *replayCommand) compare(ctx context.Context, cell int, fits []sim.Result
 			old, ok := stored[[2]string{fit.Estimator, e.Name}]
 			verdict := "same"
 			if !ok {
-				verdict, old.Truth = "none", math.NaN()
-			} else if sameValue := old.Estimate == e.Value || math.IsNaN(old.Estimate) && math.IsNaN(e.Value); !sameValue || old.Status != e.Status {
+				verdict = "none"
+			} else if !r.repeats(old, e) {
 				verdict, differs = fmt.Sprintf("%v (%s)", old.Estimate, old.Status), true
 			}
-			t.Add(fit.Estimator, e.Name, old.Truth, e.Value, e.SE, e.Lower, e.Upper, string(e.Status), verdict)
+			var truth any
+			if value, ok := r.truth[e.Name]; ok {
+				truth = value
+			}
+			t.Add(fit.Estimator, e.Name, truth, e.Value, e.SE, e.Lower, e.Upper, string(e.Status), verdict)
 			if e.Note != "" {
 				t.Notes = append(t.Notes, fit.Estimator+", "+e.Name+": "+e.Note)
 			}
@@ -256,8 +261,19 @@ func (r *replayCommand) compare(ctx context.Context, cell int, fits []sim.Result
 			}
 		}
 	}
+	if r.stored.Manifest.Design.Bootstrap.Warp {
+		t.Notes = append(t.Notes, "Errors and intervals here are the estimators' own: the run's warp-speed ones need the whole cell.")
+	}
 	if differs {
 		r.warn("the replay differs from the stored result: the build, the CPU or the time limit is not the run's")
 	}
 	return t, nil
+}
+
+func (r *replayCommand) repeats(old results.Row, e sim.Estimate) bool {
+	was, is := []float64{old.Estimate, old.SE, old.Lower, old.Upper}, []float64{e.Value, e.SE, e.Lower, e.Upper}
+	if r.stored.Manifest.Design.Bootstrap.Warp {
+		was, is = was[:1], is[:1]
+	}
+	return old.Status == e.Status && slices.Compare(was, is) == 0 // in which NaN equals NaN
 }

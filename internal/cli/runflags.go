@@ -31,7 +31,7 @@ func (r *runFlags) register(cmd *cobra.Command) {
 	flags.Var(span{&r.maxTime}, "max-time", "stop after so long, such as 90s or 2h30m, and exit 3; the same command resumes")
 	flags.Var(span{&r.fitTimeout}, "fit-timeout", "record any one fit or resample that takes longer as timed-out; 0 for no limit")
 	flags.BoolVar(&r.retryFailed, "retry-failed", false, "run the stored fits that failed again, on the same data")
-	flags.StringVar(&r.reuse, "reuse", "", "copy fits from this `folder` of the same or a smaller study, rather than compute them")
+	flags.Var(existingFolder{&r.reuse}, "reuse", "copy fits from this `folder` of the same or a smaller study, rather than compute them")
 }
 
 // options starts the clock of --max-time, so call it once.
@@ -50,6 +50,20 @@ func (r *runFlags) options(a *app, out string, workers int) sim.RunOptions {
 		opt.Workers = max(cpus, 0)
 	}
 	return opt
+}
+
+// An existingFolder keeps a misspelt name from costing a whole study's time.
+type existingFolder struct{ path *string }
+
+func (f existingFolder) Type() string   { return "folder" }
+func (f existingFolder) String() string { return *f.path }
+
+func (f existingFolder) Set(text string) error {
+	if info, err := os.Stat(text); err != nil || !info.IsDir() {
+		return errors.New("there is no such folder")
+	}
+	*f.path = text
+	return nil
 }
 
 // A span is a length of time that is not negative.

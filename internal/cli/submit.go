@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
@@ -28,7 +29,9 @@ type submission struct {
 	words []string // the command and its arguments, without flags
 	out   string
 	retry bool
-	files map[string][]byte // to save beside the scripts
+	// mostShards, unless zero, is the number of shards that can have any work.
+	mostShards int
+	files      map[string][]byte // to save beside the scripts
 	// finished reports whether a folder needs no more work. Its error says that the
 	// folder belongs to another study.
 	finished func(dir string) (bool, error)
@@ -117,6 +120,9 @@ func (r *runCommand) submission(cmd *cobra.Command, args []string) (submission, 
 	}
 	what := submission{words: []string{"run", subject}, out: r.out, retry: r.running.retryFailed}
 	what.finished = func(dir string) (bool, error) { return runFinished(dir, design) }
+	if design.Target.MCSE > 0 {
+		what.mostShards = len(design.Cells)
+	}
 	if isExperimentFile(subject) {
 		// Tasks read a copy, since the file may be edited while they wait.
 		text, err := os.ReadFile(subject)
@@ -164,6 +170,13 @@ func (what submission) needsWork(ctx context.Context, dir string) (bool, error) 
 	return !state.complete || what.retry && state.Failed > 0, err
 }
 
+// hasFreshReport is false if a merge was stopped between storing the results and reporting them.
+func hasFreshReport(dir string) bool {
+	manifest, errA := os.Stat(filepath.Join(dir, store.ManifestName))
+	report, errB := os.Stat(filepath.Join(dir, "report.html"))
+	return errA == nil && errB == nil && !report.ModTime().Before(manifest.ModTime())
+}
+
 func (s *submitCommand) send(cmd *cobra.Command, what submission) error {
 	ctx := cmd.Context()
 	study, err := s.study(cmd, what)
@@ -172,7 +185,7 @@ func (s *submitCommand) send(cmd *cobra.Command, what submission) error {
 	}
 	if needed, err := what.needsWork(ctx, what.out); err != nil {
 		return err
-	} else if !needed {
+	} else if !needed && hasFreshReport(what.out) {
 		s.notef("%s is complete: there is nothing to submit", what.out)
 		return nil
 	}
@@ -218,10 +231,16 @@ func (s *submitCommand) study(cmd *cobra.Command, what submission) (slurm.Study,
 	if study.Shards < 1 || study.Shards > maxShards {
 		return study, badInputf("submit needs --shards, the number of tasks, from 1 to %d", maxShards)
 	}
+	if what.mostShards > 0 && study.Shards > what.mostShards {
+		return study, badInputf("with --target-mcse a shard takes whole cells, and there are %d: ask for no more --shards than that, and for more --cpus", what.mostShards)
+	}
 	var errs [4]error
 	study.Program, errs[0] = os.Executable()
 	study.Dir, errs[1] = os.Getwd()
 	study.Out, errs[2] = filepath.Abs(what.out)
+	if filepath.Separator == '/' && strings.Contains(study.Out, `\`) {
+		return study, badInputf("Slurm cannot write logs under %s, as the path has a backslash: choose another --out", study.Out)
+	}
 	errs[3] = cmd.Flags().ParseAll(s.args, func(flag *pflag.Flag, value string) error {
 		if s.own.Lookup(flag.Name) == nil && flag.Name != "out" {
 			study.Args = append(study.Args, "--"+flag.Name+"="+value)

@@ -82,7 +82,7 @@ func TestArraysKeepToTheClustersLimits(t *testing.T) {
 
 func TestSubmitSendsArraysAndThenTheMerge(t *testing.T) {
 	calls := fakeSlurm(t, map[string]string{"scontrol": "echo MaxArraySize = 4", "sbatch": numbering})
-	s := Study{Program: "/bin/pricelab", Out: filepath.Join(t.TempDir(), "out"), Shards: 5, Parallel: 2, Options: []string{"--mem=2G"}}
+	s := Study{Program: "/bin/pricelab", Out: filepath.Join(t.TempDir(), "5%j"), Shards: 5, Parallel: 2, Options: []string{"--mem=2G"}}
 	if err := s.Describe(t.Context(), new(strings.Builder), []int{1}); err != nil || len(calls()) != 1 {
 		t.Fatalf("a dry run called %q: %v", calls(), err)
 	}
@@ -94,7 +94,7 @@ func TestSubmitSendsArraysAndThenTheMerge(t *testing.T) {
 	}
 	sent := calls()[3:]
 	for i, want := range []string{"--array=1-2%2 ", "--array=2%2 ", "--dependency=afterany:11:12 "} {
-		if !strings.Contains(sent[i], want) || !strings.Contains(sent[i], "--mem=2G") {
+		if !strings.Contains(sent[i], want) || !strings.Contains(sent[i], "--mem=2G") || !strings.Contains(sent[i], "/5%%j/slurm/logs/%") {
 			t.Errorf("%s lacks %s", sent[i], want)
 		}
 	}

@@ -121,7 +121,12 @@ func jobName(out string) string {
 	return "pricelab-" + store.Digest(out)[:8]
 }
 
-// sbatch names logs relative to --chdir, so that no user's path is read as a pattern.
+// output names a log. Slurm reads the whole path as a pattern, even the part that
+// a relative one takes from --chdir.
+func (s Study) output(pattern string) string {
+	return "--output=" + Log(strings.ReplaceAll(s.Out, "%", "%%"), pattern)
+}
+
 func (s Study) sbatch(own ...string) []string {
 	return slices.Concat([]string{"sbatch", "--nodes=1", "--ntasks=1"}, s.Options, []string{
 		"--parsable", "--job-name=" + jobName(s.Out), "--chdir=" + Folder(s.Out), "--open-mode=append",
@@ -134,13 +139,13 @@ func (s Study) arrayCommand(a Array) []string {
 	if s.Parallel > 0 {
 		tasks += "%" + strconv.Itoa(s.Parallel)
 	}
-	return s.sbatch("--array="+tasks, "--output=logs/%A_%a.log", filepath.Join(Folder(s.Out), shardName), strconv.Itoa(a.Offset))
+	return s.sbatch("--array="+tasks, s.output("%A_%a"), filepath.Join(Folder(s.Out), shardName), strconv.Itoa(a.Offset))
 }
 
 // mergeCommand waits for the arrays to end in any way, so that failures are named
 // by the merge, rather than leave it pending for ever.
 func (s Study) mergeCommand(after []Array) []string {
-	own := []string{"--output=logs/%j.log", filepath.Join(Folder(s.Out), mergeName)}
+	own := []string{s.output("%j"), filepath.Join(Folder(s.Out), mergeName)}
 	if len(after) > 0 {
 		dependency := "--dependency=afterany"
 		for _, a := range after {

@@ -78,9 +78,10 @@ func List(dir, study string, live bool) (files []File, damaged []Damage, err err
 	return files, damaged, nil
 }
 
-func changed(path string) error {
-	return fmt.Errorf("%s changed while it was being read, as a run is at work there: try again", path)
-}
+// ErrChanged is a reader's error when a writer has replaced or removed a listed file.
+var ErrChanged = errors.New("changed while it was being read, as a run is at work there: try again")
+
+func changed(path string) error { return fmt.Errorf("%s %w", path, ErrChanged) }
 
 // verify checks the bytes before any parser sees them.
 func verify(path string, live bool) (File, error) {
