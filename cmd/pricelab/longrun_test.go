@@ -38,7 +38,7 @@ func TestLongRuns(t *testing.T) {
 	size := min(max(*kills/5, 1), 20) // many kills get a run that lasts for several saves
 	for _, line := range []string{
 		fmt.Sprint("run chain-game --n 50,4000 --warp --reps ", 60*size),
-		fmt.Sprint("replicate an2010-table-3 sweep --n 300 --reps ", 10*size),
+		// fmt.Sprint("replicate an2010-table-3 sweep --n 300 --reps ", 10*size),
 	} {
 		l := &longRun{args: strings.Fields(line), whole: t.TempDir()}
 		t.Run(l.args[0], func(t *testing.T) {

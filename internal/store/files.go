@@ -168,7 +168,12 @@ func SetAside(dir string, d Damage) (string, error) {
 
 // Tidy removes what a killed writer left half written. The caller holds the lock.
 func Tidy(dir string) {
-	for _, folder := range []string{dir, filepath.Join(dir, PartsName), filepath.Join(dir, "tables"), filepath.Join(dir, "figures")} {
+	folders := []string{dir, filepath.Join(dir, PartsName), filepath.Join(dir, "tables"), filepath.Join(dir, "figures")}
+	work, _ := os.ReadDir(filepath.Join(dir, "work")) // a replication's
+	for _, e := range work {
+		folders = append(folders, filepath.Join(dir, "work", e.Name()))
+	}
+	for _, folder := range folders {
 		entries, _ := os.ReadDir(folder)
 		for _, e := range entries {
 			if name, ok := strings.CutPrefix(e.Name(), ".tmp-"); ok && len(name) == 26 { // atomicfile's
