@@ -171,6 +171,12 @@ func (f *Frame) ordering(c column, value string, ranked bool) (ordering, error) 
 	if d := readDate(value); d.valid() && most(func(text string) bool { return readDate(text).valid() }) {
 		return f.dateOrdering(c, value, d)
 	}
+	if readDate(value).valid() && math.IsNaN(x) && most(func(text string) bool { return readNumeral(text).valid() }) {
+		// Else != would quietly keep every row.
+		if _, err := f.dates(c); err != nil {
+			return nil, err
+		}
+	}
 	if ranked {
 		return nil, fmt.Errorf("%s and %q are not both numbers or both dates, so only = and != compare them", c.name, value)
 	}

@@ -48,6 +48,11 @@ func (f *Frame) Headers() []string {
 	return slices.DeleteFunc(slices.Clone(f.headers), func(h string) bool { return h == "" })
 }
 
+// HeadersStarting returns the headers that start with prefix, in any letter case or spacing.
+func (f *Frame) HeadersStarting(prefix string) []string {
+	return slices.DeleteFunc(f.Headers(), func(h string) bool { return !strings.HasPrefix(fold(h), fold(prefix)) })
+}
+
 // Row returns the number that an editor or a spreadsheet shows beside row i.
 // In Parquet the first row of data is row 1.
 func (f *Frame) Row(i int) int { return int(f.rows[i].number) }

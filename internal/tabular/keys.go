@@ -160,7 +160,7 @@ func (f *Frame) keys(c column) (Keys, error) {
 		return cmp.Or(compareText(a.label, b.label), strings.Compare(a.label, b.label), cmp.Compare(a.spelling, b.spelling))
 	})
 	keys, code := Keys{Codes: s.codes}, make([]int, len(levels))
-	var merged, cased bool
+	merged := false
 	for k, l := range levels {
 		if l.label == "" {
 			code[l.spelling] = -1
@@ -174,11 +174,6 @@ func (f *Frame) keys(c column) (Keys, error) {
 		switch {
 		case l.label != before.label:
 			keys.Labels = append(keys.Labels, strings.Clone(l.label))
-			if !cased && strings.EqualFold(l.label, before.label) {
-				cased = true
-				f.warnf("%s has both %q (row %d) and %q (row %d), which were kept apart: if they are one, spell them alike",
-					c.name, a, f.Row(s.first[before.spelling]), b, f.Row(s.first[l.spelling]))
-			}
 		case !merged:
 			merged = true
 			f.warnf("%s has both %q (row %d) and %q (row %d), which were taken to be the same",
@@ -229,8 +224,26 @@ func (f *Frame) levels(c column, s spellings) ([]level, error) {
 		for k, text := range s.text {
 			levels[k] = level{0, textLabel(text), k}
 		}
+		f.warnOfLookalikes(c, s, levels)
 	}
 	return levels, nil
+}
+
+// warnOfLookalikes names the first two labels that differ only in case, in the
+// width of their letters or in a closing full stop.
+func (f *Frame) warnOfLookalikes(c column, s spellings, levels []level) {
+	seen := make(map[string]int, len(levels))
+	for k, l := range levels {
+		look := strings.TrimRight(strings.ToLower(norm.NFKC.String(l.label)), ".,; ")
+		j, ok := seen[look]
+		if !ok {
+			seen[look] = k
+		} else if levels[j].label != l.label {
+			f.warnf("%s has both %q (row %d) and %q (row %d), which were kept apart: if they are one, spell them alike",
+				c.name, s.text[j], f.Row(s.first[j]), s.text[k], f.Row(s.first[k]))
+			return
+		}
+	}
 }
 
 // warnOfBadDate names a stray value in what is plainly a column of dates.

@@ -219,6 +219,8 @@ func TestGuessesAreAnnounced(t *testing.T) {
 		"market,price\n1,12,5\n2,13,5\n":                                         "taken as a row name",
 		"market,price\n5.01235E+12,1\n":                                          "Excel cuts a long identifier short",
 		"market,price\nAcme,1\nACME,2\n":                                         "kept apart",
+		"market,price\nAcme,1\nAcme B,1\nAcme.,2\n":                              "kept apart",
+		"market,price\nAcme,1\nＡｃｍｅ,2\n":                                         "kept apart",
 		"market,price\n1.1,1\n1.10,2\n":                                          "taken to be the same",
 		"market,price\n2024-02-27,1\n2024-02-28,1\n2024-02-29,1\n2024-02-30,1\n": `"2024-02-30" on row 5, which is not a date`,
 	} {

@@ -79,6 +79,20 @@ func TestMonths(t *testing.T) {
 	}
 }
 
+func TestADateIsNotComparedWithDayCounts(t *testing.T) {
+	_, err := readText("date,price\n45600,1\n45601,2\n", Options{Where: []string{"date!=2024-11-04"}})
+	if err == nil || !strings.Contains(err.Error(), "save the column as dates") {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestHeadersStartingIgnoresCaseAndSpacing(t *testing.T) {
+	got := mustRead(t, "Demand Instruments0,DEMAND_INSTRUMENTS1,demand\n1,2,3\n", Options{}).HeadersStarting("demand_instruments")
+	if len(got) != 2 {
+		t.Errorf("got %q", got)
+	}
+}
+
 func TestKeysIgnoreRowOrder(t *testing.T) {
 	row := rapid.Custom(func(t *rapid.T) string {
 		return rapid.SampledFrom([]string{"a", "A", "a1", "a01", "a10", "b", "NA", "é"}).Draw(t, "product") + "," +

@@ -176,6 +176,9 @@ func (f File) describe(bad *toml.DecodeError, line int) string {
 	if strings.ContainsAny(source, "“”‘’") {
 		message += ` (use straight quotes, ")`
 	}
+	if strings.ContainsRune(source, '\u00a0') && strings.Contains(message, "U+00C2") {
+		message = "a no-break space, as a web page or word processor leaves: type a plain one"
+	}
 	return fmt.Sprintf("%s, in %.100q", message, source)
 }
 

@@ -54,6 +54,7 @@ func TestErrorsGiveTheLine(t *testing.T) {
 		"\nreps = 'five'":             "x.toml:2: want a whole number, not a TOML string",
 		"n = 5":                       "x.toml:1: want a list",
 		"model = “a”":                 "straight quotes",
+		"reps =\u00a01":               "x.toml:1: a no-break space",
 		"reps = 1\nreps = 2":          "x.toml:2:",
 		"reps = 1\nmodel = clearing ": "x.toml:2:",
 	} {
