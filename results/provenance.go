@@ -67,6 +67,7 @@ func (p Provenance) Section(d Document) Section {
 			exhibits.Add(cmp.Or(f.Title, s.Title), "figures/"+f.Name+".pdf", code)
 		}
 	}
+	exhibits.dropEmptyColumns()
 	return Section{Title: "For a data editor", Tables: []Table{facts, exhibits}}
 }
 

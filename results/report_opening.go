@@ -26,7 +26,7 @@ func (p plotPlan) opening(fits Fits) []string {
 	cell := p.headline()
 	findings := joined(" ", p.accuracySentence(cell), p.biasSentence(cell), p.coverageSentence(cell))
 	if len(p.Design.Cells) > 1 && findings != "" {
-		findings = "Take the cell " + p.Design.Label(cell) + ". " + findings
+		findings = "At " + p.Design.Label(cell) + ", " + strings.ToLower(findings[:1]) + findings[1:]
 	}
 	return slices.DeleteFunc(append(paragraphs, findings, p.rateSentence(), p.flagSentence()), func(s string) bool { return s == "" })
 }
@@ -72,7 +72,11 @@ func (p plotPlan) accuracySentence(cell int) string {
 	var parts []string
 	for _, estimator := range p.Design.Estimators {
 		if won := wins[estimator]; len(won) > 0 {
-			parts = append(parts, estimator+" for "+listed(won))
+			what := listed(won)
+			if len(won) > 3 {
+				what = fmt.Sprintf("%d of the %d estimands", len(won), len(p.estimands))
+			}
+			parts = append(parts, estimator+" for "+what)
 		}
 	}
 	if len(parts) == 0 {
@@ -110,7 +114,7 @@ func (p plotPlan) biasSentence(cell int) string {
 	}
 	var sentences []string
 	if len(biased) > 0 {
-		sentences = append(sentences, "Bias exceeds three Monte Carlo standard errors for "+strings.Join(biased, "; ")+".")
+		sentences = append(sentences, "Bias exceeds three Monte Carlo standard errors for "+strings.Join(biased, "; and for ")+".")
 	}
 	if len(unbiased) > 0 {
 		sentences = append(sentences, "No bias stands out from the Monte Carlo error for "+listed(unbiased)+".")
@@ -138,7 +142,7 @@ func (p plotPlan) coverageSentence(cell int) string {
 	if len(parts) == 0 {
 		return ""
 	}
-	return "The 95% intervals' coverage is " + listed(parts) + "."
+	return "Across the estimands, the coverage of 95% intervals is " + listed(parts) + "."
 }
 
 // rateSentence compares the fall in RMSE with that of a root-n estimator.
@@ -164,32 +168,46 @@ func (p plotPlan) rateSentence() string {
 	if len(parts) == 0 {
 		return ""
 	}
-	return fmt.Sprintf("From the smallest sample to the largest%s, RMSE is multiplied by %s. Convergence at the root-n rate would give %.2f.",
+	return fmt.Sprintf("From the smallest sample to the largest%s, each estimand's RMSE is multiplied by %s. Convergence at the root-n rate would give %.2f.",
 		strings.TrimSuffix(" at "+p.label(s), " at "), listed(parts), math.Sqrt(levelValue(p.levels[0])/levelValue(p.levels[last])))
 }
 
 // flagSentence names the estimates that enter the measures, or not, with a label.
 func (p plotPlan) flagSentence() string {
 	var sentences []string
+	if fixed, _ := p.labelled(Fixed, ""); len(fixed) > 0 {
+		sentences = append(sentences, "Held fixed, and so left out of the measures: "+listed(fixed)+".")
+	}
 	for _, flag := range []struct {
-		status Status
-		format string
-	}{
-		{Fixed, "Held fixed, and so left out of the measures: %s."},
-		{AtBound, "Some estimates lie on a bound: %s."},
-		{NotIdentified, "Some samples do not identify %s."},
-	} {
-		var names []string
-		for _, g := range p.Groups {
-			if g.Statuses[flag.status] > 0 && !slices.Contains(names, g.Parameter) {
-				names = append(names, g.Parameter)
+		status  Status
+		opening string
+	}{{AtBound, "On a bound"}, {NotIdentified, "Not identified"}, {Rejected, "Rejected by a test"}} {
+		var parts []string
+		for _, estimator := range p.Design.Estimators {
+			if names, counts := p.labelled(flag.status, estimator); len(names) > 0 {
+				worst := slices.MaxFunc(names, func(a, b string) int { return counts[a] - counts[b] })
+				parts = append(parts, fmt.Sprintf("%s in %s of %s", worst, counted(counts[worst], "fit"), estimator))
 			}
 		}
-		if len(names) > 0 {
-			sentences = append(sentences, fmt.Sprintf(flag.format, listed(names)))
+		if len(parts) > 0 {
+			sentences = append(sentences, flag.opening+", most often: "+listed(parts)+".")
 		}
 	}
 	return strings.Join(sentences, " ")
+}
+
+// labelled counts, over all cells, the estimates of each parameter that have the
+// status. An empty estimator stands for all.
+func (p plotPlan) labelled(status Status, estimator string) (parameters []string, counts map[string]int) {
+	counts = map[string]int{}
+	for _, g := range p.Groups {
+		if n := g.Statuses[status]; n > 0 && (estimator == "" || g.Estimator == estimator) {
+			if counts[g.Parameter] += n; counts[g.Parameter] == n {
+				parameters = append(parameters, g.Parameter)
+			}
+		}
+	}
+	return parameters, counts
 }
 
 func percent(share float64) string {

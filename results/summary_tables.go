@@ -81,7 +81,7 @@ func (g Group) remarks(include func(Status) bool) string {
 // Wide lays the main measures out for reading, with a row for each parameter, cell and
 // estimator. A second table, if there is need, gives the failures and warnings by cause.
 func (s *Summary) Wide() []Table {
-	groups := s.byParameter()
+	groups, fixed := withoutFixed(s.byParameter())
 	keyColumns, keys := s.Design.cellKeys(true)
 	t := Table{Name: "performance", Title: s.title("Performance")}
 	t.Columns = slices.Concat([]string{"parameter"}, keyColumns,
@@ -102,6 +102,9 @@ func (s *Summary) Wide() []Table {
 	if varies {
 		t.Notes = append(t.Notes, "* The truth varies between replications: this is its mean, and the measures are of the errors.")
 	}
+	if len(fixed) > 0 {
+		t.Notes = append(t.Notes, "Held fixed throughout, and so not shown: "+strings.Join(fixed, ", ")+".")
+	}
 	if slices.ContainsFunc(groups, func(g Group) bool { return g.Statuses[Fixed] > 0 }) {
 		t.Notes = append(t.Notes, "A fixed value was not estimated, so it enters no measure.")
 	}
@@ -115,6 +118,24 @@ func (s *Summary) Wide() []Table {
 		return []Table{t, causes}
 	}
 	return []Table{t}
+}
+
+// withoutFixed takes out the parameters that no fit estimated, unless that leaves none.
+func withoutFixed(groups []Group) (rest []Group, fixed []string) {
+	estimated := map[string]bool{}
+	for _, g := range groups {
+		if g.Statuses[Fixed] == 0 || g.Statuses[Fixed] < g.Reps-g.Failed {
+			estimated[g.Parameter] = true
+		}
+	}
+	for _, g := range groups {
+		if estimated[g.Parameter] || len(estimated) == 0 {
+			rest = append(rest, g)
+		} else if !slices.Contains(fixed, g.Parameter) {
+			fixed = append(fixed, g.Parameter)
+		}
+	}
+	return rest, fixed
 }
 
 // twoDigits is all that a Monte Carlo error deserves.

@@ -35,10 +35,16 @@ func (g Grid) shading() shading {
 	for _, row := range g.Z {
 		values = append(values, row...)
 	}
-	s, stops := shading{scale: Axis{}.scale(values, 0)}, sequential
+	s := shading{scale: Axis{}.scale(values, 0)}
+	var stops []uint32
+	// Whatever the signs, the further from zero the darker.
 	if s.scale.min < 0 && s.scale.max > 0 {
 		reach := max(-s.scale.min, s.scale.max)
 		s.scale.min, s.scale.max, stops = -reach, reach, diverging
+	} else if s.scale.min < 0 {
+		s.scale.max, stops = 0, diverging[:3]
+	} else {
+		stops = diverging[2:]
 	}
 	for k := range shades {
 		s.colours = append(s.colours, ramp(stops, float64(k)/(shades-1)))

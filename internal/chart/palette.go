@@ -37,7 +37,7 @@ var colours = [styles]uint32{0x0072B2, 0xD55E00, 0x009E73, 0xCC79A7, 0xE69F00, 0
 // reserved gives these names one style in every report. Estimators of one model
 // differ, and those that play the same part in different models agree.
 var reserved = map[string]Style{
-	"truth": black, "misses the truth": black, "oracle": grey,
+	"truth": black, "misses the truth": black, "oracle": grey, "nonparametric": grey,
 
 	"naive": vermilion, "two-step": blue, "two-step-eigen": sky, "iterated": purple, "mle": green,
 
@@ -148,7 +148,4 @@ func ramp(stops []uint32, t float64) color.NRGBA {
 	return color.NRGBA{R: mix(a.R, b.R), G: mix(a.G, b.G), B: mix(a.B, b.B), A: 255}
 }
 
-var (
-	sequential = []uint32{0xF4F8FB, 0x9CC9E6, 0x2F86BE, 0x0A3663}
-	diverging  = []uint32{0x1F5C99, 0x8FC0DE, 0xF6F6F6, 0xF3B683, 0xB04A00}
-)
+var diverging = []uint32{0x1F5C99, 0x8FC0DE, 0xF6F6F6, 0xF3B683, 0xB04A00}

@@ -16,7 +16,7 @@ type scale struct {
 // huge keeps differences of limits finite.
 const huge = 1e300
 
-func (s scale) admits(v float64) bool { return math.Abs(v) < huge && (!s.log || v > 0) }
+func (s scale) admits(v float64) bool { return math.Abs(v) < huge && (!s.log || v > 1/huge) }
 
 // fraction is how far along the axis v lies.
 func (s scale) fraction(v float64) float64 {

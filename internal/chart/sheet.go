@@ -2,6 +2,7 @@ package chart
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"image/color"
 	"io"
@@ -28,6 +29,9 @@ func (s Sheet) columns() int {
 // tile is the size of each panel, in points. Any sheet fits a text width of 6.5 inches.
 func (s Sheet) tile() vg.Point {
 	size := []vg.Point{{X: 380, Y: 240}, {X: 234, Y: 175}, {X: 156, Y: 135}}[s.columns()-1]
+	if len(s) > 1 && !slices.ContainsFunc(s, func(p Panel) bool { return p.Grid == nil || len(p.Y.Names) == 0 }) {
+		size.Y = 105 // a table of colours needs only the height of its rows
+	}
 	for _, p := range s {
 		size = p.tile(size)
 	}
@@ -63,6 +67,13 @@ func (s Sheet) keys() []key {
 			}
 		}
 	}
+	rank := func(k key) int {
+		if k.style == black { // what the others are compared with
+			return 1
+		}
+		return 0
+	}
+	slices.SortStableFunc(keys, func(a, b key) int { return cmp.Compare(rank(a), rank(b)) })
 	return keys
 }
 
