@@ -97,7 +97,7 @@ func (s *estimateCommand) deliver(ctx context.Context, input models.Input, a *mo
 	if err != nil {
 		return err
 	}
-	s.notef("Report: %s", path)
+	s.notef("report: %s", path)
 	return nil
 }
 
@@ -117,12 +117,14 @@ func (s *estimateCommand) saveTables(fits []sim.Result) error {
 }
 
 func (s *estimateCommand) report(saved savedEstimates, a *models.Analysis, analysis []results.Section) results.Document {
+	all := readableEstimates(a)
+	all.Title = "All estimates, with intervals and statuses"
 	doc := results.Document{
 		Title:     fmt.Sprintf("Estimates of the %s model from %s", saved.Model, filepath.Base(saved.Path)),
 		Simulated: a.Dataset.Simulated,
 		Summary:   a.Dataset.Notes,
 		Warnings:  warningsOf(a),
-		Sections:  slices.Concat(sectionsOf(readableEstimates(a)), analysis),
+		Sections:  slices.Concat([]results.Section{newOverview(s.entry, a.Results).section()}, analysis, sectionsOf(all)),
 	}
 	var files []string
 	for _, file := range saved.Files {
@@ -132,15 +134,21 @@ func (s *estimateCommand) report(saved savedEstimates, a *models.Analysis, analy
 	if a.Dataset.Simulated {
 		data = "Simulated by pricelab, and free to share: "
 	}
-	doc.Sections = append(doc.Sections, s.provenance(&s.commonFlags, s.started, data+strings.Join(files, "; ")+".").Section(doc))
+	doc.Sections = append(doc.Sections, s.provenance(&s.commonFlags, saved.Model, s.started, data+strings.Join(files, "; ")+".").Section(doc))
 	return doc
 }
 
 // provenance describes the running command to a data editor.
-func (a *app) provenance(c *commonFlags, started time.Time, data string) results.Provenance {
+func (a *app) provenance(c *commonFlags, model string, started time.Time, data string) results.Provenance {
 	build := machine.Build()
 	return results.Provenance{
 		Data: data, Commands: [][]string{append([]string{"pricelab"}, a.args...)}, Seed: c.seed,
 		Builds: []results.Build{build}, Workers: cmp.Or(c.workers, build.Cores), Seconds: time.Since(started).Seconds(),
+		Code: func(results.Section) string { return modelFolder(model) },
 	}
+}
+
+// modelFolder is where the repository keeps the code that joins a model to the commands.
+func modelFolder(model string) string {
+	return "internal/models/" + strings.ReplaceAll(model, "-", "") + "cmd"
 }

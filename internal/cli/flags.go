@@ -10,10 +10,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/pricelab/pricelab/internal/suggest"
-	"github.com/pricelab/pricelab/sim"
 )
 
-const defaultSeed = sim.DefaultSeed
+const defaultSeed = 1
 
 var formats = []string{"text", "csv", "json", "markdown", "latex"}
 

@@ -5,6 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"os"
+	"path/filepath"
 	"strings"
 	"testing"
 
@@ -29,6 +31,14 @@ func TestEveryCommandHasAnExampleThatParses(t *testing.T) {
 			if err != nil || !found.HasParent() {
 				t.Errorf("%s: %v", line, err)
 			}
+		}
+	}
+}
+
+func TestReportsNameCodeThatExists(t *testing.T) {
+	for _, e := range catalog() {
+		if _, err := os.Stat(filepath.Join("..", "..", modelFolder(e.Model.Describe().Name))); err != nil {
+			t.Error(err)
 		}
 	}
 }

@@ -94,10 +94,10 @@ func (s *solveCommand) run(ctx context.Context, model string) error {
 	if s.from != "" {
 		data = "The estimates saved in " + s.from + ", whose own report names their data."
 	}
-	doc.Sections = append(doc.Sections, s.provenance(&s.commonFlags, started, data).Section(doc))
+	doc.Sections = append(doc.Sections, s.provenance(&s.commonFlags, model, started, data).Section(doc))
 	path, err := results.Publish(s.out, doc)
 	if err == nil {
-		s.notef("Report: %s", path)
+		s.notef("report: %s", path)
 	}
 	return err
 }
