@@ -11,15 +11,19 @@ PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64
 # TARGETS, SIZES, REPS and FLAGS go to pricelab replicate.
 REPLICATE = $(BIN)/pricelab replicate $(if $(SIZES),--n $(SIZES)) $(if $(REPS),--reps $(REPS)) $(FLAGS)
 
-# PYTHON and BENCH_DATA are for the peers of make bench.
+# PYTHON, BENCH_DATA and BENCH_REFERENCE are for the peers of make bench.
 PYTHON ?= python3
 BENCH_DATA ?= $(wildcard ../shared/data)
+BENCH_REFERENCE ?= $(wildcard ../shared/reference)
 
 # The same flags everywhere, so that builds and tests share one cache.
 export CGO_ENABLED = 0
 export GOFLAGS := $(filter-out -trimpath,$(shell $(GO) env GOFLAGS)) -trimpath
 
-.PHONY: build replicate sweep test lint race fuzz bench test-slurm dist install clean
+# Property tests try the same cases every time. RAPID_SEED=0 draws new ones.
+export RAPID_SEED ?= 1
+
+.PHONY: build replicate sweep test interop lint race fuzz bench test-slurm dist install clean
 
 build:
 	$(GO) build -ldflags '$(STRIP) -X github.com/pricelab/pricelab/internal/version.stamp=$(VERSION)' -o '$(BIN)/' ./cmd/pricelab
@@ -32,6 +36,10 @@ sweep: build
 
 test:
 	$(GO) test ./...
+
+# Needs g++, to link DuckDB. Without Chromium or pdflatex, their tests are skipped.
+interop: build
+	cd interop && CGO_ENABLED=1 PRICELAB='$(abspath $(BIN))/pricelab' $(GO) test -count=1 ./...
 
 # Needs golangci-lint, flake8 and mypy.
 lint:
@@ -52,7 +60,7 @@ fuzz:
 	$(GO) test ./internal/tomlfile -run '^$$' -fuzz FuzzParse -fuzztime $(or $(FUZZTIME),1m) -fuzzminimizetime 1x
 
 bench:
-	$(GO) run ./scripts/bench -python '$(PYTHON)' -data '$(BENCH_DATA)' $(BENCH_FLAGS)
+	$(GO) run ./scripts/bench -python '$(PYTHON)' -data '$(BENCH_DATA)' -reference '$(BENCH_REFERENCE)' $(BENCH_FLAGS)
 
 # Needs Debian's slurmctld, slurmd, slurm-client and munge.
 test-slurm: build
