@@ -1,8 +1,10 @@
 package search
 
 import (
+	"context"
 	"errors"
 	"math"
+	"slices"
 
 	"github.com/pricelab/pricelab/internal/vec"
 )
@@ -88,13 +90,20 @@ type Counterfactual struct {
 }
 
 // Counterfactuals simulates each change on the same shocks, with its compensating constant.
-func (s *Simulation) Counterfactuals(p Preferences, changes []Change) ([]Counterfactual, error) {
+func (s *Simulation) Counterfactuals(ctx context.Context, p Preferences, changes []Change) ([]Counterfactual, error) {
 	meanTastes, target := p.PopulationTastes(s.panel), s.buyingOdds(p)
 	if math.IsInf(target, 0) {
 		return nil, errors.New("at these parameters either every effort ends in a purchase or none does, so no constant can hold that share")
 	}
 	out := make([]Counterfactual, len(changes))
 	for k, change := range changes {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
+		if earlier := slices.Index(changes[:k], change); earlier >= 0 {
+			out[k] = out[earlier]
+			continue
+		}
 		changed := change.Apply(p, meanTastes)
 		constant, err := s.compensate(changed, target)
 		if err != nil {

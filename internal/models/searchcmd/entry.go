@@ -13,6 +13,9 @@ import (
 	"github.com/pricelab/pricelab/sim"
 )
 
+// preferred ranks the structural estimators, most precise first.
+var preferred = []string{"sml", "indirect", "no-tastes"}
+
 // Entry returns the model's place in the catalog.
 func Entry() models.Entry {
 	return models.Entry{
@@ -21,10 +24,13 @@ func Entry() models.Entry {
 			reducedform.Logit{}, reducedform.Logit{FirstVisit: true}, reducedform.Regressions{},
 			searchml.NoTastes{}, indirect.Estimator{}, searchml.Simulated{},
 		},
-		Preferred: []string{"sml", "indirect", "no-tastes"},
-		Export:    export,
-		Roles:     roles,
-		Read:      read,
+		Preferred:    preferred,
+		Export:       export,
+		Roles:        roles,
+		Read:         read,
+		Analyze:      analyze,
+		SolveOptions: solveOptions,
+		Solve:        solve,
 	}
 }
 
