@@ -1,0 +1,48 @@
+package replicate
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/pricelab/pricelab/estimators/indirect"
+	"github.com/pricelab/pricelab/internal/searchstudy"
+	"github.com/pricelab/pricelab/results"
+)
+
+// Figures O.6, O.7 and O.8 are views of one computation.
+func init() {
+	register(sullivanTarget("figure-o6", "Figure O.6: sensitivity of quality and search costs", "", sensitivityFigure(searchstudy.Sensitivity.SharesFigure,
+		"The paper finds that q_f moves with both of store f's shares, and that κ̄_f falls with its share of visits but not with its share of purchases.")))
+	register(sullivanTarget("figure-o7", "Figure O.7: sensitivity of the price coefficient", "", sensitivityFigure(searchstudy.Sensitivity.AlphaFigure,
+		"The paper finds that α₀ moves with the statistics of price sensitivity.")))
+	register(sullivanTarget("figure-o8", "Figure O.8: sensitivity of state dependence", "", sensitivityFigure(searchstudy.Sensitivity.InertiaFigure,
+		"The paper finds that φ rises when the second lag's coefficient moves to the first, and falls under each of the other shifts.")))
+}
+
+func sensitivityFigure(draw func(searchstudy.Sensitivity) (results.Figure, results.Table), finding string) func(context.Context, *env) (outcome, error) {
+	// At the paper's size some parameters are barely identified, and their drift would swamp the figures.
+	m := searchMarket{preset: lenses.preset, consumers: 2000}
+	return func(ctx context.Context, e *env) (outcome, error) {
+		s, err := stored(ctx, e, "sullivan2024-sensitivity", func(ctx context.Context) (none searchstudy.Sensitivity, _ error) {
+			panel, _, err := m.sample(e, nil)
+			if err != nil {
+				return none, err
+			}
+			fit, err := fitPanel(ctx, e.Seed, panel, indirect.Estimator{}, map[string]string{"statistics": "appendix"})
+			if err != nil {
+				return none, err
+			}
+			if !fit.Status.Usable() {
+				return none, fmt.Errorf("the fit to the simulated sample is %s: %s", fit.Status, fit.Message)
+			}
+			return searchstudy.NewSensitivity(ctx, fit.Detail.(*indirect.Result), panel.Stores, true)
+		})
+		if err != nil {
+			return outcome{}, err
+		}
+		o := m.standIn(noPlottedValues+" "+finding, "The fit uses only the statistics that the appendix names, in our forms of them. Our prices are standardised, so a slope on one moves by 0.01.")
+		figure, table := draw(s)
+		o.figures, o.tables = []results.Figure{figure}, []results.Table{table}
+		return o, nil
+	}
+}
