@@ -43,7 +43,7 @@ type RunOptions struct {
 
 // Run runs an experiment, or whatever its folder still lacks of it, and returns the results.
 //
-// Fits are stored about once a second, so the same call resumes a run that was
+// Fits are stored every few seconds, so the same call resumes a run that was
 // stopped in any way. More replications, cells or estimators extend it; any other
 // change is refused. Either way the result is that of one uninterrupted call.
 func Run(ctx context.Context, e Experiment, opt RunOptions) (*results.Run, error) {

@@ -14,7 +14,10 @@ import (
 	"github.com/pricelab/pricelab/results"
 )
 
-var scaleReps = flag.Int("reps", 1_000_000, "replications in BenchmarkScale")
+var (
+	scaleReps   = flag.Int("reps", 1_000_000, "replications in BenchmarkScale")
+	scaleShards = flag.Int("shards", 4, "shards in BenchmarkScale")
+)
 
 func usage() (cpu time.Duration, peakMB float64) {
 	var u syscall.Rusage
@@ -22,7 +25,7 @@ func usage() (cpu time.Duration, peakMB float64) {
 	return time.Duration(u.Utime.Nano() + u.Stime.Nano()), float64(u.Maxrss) / 1024
 }
 
-// BenchmarkScale runs a trivial model as four shards, then merges, summarises and reports
+// BenchmarkScale runs a trivial model in shards, then merges, summarises and reports
 // it. The times are CPU time a replication, and the memory is the whole process's peak.
 func BenchmarkScale(b *testing.B) {
 	e := study(*scaleReps, mean())
@@ -38,8 +41,8 @@ func BenchmarkScale(b *testing.B) {
 		}
 		var shards []string
 		stage("run", func() {
-			for i := 1; i <= 4; i++ {
-				opt := RunOptions{Out: filepath.Join(dir, strconv.Itoa(i)), Shard: results.Shard{Index: i, Count: 4}, FitTimeout: time.Hour}
+			for i := 1; i <= *scaleShards; i++ {
+				opt := RunOptions{Out: filepath.Join(dir, strconv.Itoa(i)), Shard: results.Shard{Index: i, Count: *scaleShards}, FitTimeout: time.Hour}
 				shards = append(shards, mustRun(b, e, opt).Dir)
 			}
 		})

@@ -18,6 +18,8 @@ const (
 	partAge  = 10 * time.Minute
 	// Saves come this often, or more rarely on a slow disk.
 	firstSave, saveEvery, saveAtLeastEvery = 250 * time.Millisecond, time.Second, 10 * time.Second
+	// A long part is also saved more rarely, or hundreds of shards would flood a shared disk.
+	pausePerRow = time.Second / 5000
 )
 
 func token() string { return strings.ToLower(rand.Text()[:10]) }
@@ -27,8 +29,8 @@ func newPartPath(dir string) string {
 	return filepath.Join(dir, PartsName, partPrefix+time.Now().UTC().Format("20060102-150405-")+token()+".parquet")
 }
 
-// A Writer stores fits as they finish. About once a second it writes its current
-// part anew, whole, over the last version. It is safe for concurrent use.
+// A Writer stores fits as they finish. Every one to ten seconds it writes its
+// current part anew, whole, over the last version. It is safe for concurrent use.
 type Writer struct {
 	layout *Layout
 	dir    string
@@ -59,8 +61,8 @@ func (l *Layout) NewWriter(dir string, failed func(error)) *Writer {
 			case <-time.After(pause):
 			}
 			start := time.Now()
-			w.save(false)
-			pause = min(max(saveEvery, 40*time.Since(start)), saveAtLeastEvery)
+			rows := w.save(false)
+			pause = min(max(saveEvery, 40*time.Since(start), time.Duration(rows)*pausePerRow), saveAtLeastEvery)
 		}
 	}()
 	return w
@@ -86,7 +88,8 @@ func (w *Writer) Close() (saved int, err error) {
 	return w.saved, w.err
 }
 
-func (w *Writer) save(last bool) {
+// save returns the length of the part that is still growing.
+func (w *Writer) save(last bool) int {
 	w.saving.Lock()
 	defer w.saving.Unlock()
 	w.mu.Lock()
@@ -101,7 +104,7 @@ func (w *Writer) save(last bool) {
 	w.fresh = w.fresh[:0]
 	w.mu.Unlock()
 	if w.err != nil || len(w.rows) == 0 || w.unsaved == 0 && !last {
-		return
+		return len(w.rows)
 	}
 	if w.path == "" {
 		w.path, w.begun = newPartPath(w.dir), time.Now()
@@ -125,10 +128,11 @@ func (w *Writer) save(last bool) {
 	})
 	if w.err != nil {
 		w.failed(w.err)
-		return
+		return 0
 	}
 	w.saved, w.unsaved = w.saved+w.unsaved, 0
 	if !growing {
 		w.rows, w.path = w.rows[:0], ""
 	}
+	return len(w.rows)
 }
