@@ -26,8 +26,8 @@ type searchMarket struct {
 var (
 	// The lens sample's size is not printed. Table O.17 has 494 consumers.
 	lenses = searchMarket{preset: "lenses", consumers: 494}
-	// At the printed estimates, 470 consumers make about Table O.5's 1,696 purchases.
-	books = searchMarket{preset: "books", consumers: 470, pooled: true}
+	// With a first purchase and three more each, 424 consumers make Table O.5's 1,696.
+	books = searchMarket{preset: "books", consumers: 424, pooled: true}
 )
 
 // reconstructed opens the outcome of a target that is computed from the printed estimates.
@@ -125,21 +125,14 @@ func (m searchMarket) bootstrapped(ctx context.Context, e *env) (searchstudy.Stu
 		return s, market, err
 	}
 	name := "sullivan2024-bootstrap-" + m.preset
-	fits, err := storedEach(ctx, e, name, sized(e, 40, 100), func(ctx context.Context, b int) ([]float64, error) {
+	s.Resamples, err = storedEach(ctx, e, name, sized(e, 40, 100), func(ctx context.Context, b int) (*search.Preferences, error) {
 		rng := sim.Stream(e.Seed, name, fmt.Sprint(b))
 		fit, err := m.fitIndirect(ctx, rng.Uint64(), prefs.Simulate(panel, rng))
 		if err != nil || !fit.Status.Usable() {
 			return nil, err
 		}
-		return fit.Detail.(*indirect.Result).Preferences.Vector(), nil
+		return &fit.Detail.(*indirect.Result).Preferences, nil
 	})
-	for _, theta := range fits {
-		var resample *search.Preferences
-		if len(theta) > 0 {
-			resample = new(search.Layout(len(panel.Stores)).Preferences(theta))
-		}
-		s.Resamples = append(s.Resamples, resample)
-	}
 	return s, market, err
 }
 

@@ -13,7 +13,7 @@ func init() {
 
 func sullivanTableO7(ctx context.Context, e *env) (outcome, error) {
 	o := books.standIn("The median search costs follow from the printed κ̄ and α₀. The other rows are indirect inference on a sample drawn at the printed values. " +
-		"The paper has no q for other stores: we simulate it as zero, and estimate it.")
+		"Every effort ends in a purchase, and q is zero at other stores.")
 	panel, prefs, err := books.sample(e, nil)
 	if err != nil {
 		return o, err

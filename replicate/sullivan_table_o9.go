@@ -11,7 +11,7 @@ func init() {
 }
 
 func sullivanTableO9(ctx context.Context, e *env) (outcome, error) {
-	o := reconstructed("Bertrand prices of Amazon and Barnes & Noble, on long-run demand. The tolerance is a quarter of the printed value, and at least one point.")
+	o := reconstructed("Bertrand prices of Amazon and Barnes & Noble, on long-run demand without an outside good. The tolerance is a quarter of the printed value, and at least one point.")
 	s, market, err := books.bootstrapped(ctx, e)
 	if err != nil {
 		return o, err

@@ -73,8 +73,8 @@ func (p Preferences) PopulationTastes(panel *Panel) []float64 {
 	return sum
 }
 
-// Shifted returns p with a constant added to the utility of every store.
-func (p Preferences) Shifted(constant float64) Preferences {
+// shifted returns p with a constant added to the utility of every store.
+func (p Preferences) shifted(constant float64) Preferences {
 	p = p.Clone()
 	vec.Affine(p.Quality, 1, p.Quality, constant)
 	return p
@@ -92,8 +92,8 @@ type Counterfactual struct {
 // Counterfactuals simulates each change on the same shocks, with its compensating constant.
 func (s *Simulation) Counterfactuals(ctx context.Context, p Preferences, changes []Change) ([]Counterfactual, error) {
 	meanTastes, target := p.PopulationTastes(s.panel), s.buyingOdds(p)
-	if math.IsInf(target, 0) {
-		return nil, errors.New("at these parameters either every effort ends in a purchase or none does, so no constant can hold that share")
+	if math.IsInf(target, 0) && !p.MustBuy {
+		return nil, errors.New("at these parameters either every effort ends in a purchase or none does, so no constant can hold that share; outside_good=false suits the first case")
 	}
 	out := make([]Counterfactual, len(changes))
 	for k, change := range changes {
@@ -109,7 +109,7 @@ func (s *Simulation) Counterfactuals(ctx context.Context, p Preferences, changes
 		if err != nil {
 			return nil, err
 		}
-		out[k] = Counterfactual{Compensation: constant, Preferences: changed.Shifted(constant), Patterns: s.Patterns()}
+		out[k] = Counterfactual{Compensation: constant, Preferences: changed.shifted(constant), Patterns: s.Patterns()}
 	}
 	return out, nil
 }
@@ -128,6 +128,10 @@ func (s *Simulation) buyingOdds(p Preferences) float64 {
 // odds rise almost linearly, by a little less than the constant, so secant steps take about three runs,
 // where a bracketing method would take three times as many. They are guarded by a bracket all the same.
 func (s *Simulation) compensate(p Preferences, target float64) (float64, error) {
+	if p.MustBuy {
+		s.Run(p)
+		return 0, nil
+	}
 	// Within two purchases, or a twentieth of a point of the share, the simulation cannot do better.
 	share := 1 / (1 + math.Exp(-target))
 	tolerance := max(5e-4, 2/(float64(len(s.endings))*share*(1-share)))
@@ -146,7 +150,7 @@ func (s *Simulation) compensate(p Preferences, target float64) (float64, error) 
 		if !(next > low && next < high) {
 			next = (low + high) / 2
 		}
-		nextGap := s.buyingOdds(p.Shifted(next)) - target
+		nextGap := s.buyingOdds(p.shifted(next)) - target
 		if secant := (nextGap - gap) / (next - constant); secant > 0.05 && secant < 2 {
 			slope = secant
 		}

@@ -83,7 +83,7 @@ func NewDemand(p Preferences, types []Type, sellers []int, level float64) (*Dema
 	}
 	for _, t := range types {
 		for _, f := range sellers {
-			d.appeal = append(d.appeal, math.Exp(p.Quality[f]+t.Tastes[f]))
+			d.appeal = append(d.appeal, math.Exp(p.Level()+p.Quality[f]+t.Tastes[f]))
 		}
 	}
 	return d, nil

@@ -30,6 +30,7 @@ func (Model) Describe() sim.ModelInfo {
 			{Name: "taste", Symbol: "Γ", Kind: sim.Reals, Fixable: true, Doc: "mean taste for a store of those who first bought at another: one value, one a store, or a matrix by rows"},
 			{Name: "taste_variance", Symbol: "σ²", Fixable: true, Doc: "variance of persistent tastes (lenses: 1.298)"},
 			{Name: "taste_price", Symbol: "λ", Fixable: true, Doc: "slope of the taste for the first store in its relative price (lenses: 3.986)"},
+			{Name: "outside_good", Kind: sim.Switch, Doc: "whether an effort may end without a purchase (lenses: true; books: false)"},
 			{Name: "prices", Kind: sim.Reals, Doc: "each store's mean price (lenses: 33.82+31.71+27.47)"},
 			{Name: "initial_shares", Kind: sim.Reals, Doc: "each store's share of first purchases (lenses: 0.63+0.045+0.325)"},
 			{Name: "high_income", Doc: "share of consumers with high income (lenses: 0.24)"},
@@ -61,6 +62,9 @@ func (Model) Prepare(params sim.Params) (sim.Simulator, error) {
 
 // truth gives the values of the estimands that concern only the kept stores.
 func (p Preferences) truth(stores, kept []string) map[string]float64 {
+	if p.MustBuy { // the estimators then measure quality from the last store's
+		p = p.shifted(-p.Quality[len(stores)-1])
+	}
 	values := p.Vector()
 	for _, kappa := range p.Kappa {
 		values = append(values, MedianSearchCost(kappa)/p.Alpha)
@@ -103,6 +107,9 @@ func FromParams(params sim.Params) (Preferences, Market, error) {
 	}
 	if params.Has("stores") {
 		m.Stores = strings.Split(params.Text("stores"), "+")
+	}
+	if params.Has("outside_good") {
+		prefs.MustBuy = !params.Bool("outside_good")
 	}
 	m.Efforts, m.Brands = params.Int("efforts"), params.Int("brands")
 	setFloats(params, map[string]*float64{"high_income": &m.HighIncome, "brand_sd": &m.BrandSD, "store_sd": &m.StoreSD, "time_sd": &m.TimeSD})

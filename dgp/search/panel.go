@@ -75,6 +75,16 @@ func (p *Panel) Efforts() int {
 	return n
 }
 
+// AlwaysBuys reports whether every effort ends in a purchase. The estimators then drop the outside good.
+func (p *Panel) AlwaysBuys() bool {
+	for i := range p.Consumers {
+		if slices.ContainsFunc(p.Consumers[i].Efforts, func(e Effort) bool { return e.Purchase == NoPurchase }) {
+			return false
+		}
+	}
+	return true
+}
+
 // Clusters returns the number of consumers.
 func (p *Panel) Clusters() int { return len(p.Consumers) }
 

@@ -26,6 +26,17 @@ type Preferences struct {
 	Taste         [][]float64
 	TasteVariance float64 // σ²_γ
 	TastePrice    float64 // λ, the slope of the mean taste for the first store in its relative price
+	// MustBuy removes the outside good, so that only differences in Quality matter.
+	// It has no place in a Layout.
+	MustBuy bool
+}
+
+// Level returns what MustBuy adds to every store's utility: so much that nobody takes the outside good.
+func (p *Preferences) Level() float64 {
+	if p.MustBuy {
+		return 2 * utilityLimit
+	}
+	return 0
 }
 
 // Layout gives each parameter a place in a vector, in the order of Table O.19.
@@ -105,7 +116,11 @@ func (p Preferences) Vector() []float64 {
 }
 
 // Clone returns a copy that shares no memory with p.
-func (p Preferences) Clone() Preferences { return Layout(len(p.Quality)).Preferences(p.Vector()) }
+func (p Preferences) Clone() Preferences {
+	clone := Layout(len(p.Quality)).Preferences(p.Vector())
+	clone.MustBuy = p.MustBuy
+	return clone
+}
 
 // Estimands names the parameters in the order of Layout, and then each store's median
 // search cost in money.

@@ -11,7 +11,8 @@ var presetNames = []string{"lenses", "lenses-cutoffs", "lenses-no-walmart", "boo
 // The preferences are printed in the appendix; most of the market is not. For lenses the
 // mean prices, StoreSD, the initial shares and the share with high income were calibrated
 // to the baseline row of Table O.16. For books, relative prices and initial shares come from
-// Table O.5 and the rest is assumed.
+// Table O.5 and the rest is assumed. Books have no outside good: Table O.7 has no quality for
+// the last store, and neither Table O.8 nor the auxiliary statistics have a share that buys.
 func Preset(name string) (Preferences, Market, error) {
 	lenses := Market{
 		Stores: []string{"1800", "wm", "vd"}, Prices: []float64{33.82, 31.71, 27.47},
@@ -53,7 +54,7 @@ func Preset(name string) (Preferences, Market, error) {
 			Quality: []float64{3.099, 0.845, -1.715, 0}, Inertia: 3.576, Alpha: 0.199, AlphaIncome: -0.025,
 			Kappa:         []float64{-1.307, -1.307, -1.307, -1.307},
 			Taste:         tastesByStore([]float64{-2.695, -1.781, -0.941, -1.406}),
-			TasteVariance: 0.540, TastePrice: -0.688,
+			TasteVariance: 0.540, TastePrice: -0.688, MustBuy: true,
 		}, books, nil
 	}
 	return Preferences{}, Market{}, suggest.Unknown("preset", name, presetNames)

@@ -120,7 +120,7 @@ func (s *Simulation) Run(p Preferences) {
 		row := means[g*n:][:n]
 		p.meanTastes(g, 0, row)
 		vec.Add(row, row, p.Quality)
-		vec.Scale(row, ticksPerUtil, row)
+		vec.Affine(row, ticksPerUtil, row, ticksPerUtil*p.Level())
 	}
 	tastes, k := 0, 0
 	for i, c := range s.consumers {

@@ -3,6 +3,7 @@ package indirect
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/pricelab/pricelab/dgp/search"
 	"github.com/pricelab/pricelab/internal/linalg"
@@ -21,7 +22,7 @@ type binding struct {
 	copies     int // H
 	simulation *search.Simulation
 	anchorLog  []float64 // each history's log-likelihood at the anchor
-	anchored   bool
+	anchor     []float64 // nil until the next point is evaluated
 
 	weights  []float64
 	outcomes []search.Outcome
@@ -43,12 +44,12 @@ func newBinding(space *searchfit.Space, s *statistics, copies int, rng *rand.Ran
 }
 
 // release makes the next point evaluated the anchor.
-func (b *binding) release() { b.anchored = false }
+func (b *binding) release() { b.anchor = nil }
 
 // each calls visit for every consumer, with a row of sums for each of their histories. The
 // histories' weights are then in b.weights and their scores in l.
 func (b *binding) each(x []float64, visit func(c *search.Consumer, l *searchfit.Likelihood, sums []float64)) {
-	if !b.anchored {
+	if b.anchor == nil {
 		b.simulation.Run(b.space.Preferences(x))
 	}
 	l, size := b.space.NewLikelihood(x), b.statistics.size
@@ -58,7 +59,7 @@ func (b *binding) each(x []float64, visit func(c *search.Consumer, l *searchfit.
 		var normals []float64
 		normals, b.outcomes = b.simulation.Histories(i, b.outcomes)
 		l.Evaluate(c, normals, b.outcomes)
-		if !b.anchored {
+		if b.anchor == nil {
 			copy(anchor, l.Log)
 		}
 		vec.Sub(b.weights, l.Log, anchor)
@@ -70,7 +71,9 @@ func (b *binding) each(x []float64, visit func(c *search.Consumer, l *searchfit.
 		}
 		visit(c, l, sums)
 	}
-	b.anchored = true
+	if b.anchor == nil {
+		b.anchor = slices.Clone(x)
+	}
 }
 
 // at evaluates the binding function.

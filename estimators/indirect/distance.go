@@ -30,7 +30,7 @@ type distance struct {
 }
 
 func (d *distance) evaluate(x, gradient []float64) float64 {
-	if !d.anchored || !slices.Equal(x, d.lastX) {
+	if d.anchor == nil || !slices.Equal(x, d.lastX) {
 		d.last, d.lastX = d.at(x), slices.Clone(x)
 	}
 	if !(d.last.efficiency >= leastEfficiency) {
@@ -99,17 +99,36 @@ func (d *distance) minimum(ctx context.Context, x []float64) (minimize.Result, e
 	if err != nil {
 		return minimize.Result{}, err
 	}
+	return d.settle(ctx, x)
+}
+
+// settle is minimum from near the anchor.
+func (d *distance) settle(ctx context.Context, x []float64) (minimize.Result, error) {
 	for anchors := 1; ; anchors++ {
-		best, err := d.run(ctx, d.evaluate, x, minimize.Options{FuncTol: 2e-5, MaxEvals: 25})
-		if err != nil {
+		best, err := d.descend(ctx, x, anchors == maxAnchors)
+		if err != nil || best.Converged() && d.last.efficiency >= settled || anchors == maxAnchors {
 			return best, err
-		}
-		d.evaluate(best.X, nil)
-		if best.Converged() && d.last.efficiency >= settled || anchors == maxAnchors {
-			return best, nil
 		}
 		if x = best.X; d.last.efficiency < settled {
 			d.release()
 		}
 	}
+}
+
+// descend minimises the smooth objective at one anchor. Gauss-Newton steps crawl when the model fits badly,
+// and then BFGS finishes, unless the anchor is to move anyway.
+func (d *distance) descend(ctx context.Context, x []float64, lastAnchor bool) (minimize.Result, error) {
+	options := minimize.Options{FuncTol: 2e-5, MaxEvals: 10, Scale: d.space.Scale, Trace: d.trace}
+	best, err := d.run(ctx, d.evaluate, x, options)
+	if err != nil {
+		return best, err
+	}
+	if d.evaluate(best.X, nil); best.Converged() || d.last.efficiency < settled && !lastAnchor {
+		return best, nil
+	}
+	options.InitialHessian, options.MaxEvals = d.gaussNewton(), 80
+	if best, err = minimize.Run(ctx, minimize.Problem{Func: d.evaluate, Lower: d.space.Lower, Upper: d.space.Upper}, best.X, options); err == nil {
+		d.evaluate(best.X, nil)
+	}
+	return best, err
 }

@@ -28,8 +28,8 @@ type Result struct {
 	Statistics  []Statistic
 	Test        Test
 
-	distance *distance
-	x        []float64
+	distance  *distance
+	x, anchor []float64
 }
 
 // A Statistic is one auxiliary coefficient.
@@ -70,7 +70,7 @@ func infer(d *distance, best minimize.Result, xx []float64) (sim.Fit, error) {
 	variance := linalg.Sandwich(bread, meat, m, m)
 	fit := d.space.Report(best, linalg.Sandwich(sensitivity, variance, p, m), inverse.Flat)
 
-	r := &Result{Preferences: d.space.Preferences(best.X), Simulates: d.copies, distance: d, x: best.X}
+	r := &Result{Preferences: d.space.Preferences(best.X), Simulates: d.copies, distance: d, x: best.X, anchor: d.anchor}
 	for a, name := range d.statistics.names {
 		s := Statistic{Name: name, Observed: d.target[a], Fitted: at.beta[a], SE: math.Sqrt(variance[a*m+a]), Sensitivity: make([]float64, d.space.Layout.Len())}
 		for k := range s.Sensitivity {
@@ -154,7 +154,16 @@ func (r *Result) Shift(ctx context.Context, by map[string]float64, refit bool) (
 	if !refit {
 		return change, nil
 	}
-	best, err := d.minimum(ctx, r.x)
+	// A small shift keeps the fit's own histories, so that no new simulation error enters the change.
+	d.release()
+	d.evaluate(r.anchor, nil)
+	predicted := r.Preferences.Vector()
+	vec.Add(predicted, predicted, change)
+	solve := d.settle
+	if d.evaluate(d.space.Free(d.space.Layout.Preferences(predicted)), nil); !(d.last.efficiency >= settled) {
+		solve = d.minimum
+	}
+	best, err := solve(ctx, r.x)
 	if err != nil {
 		return nil, err
 	}

@@ -101,7 +101,7 @@ func (l *Likelihood) prepare(c *search.Consumer) {
 		level := search.MeanPrice(c.Efforts[t].Prices)
 		for f, price := range c.Efforts[t].Prices {
 			l.gaps = append(l.gaps, price-level)
-			l.appeal = append(l.appeal, l.prefs.Quality[f]+l.mean[f]-alpha*(price-level))
+			l.appeal = append(l.appeal, l.prefs.Level()+l.prefs.Quality[f]+l.mean[f]-alpha*(price-level))
 		}
 	}
 	vec.Exp(l.appeal, l.appeal)

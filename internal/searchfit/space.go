@@ -48,7 +48,8 @@ type Space struct {
 	// Lower, Upper and Scale describe the free parameters. A change of Scale moves utility by about one.
 	Lower, Upper, Scale []float64
 
-	slots []slot // in the order of Layout
+	slots   []slot // in the order of Layout
+	mustBuy bool
 }
 
 // A slot is one of the model's parameters.
@@ -71,7 +72,7 @@ func NewSpace(data sim.Data, params sim.Params) (*Space, error) {
 	}
 	n := len(panel.Stores)
 	l := search.Layout(n)
-	s := &Space{Panel: panel, Layout: l, slots: make([]slot, l.Len())}
+	s := &Space{Panel: panel, Layout: l, slots: make([]slot, l.Len()), mustBuy: panel.AlwaysBuys()}
 	for k := range s.slots {
 		s.slots[k] = slot{leader: k, unit: 1}
 	}
@@ -133,6 +134,9 @@ func (s *Space) inspect() error {
 				s.hold(k, -bound, results.AtBound, fmt.Sprintf("no first buyer at %s visits %s, so the best fit is minus infinity", stores[g], stores[f]))
 			}
 		}
+	}
+	if s.mustBuy {
+		s.hold(l.Quality(len(stores)-1), 0, results.Fixed, "every effort ends in a purchase, so the fit has no outside good and measures quality from this store's")
 	}
 	if highIncomes == 0 || highIncomes == len(s.Panel.Consumers) {
 		s.hold(l.AlphaIncome(), 0, results.NotIdentified, "every consumer is in one income group, which alpha describes")
@@ -207,7 +211,7 @@ func (s *Space) hold(k int, value float64, status results.Status, note string) {
 
 // Holding returns a space in which the model's k-th parameter is fixed too, for each k given.
 func (s *Space) Holding(value float64, ks ...int) *Space {
-	narrow := &Space{Panel: s.Panel, Layout: s.Layout, slots: slices.Clone(s.slots)}
+	narrow := &Space{Panel: s.Panel, Layout: s.Layout, slots: slices.Clone(s.slots), mustBuy: s.mustBuy}
 	for _, k := range ks {
 		narrow.hold(k, value, results.Fixed, "")
 	}
@@ -249,7 +253,9 @@ func (s *Space) Preferences(x []float64) search.Preferences {
 			theta[k] = x[at.free]
 		}
 	}
-	return s.Layout.Preferences(theta)
+	p := s.Layout.Preferences(theta)
+	p.MustBuy = s.mustBuy
+	return p
 }
 
 // Free returns the free values nearest to p.

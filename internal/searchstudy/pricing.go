@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/pricelab/pricelab/dgp/search"
+	"github.com/pricelab/pricelab/internal/parallel"
 	"github.com/pricelab/pricelab/sim"
 )
 
@@ -137,7 +138,7 @@ func (s Study) Dynamic(ctx context.Context, game Game) (Grid, error) {
 		return g, err
 	}
 	solved, failures := make([]*search.Markov, len(scenarios)), make([]error, len(scenarios))
-	if err := sim.ForEach(ctx, s.Workers, len(scenarios), func(ctx context.Context, k int) error {
+	if err := parallel.ForEach(ctx, s.Workers, len(scenarios), func(ctx context.Context, k int) error {
 		types := search.ClusterTypes(s.types(scenarios[k], typeDraws), game.Sellers, game.Clusters, sim.Stream(s.Seed, "clusters"))
 		demand, err := search.NewDemand(scenarios[k], types, game.Sellers, game.Level)
 		if err != nil {

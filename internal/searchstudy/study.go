@@ -13,6 +13,7 @@ import (
 	"slices"
 
 	"github.com/pricelab/pricelab/dgp/search"
+	"github.com/pricelab/pricelab/internal/parallel"
 	"github.com/pricelab/pricelab/internal/stats"
 	"github.com/pricelab/pricelab/sim"
 )
@@ -76,7 +77,7 @@ func (s Study) bootstrap(ctx context.Context, g *Grid, compute func(search.Prefe
 		return err
 	}
 	draws := make([][][]float64, g.Resamples)
-	if err := sim.ForEach(ctx, s.Workers, g.Resamples, func(_ context.Context, b int) error {
+	if err := parallel.ForEach(ctx, s.Workers, g.Resamples, func(_ context.Context, b int) error {
 		if p := s.Resamples[b]; p != nil {
 			draws[b], _ = compute(*p) // nil on an error, and counted below
 		}
@@ -136,7 +137,8 @@ func (s Study) each(prefix string, stores []int) []string {
 }
 
 // FromEstimates returns the preferences that a structural fit's estimates stand for, and those of its resamples.
-func FromEstimates(stores []string, estimates []sim.Estimate, draws [][]float64) (search.Preferences, []*search.Preferences, error) {
+func FromEstimates(panel *search.Panel, estimates []sim.Estimate, draws [][]float64) (search.Preferences, []*search.Preferences, error) {
+	stores, mustBuy := panel.Stores, panel.AlwaysBuys()
 	layout := search.Layout(len(stores))
 	places, theta := make([]int, layout.Len()), make([]float64, layout.Len())
 	for k, name := range search.Estimands(stores)[:layout.Len()] {
@@ -146,6 +148,7 @@ func FromEstimates(stores []string, estimates []sim.Estimate, draws [][]float64)
 		theta[k] = estimates[places[k]].Value
 	}
 	prefs, resamples := layout.Preferences(theta), make([]*search.Preferences, len(draws))
+	prefs.MustBuy = mustBuy
 	for b, draw := range draws {
 		if draw == nil {
 			continue
@@ -154,7 +157,7 @@ func FromEstimates(stores []string, estimates []sim.Estimate, draws [][]float64)
 			theta[k] = draw[place]
 		}
 		if p := layout.Preferences(theta); p.Validate(len(stores)) == nil {
-			resamples[b] = &p
+			p.MustBuy, resamples[b] = mustBuy, &p
 		}
 	}
 	return prefs, resamples, nil

@@ -80,7 +80,11 @@ func fitSection(fit *indirect.Result) results.Section {
 	}
 	round := func(x float64) any { return results.Rounded{Value: x, Decimals: 4} }
 	for _, s := range fit.Statistics {
-		t.Add(s.Name, round(s.Observed), round(s.Fitted), round(s.SE), results.Rounded{Value: (s.Observed - s.Fitted) / s.SE, Decimals: 1})
+		var gap any
+		if s.SE > 1e-8 { // a statistic can be constant under the model
+			gap = results.Rounded{Value: (s.Observed - s.Fitted) / s.SE, Decimals: 1}
+		}
+		t.Add(s.Name, round(s.Observed), round(s.Fitted), round(s.SE), gap)
 	}
 	test := "The sample has too few events to test the overidentifying restrictions."
 	if !math.IsNaN(fit.Test.P) {

@@ -105,7 +105,7 @@ func (s *solver) useFit(panel *search.Panel, estimator string, estimates []sim.E
 	if len(draws) == 0 {
 		s.source += " For standard errors and bands, estimate with --bootstrap 100."
 	}
-	s.Preferences, s.Resamples, err = searchstudy.FromEstimates(panel.Stores, estimates, draws)
+	s.Preferences, s.Resamples, err = searchstudy.FromEstimates(panel, estimates, draws)
 	return err
 }
 
