@@ -113,8 +113,17 @@ type prospect struct {
 
 // Run simulates every history under p, in place of the last run's outcomes.
 func (s *Simulation) Run(p Preferences) {
-	n, sd, pull := len(s.panel.Stores), ticksPerUtil*math.Sqrt(p.TasteVariance), int64(ticksPerUtil*p.Inertia)
-	stores, means := make([]prospect, n), make([]float64, n*n) // means has a row for each first store
+	stores, means := p.prospects(len(s.panel.Stores))
+	if len(stores) == 3 {
+		s.runThree(p, (*[3]prospect)(stores), (*[9]float64)(means))
+	} else {
+		s.runAny(p, stores, means)
+	}
+}
+
+// prospects returns n stores with their search costs, and their mean appeal with a row for each first store.
+func (p Preferences) prospects(n int) (stores []prospect, means []float64) {
+	stores, means = make([]prospect, n), make([]float64, n*n)
 	for g := range n {
 		stores[g].kappa = int64(ticksPerUtil * p.Kappa[g])
 		row := means[g*n:][:n]
@@ -122,7 +131,17 @@ func (s *Simulation) Run(p Preferences) {
 		vec.Add(row, row, p.Quality)
 		vec.Affine(row, ticksPerUtil, row, ticksPerUtil*p.Level())
 	}
-	tastes, k := 0, 0
+	return stores, means
+}
+
+// ticks returns the tastes' standard deviation, φ and λ, in ticks.
+func (p Preferences) ticks() (sd float64, pull int64, tastePrice float64) {
+	return ticksPerUtil * math.Sqrt(p.TasteVariance), int64(ticksPerUtil * p.Inertia), ticksPerUtil * p.TastePrice
+}
+
+func (s *Simulation) runAny(p Preferences, stores []prospect, means []float64) {
+	sd, pull, tastePrice := p.ticks()
+	n, tastes, k := len(stores), 0, 0
 	for i, c := range s.consumers {
 		alpha, efforts := ticksPerUtil*p.PriceSensitivity(c.highIncome), s.before[i+1]-s.before[i]
 		for range s.copies {
@@ -130,7 +149,7 @@ func (s *Simulation) Run(p Preferences) {
 			for f := range stores {
 				stores[f].appeal = int64(means[state*n+f] + sd*s.tastes[tastes+f])
 			}
-			stores[state].appeal += int64(ticksPerUtil*p.TastePrice*c.premium) + pull
+			stores[state].appeal += int64(tastePrice*c.premium) + pull
 			for range efforts {
 				first, second := rank(stores, s.offers[k*n:k*n+n], alpha)
 				end := weitzman(stores, first, second, s.order[k*n:k*n+n])
