@@ -41,7 +41,12 @@ func Costs(ctx context.Context, d *Data, demand Demand, opt CostOptions) ([]floa
 	if err != nil {
 		return nil, err
 	}
-	if err := sim.ForEach(ctx, opt.Workers, len(groups), func(_ context.Context, i int) error { return solve(groups[i]) }); err != nil {
+	err = sim.ForEach(ctx, opt.Workers, len(groups), func(_ context.Context, i int) error {
+		w := counters.Get().(*counter)
+		defer counters.Put(w)
+		return solve(w, groups[i])
+	})
+	if err != nil {
 		return nil, err
 	}
 	return r.cost, nil
@@ -64,14 +69,16 @@ type recovery struct {
 }
 
 // conditions returns market m's first-order conditions as the linear system a·cost = b,
-// with an equation for each row, in units of sales.
+// with an equation for each row, in units of sales. They are valid until the next call.
 func (r recovery) conditions(w *counter, m int) (a, b []float64) {
 	market := r.Markets[m]
 	prices, owner := r.Price[market.Start:market.End], r.owners[market.Start:market.End]
 	w.visit(r.demand(m), prices)
 	w.slopes()
 	n := len(prices)
-	a, b = make([]float64, n*n), make([]float64, n)
+	w.a, w.b = resize(w.a, n*n), resize(w.b, n)
+	a, b = w.a, w.b
+	clear(a)
 	for j := range n {
 		equation := a[j*n : (j+1)*n]
 		for k := range n {
@@ -90,6 +97,7 @@ func (r recovery) conditions(w *counter, m int) (a, b []float64) {
 func (r recovery) number(markets []int, count func(row int) bool) ([][]int, int) {
 	offers, numbers := numbering{}, make([][]int, len(markets))
 	for i, m := range markets {
+		numbers[i] = make([]int, 0, r.Markets[m].End-r.Markets[m].Start)
 		for row := r.Markets[m].Start; row < r.Markets[m].End; row++ {
 			number := -1
 			if count(row) {
@@ -103,7 +111,7 @@ func (r recovery) number(markets []int, count func(row int) bool) ([][]int, int)
 
 // exact solves for the costs of linked markets. Each market's local costs are first
 // written in terms of its national ones, which leaves one small national system.
-func (r recovery) exact(markets []int) error {
+func (r recovery) exact(w *counter, markets []int) error {
 	offers, n := r.number(markets, r.national)
 	sumA, sumB := make([]float64, n*n), make([]float64, n)
 	type reduced struct {
@@ -112,10 +120,11 @@ func (r recovery) exact(markets []int) error {
 		solved []float64
 	}
 	parts := make([]reduced, len(markets))
-	var w counter
+	var rest []float64
 	for i, m := range markets {
-		a, b := r.conditions(&w, m)
+		a, b := r.conditions(w, m)
 		part := &parts[i]
+		part.local, part.national = make([]int, 0, len(b)), make([]int, 0, len(b))
 		for j, offer := range offers[i] {
 			if offer < 0 {
 				part.local = append(part.local, j)
@@ -123,23 +132,24 @@ func (r recovery) exact(markets []int) error {
 				part.national = append(part.national, j)
 			}
 		}
-		// split returns equation j's coefficients on local costs, and then the rest of it.
-		split := func(j int) (onLocal, rest []float64) {
+		// split appends equation j's coefficients on local costs to onLocal, and the rest of it to rest.
+		split := func(j int, onLocal, rest []float64) ([]float64, []float64) {
 			equation := a[j*len(b) : (j+1)*len(b)]
-			return pick(equation, part.local), append([]float64{b[j]}, pick(equation, part.national)...)
+			return appendPicked(onLocal, equation, part.local), appendPicked(append(rest, b[j]), equation, part.national)
 		}
-		var localA []float64
+		w.local, part.solved = w.local[:0], make([]float64, 0, len(part.local)*(1+len(part.national)))
 		for _, j := range part.local {
-			onLocal, rest := split(j)
-			localA, part.solved = append(localA, onLocal...), append(part.solved, rest...)
+			w.local, part.solved = split(j, w.local, part.solved)
 		}
-		if err := solveInPlace(localA, len(part.local), part.solved); err != nil {
+		if err := solveInPlace(w.local, len(part.local), part.solved); err != nil {
 			return fmt.Errorf("market %s: %w", r.Markets[m].Name, err)
 		}
 		for _, j := range part.national {
-			onLocal, rest := split(j)
-			for l, coefficient := range onLocal {
-				vec.Axpy(rest, -coefficient, part.solved[l*len(rest):(l+1)*len(rest)])
+			w.local, rest = split(j, w.local[:0], rest[:0])
+			for l, coefficient := range w.local {
+				if coefficient != 0 {
+					vec.Axpy(rest, -coefficient, part.solved[l*len(rest):(l+1)*len(rest)])
+				}
 			}
 			sumB[offers[i][j]] += rest[0]
 			for k, other := range part.national {
@@ -166,13 +176,12 @@ func (r recovery) exact(markets []int) error {
 }
 
 // uniform fits one cost for each offer to the conditions of a period's markets.
-func (r recovery) uniform(markets []int) error {
+func (r recovery) uniform(w *counter, markets []int) error {
 	offers, n := r.number(markets, func(int) bool { return true })
 	normal, right := make([]float64, n*n), make([]float64, n)
 	nationalA, nationalB, nationalSales := make([]float64, n*n), make([]float64, n), make([]float64, n)
-	var w counter
 	for i, m := range markets {
-		a, b := r.conditions(&w, m)
+		a, b := r.conditions(w, m)
 		for j, offer := range offers[i] {
 			equation, sales := a[j*len(b):(j+1)*len(b)], r.Markets[m].Buyers()*w.share[j]
 			if r.national(r.Markets[m].Start + j) {

@@ -154,11 +154,14 @@ func pick[T any](values []T, rows []int) []T {
 	if values == nil {
 		return nil
 	}
-	out := make([]T, len(rows))
-	for i, row := range rows {
-		out[i] = values[row]
+	return appendPicked(make([]T, 0, len(rows)), values, rows)
+}
+
+func appendPicked[T any](dst, values []T, rows []int) []T {
+	for _, row := range rows {
+		dst = append(dst, values[row])
 	}
-	return out
+	return dst
 }
 
 // Firms returns the firms' names, sorted.
@@ -169,9 +172,11 @@ func (d *Data) NationalFirms() []string { return d.firms(d.isNational) }
 
 func (d *Data) firms(count func(row int) bool) []string {
 	seen := map[string]bool{}
+	last := -1
 	for row, firm := range d.Firm {
-		if count(row) {
-			seen[firm] = true
+		// A firm's rows are mostly adjacent, and a comparison is cheaper than the map.
+		if (last < 0 || firm != d.Firm[last]) && count(row) {
+			seen[firm], last = true, row
 		}
 	}
 	return slices.Sorted(maps.Keys(seen))

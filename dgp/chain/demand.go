@@ -2,6 +2,7 @@ package chain
 
 import (
 	"slices"
+	"sync"
 
 	"github.com/pricelab/pricelab/internal/logit"
 	"github.com/pricelab/pricelab/internal/vec"
@@ -69,7 +70,12 @@ type counter struct {
 	taste  []float64
 	// After slopes, ds_j/dp_k = [j = k]·lambda[j] − gamma[j·J+k].
 	share, lambda, gamma []float64
+	// a and b hold the market's first-order conditions, and local a part of a.
+	a, b, local []float64
 }
+
+// counters saves each of many small markets from growing its own buffers.
+var counters = sync.Pool{New: func() any { return new(counter) }}
 
 // visit computes the consumers' choices and shares at the given prices.
 func (w *counter) visit(c Consumers, prices []float64) {

@@ -86,6 +86,8 @@ func (e Economy) Solve(ctx context.Context, s Scenario) (*Equilibrium, error) {
 	}
 	err = sim.ForEach(ctx, e.Workers, len(groups), func(ctx context.Context, i int) error {
 		g, start := newPriceGame(e, s, owners, groups[i], q)
+		g.counter = counters.Get().(*counter)
+		defer counters.Put(g.counter)
 		if err := findFixedPoint(ctx, start, e.Tolerance, g.step); err != nil {
 			return err
 		}
@@ -134,7 +136,7 @@ type priceGame struct {
 	consumers []Consumers
 	unknown   [][]int // by market and row; held for a price that does not move
 	result    *Equilibrium
-	counter   counter
+	counter   *counter
 	// For each unknown: the derivative of profit, sales, and the sum of size × lambda.
 	gradient, sales, slope []float64
 }
@@ -182,7 +184,7 @@ func (g *priceGame) step(prices, move []float64) float64 {
 	clear(g.gradient)
 	clear(g.sales)
 	clear(g.slope)
-	w := &g.counter
+	w := g.counter
 	for i, m := range g.markets {
 		market := g.Data.Markets[m]
 		p, cost, owner := g.result.Price[market.Start:market.End], g.Cost[market.Start:market.End], g.owners[market.Start:market.End]
@@ -219,7 +221,7 @@ func (g *priceGame) step(prices, move []float64) float64 {
 
 // record stores the outcome at the prices of the last step.
 func (g *priceGame) record() {
-	q, w := g.result, &g.counter
+	q, w := g.result, g.counter
 	for i, m := range g.markets {
 		market := g.Data.Markets[m]
 		w.visit(g.consumers[i], q.Price[market.Start:market.End])

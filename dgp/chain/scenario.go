@@ -104,8 +104,9 @@ type numbering map[offer]int
 
 func (n numbering) of(d *Data, row int) int {
 	key := offer{d.Firm[row], d.Product[row]}
-	if _, ok := n[key]; !ok {
-		n[key] = len(n)
+	number, ok := n[key]
+	if !ok {
+		number, n[key] = len(n), len(n)
 	}
-	return n[key]
+	return number
 }

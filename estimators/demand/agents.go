@@ -35,16 +35,17 @@ func (m *model) chooseAgents(nodes int) error {
 		}
 		return draws[n]
 	}
-	generated := map[chain.Lognormal]*chain.Agents{}
 	completed := map[*chain.Agents]*chain.Agents{}
 	for t, market := range m.data.Markets {
 		a := market.Agents
 		switch {
 		case a == nil || p.Draws > 0:
-			if generated[market.Income] == nil {
-				generated[market.Income] = drawAgents(sobol(cmp.Or(p.Draws, defaultDraws)), market.Income)
+			if m.generated == nil {
+				// The first and best dimension of the draws goes to income.
+				n := cmp.Or(p.Draws, defaultDraws)
+				m.generated, m.incomeDraws = &chain.Agents{Weights: repeat(1/float64(n), n), Nodes: sobol(n)[1:]}, sobol(n)[0]
 			}
-			a = generated[market.Income]
+			a = m.generated
 		case len(a.Weights) == 0:
 			return fmt.Errorf("market %s has no agents", market.Name)
 		case len(a.Nodes) == 0 && nodes > 0:
@@ -62,16 +63,18 @@ func (m *model) chooseAgents(nodes int) error {
 	return nil
 }
 
-// drawAgents spends the first and best dimension of the draws on income.
-func drawAgents(draws [][]float64, income chain.Lognormal) *chain.Agents {
-	n := len(draws[0])
-	a := &chain.Agents{Weights: repeat(1/float64(n), n), Nodes: draws[1:]}
-	if income != (chain.Lognormal{}) {
-		a.Income = make([]float64, n)
-		vec.Affine(a.Income, income.Sigma, draws[0], income.Mu)
-		vec.Exp(a.Income, a.Income)
+// agentsOf returns market t's agents. Generated ones get their incomes only now, so that
+// a model holds no more for having more markets.
+func (m *model) agentsOf(t int) *chain.Agents {
+	a, income := m.agents[t], m.data.Markets[t].Income
+	if a != m.generated || income == (chain.Lognormal{}) {
+		return a
 	}
-	return a
+	drawn := *a
+	drawn.Income = make([]float64, len(a.Weights))
+	vec.Affine(drawn.Income, income.Sigma, m.incomeDraws, income.Mu)
+	vec.Exp(drawn.Income, drawn.Income)
+	return &drawn
 }
 
 // representativeAgents gives the plain logit its one agent a market, who has the mean income.
@@ -123,7 +126,7 @@ type population struct {
 }
 
 func (m *model) population(t int) (*population, error) {
-	a, market := m.agents[t], m.data.Markets[t]
+	a, market := m.agentsOf(t), m.data.Markets[t]
 	n := len(a.Weights)
 	pop := &population{weights: a.Weights}
 	if (m.plan.utility == logit.LogIncome || len(m.plan.Tiers) > 0) && len(a.Income) != n {
@@ -160,7 +163,7 @@ func (m *model) population(t int) (*population, error) {
 
 // demographic returns a variable of market t's agents. Incomes serve as "income" and "log_income".
 func (m *model) demographic(t int, name string) ([]float64, error) {
-	a := m.agents[t]
+	a := m.agentsOf(t)
 	var names []string
 	for _, c := range a.Demographics {
 		if c.Name == name {
@@ -178,7 +181,7 @@ func (m *model) demographic(t int, name string) ([]float64, error) {
 			return logs, nil
 		}
 	}
-	if a != m.data.Markets[t].Agents && len(a.Demographics) == 0 {
+	if m.agents[t] == m.generated {
 		return nil, fmt.Errorf("generated agents have no %s: supply agents with that column (--agents), and leave draws unset", name)
 	}
 	return nil, fmt.Errorf("agents of market %s: %w", m.data.Markets[t].Name, suggest.Unknown("demographic", name, names))
@@ -207,16 +210,21 @@ func between(values []float64, from, below float64) []float64 {
 
 // populations returns each market's population, having checked that it can buy the market's shares.
 func (m *model) populations() ([]*population, error) {
-	built := map[*chain.Agents]*population{}
+	type source struct {
+		agents *chain.Agents
+		income chain.Lognormal
+	}
+	built := map[source]*population{}
 	out := make([]*population, len(m.agents))
 	for t, a := range m.agents {
-		if built[a] == nil {
+		from := source{a, m.data.Markets[t].Income}
+		if built[from] == nil {
 			var err error
-			if built[a], err = m.population(t); err != nil {
+			if built[from], err = m.population(t); err != nil {
 				return nil, err
 			}
 		}
-		out[t] = built[a]
+		out[t] = built[from]
 		if err := m.checkBuyers(t, out[t]); err != nil {
 			return nil, err
 		}

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 
 	"github.com/pricelab/pricelab/dgp/chain"
@@ -31,8 +30,12 @@ func estimateByArea(ctx context.Context, d *chain.Data, p *plan) (sim.Fit, error
 	if err != nil {
 		return sim.Fit{}, err
 	}
+	whole, err := newModel(d, p)
+	if err != nil {
+		return sim.Fit{}, err
+	}
 	result := &Result{Spec: p.Spec}
-	systems, places := make([]*system, len(d.Markets)), make([]int, len(d.Markets))
+	systems, delta := make([]*system, len(d.Markets)), make([]float64, d.Rows())
 	means := areaMeans{clusters: map[string]int{}}
 	for _, markets := range members {
 		local := subset(d, markets)
@@ -43,9 +46,13 @@ func estimateByArea(ctx context.Context, d *chain.Data, p *plan) (sim.Fit, error
 		}
 		if err != nil {
 			area.Failure = err.Error()
-		}
-		for k, t := range markets {
-			systems[t], places[t] = s, k
+		} else {
+			// Pointing the system at the whole data lets the area's copy of it go.
+			for k, t := range markets {
+				copy(delta[d.Markets[t].Start:], s.delta[local.Markets[k].Start:local.Markets[k].End])
+				systems[t] = s
+			}
+			s.model, s.delta = whole, delta
 		}
 		result.Areas = append(result.Areas, area)
 	}
@@ -62,9 +69,9 @@ func estimateByArea(ctx context.Context, d *chain.Data, p *plan) (sim.Fit, error
 	if result.Data = d; len(failed) > 0 {
 		result.Data = subset(d, kept)
 	}
-	result.demand = func(t int) chain.Consumers { return systems[kept[t]].consumers(places[kept[t]]) }
+	result.demand = func(t int) chain.Consumers { return systems[kept[t]].consumers(kept[t]) }
 
-	out := sim.Fit{Detail: result, Estimates: means.estimates()}
+	out := sim.Fit{Detail: result, Estimates: means.estimates(len(members) - len(failed))}
 	addOutcomes(ctx, &out, result, p.policyMonths)
 	out.Estimates = append(out.Estimates, sim.Estimate{Name: "areas_failed", Value: float64(len(failed))})
 	if len(failed) > 0 {
@@ -109,9 +116,14 @@ func subset(d *chain.Data, markets []int) *chain.Data {
 
 // areaMeans sums the areas' estimates, and their errors part by part.
 type areaMeans struct {
-	sums     []estimand
-	weights  []float64
+	sums     []areaSum
 	clusters map[string]int
+}
+
+type areaSum struct {
+	estimand
+	weight float64
+	areas  int
 }
 
 func (m *areaMeans) fit(ctx context.Context, area *Area, d *chain.Data, p *plan) (*system, error) {
@@ -145,31 +157,35 @@ func (m *areaMeans) fit(ctx context.Context, area *Area, d *chain.Data, p *plan)
 }
 
 func (m *areaMeans) add(e estimand, rows int, places []int) {
-	k := slices.IndexFunc(m.sums, func(sum estimand) bool { return sum.Name == e.Name })
+	k := slices.IndexFunc(m.sums, func(sum areaSum) bool { return sum.Name == e.Name })
 	if k < 0 {
-		k, m.sums, m.weights = len(m.sums), append(m.sums, estimand{Estimate: sim.Estimate{Name: e.Name}}), append(m.weights, 0)
+		k, m.sums = len(m.sums), append(m.sums, areaSum{})
+		m.sums[k].Name = e.Name
 	}
 	if e.Status != "" {
 		return
 	}
-	weight := 1.0
+	sum, weight := &m.sums[k], 1.0
 	if e.Name == "mean_elasticity" {
 		weight = float64(rows)
 	}
-	if e.Value < 0 && e.Note == mirrorNote {
-		e.Value = -e.Value
+	sum.weight, sum.areas = sum.weight+weight, sum.areas+1
+	if e.Note == mirrorNote {
+		weight = -weight
 	}
-	m.weights[k] += weight
-	m.sums[k].Value += weight * e.Value
-	m.sums[k].noise.add(weight, e.noise, places)
+	sum.Value += weight * e.Value
+	sum.noise.add(weight, e.noise, places)
 }
 
-func (m *areaMeans) estimates() []sim.Estimate {
+// estimates returns the means, given the number of areas that were fitted.
+func (m *areaMeans) estimates(fitted int) []sim.Estimate {
 	var out []sim.Estimate
-	for k, sum := range m.sums {
-		e := sim.Estimate{Name: sum.Name, Value: sum.Value / m.weights[k], SE: sum.noise.se() / m.weights[k]}
-		if m.weights[k] == 0 {
-			e.Value, e.Status, e.Note = math.NaN(), results.NotIdentified, "no area identifies it"
+	for _, sum := range m.sums {
+		e := sim.Estimate{Name: sum.Name, Value: sum.Value / sum.weight, SE: sum.noise.se() / sum.weight}
+		if sum.areas == 0 {
+			e.Status, e.Note = results.NotIdentified, "no area identifies it"
+		} else if sum.areas < fitted {
+			e.Note = fmt.Sprintf("the mean of the %d of %d areas that identify it", sum.areas, fitted)
 		}
 		out = append(out, e)
 	}

@@ -85,11 +85,12 @@ func newMicroMoments(m *model, pops []*population) (*microMoments, error) {
 
 func (m *model) markGroups(t int, pop *population) error {
 	if survey := m.data.Survey; survey != nil {
-		if len(m.agents[t].Income) != len(pop.weights) {
+		incomes := m.agentsOf(t).Income
+		if len(incomes) != len(pop.weights) {
 			return errNoIncome(m.data.Markets[t])
 		}
 		for r := range len(survey.Cutoffs) + 1 {
-			pop.groups = append(pop.groups, inTier(m.agents[t].Income, survey.Cutoffs, r)...)
+			pop.groups = append(pop.groups, inTier(incomes, survey.Cutoffs, r)...)
 		}
 	}
 	for k, moment := range m.plan.Micro {
@@ -108,7 +109,7 @@ func (u *microMoments) add(name string, group int, d *chain.Data, mass [][]float
 	total := 0.0
 	for t, market := range d.Markets {
 		if covers(t) {
-			total += cmp.Or(market.Size, 1) * mass[t][group]
+			total += market.Buyers() * mass[t][group]
 		}
 	}
 	if !(total > 0) {
@@ -116,7 +117,7 @@ func (u *microMoments) add(name string, group int, d *chain.Data, mass [][]float
 	}
 	for t, market := range d.Markets {
 		if covers(t) {
-			u.links[t] = append(u.links[t], link{len(u.names), group, cmp.Or(market.Size, 1) / total})
+			u.links[t] = append(u.links[t], link{len(u.names), group, market.Buyers() / total})
 		}
 	}
 	u.names = append(u.names, name)

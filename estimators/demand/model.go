@@ -21,8 +21,12 @@ type model struct {
 	// parameters describes theta. The first onPrice of them multiply the price term f(p, y).
 	parameters []parameter
 	onPrice    int
-	// agents has an entry for each market. Markets may share one.
+	// agents has an entry for each market, to be read through agentsOf. Markets may share one.
 	agents []*chain.Agents
+	// generated is the entry of every market whose agents are Sobol draws, and incomeDraws
+	// their standard normal draws for income.
+	generated   *chain.Agents
+	incomeDraws []float64
 }
 
 // A parameter multiplies one characteristic and one variable of the agent.

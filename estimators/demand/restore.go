@@ -24,6 +24,9 @@ func Restore(ctx context.Context, data sim.Data, estimator string, params sim.Pa
 	if err != nil {
 		return nil, nil, err
 	}
+	if err := CheckData(d); err != nil {
+		return nil, nil, err
+	}
 	if p.policyMonths = 0; p.Pooling == byMarket {
 		out, err := estimateByArea(ctx, d, p)
 		if err != nil {

@@ -107,12 +107,21 @@ func (a *Absorber) conjugateGradients(x, sums []float64) error {
 	return errors.New("absorbing the fixed effects did not converge: their groups barely overlap")
 }
 
-// gather sets sums to the weighted sum of x in each group of the given ways.
+// gather sets sums to the weighted sum of x in each group of the given ways. The sums are
+// compensated: the rounding of a plain one over a large group keeps the iteration from its goal.
 func (a *Absorber) gather(sums, x []float64, ways [][]int) {
 	clear(sums)
+	lost := make([]float64, len(sums))
 	for _, way := range ways {
-		for i, g := range way {
-			sums[g] += a.weight(i) * x[i]
+		for i := 0; i < len(way); {
+			// A short run of one group's rows rounds little, and is quicker summed plainly.
+			g, run := way[i], 0.0
+			for end := min(i+16, len(way)); i < end && way[i] == g; i++ {
+				run += a.weight(i) * x[i]
+			}
+			run += lost[g]
+			sum := sums[g] + run
+			sums[g], lost[g] = sum, run-(sum-sums[g])
 		}
 	}
 }

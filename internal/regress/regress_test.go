@@ -169,6 +169,30 @@ func TestAbsorbsALongChain(t *testing.T) {
 	agree(t, "residuals", x, slices.Repeat([]float64{-0.5, 0.5}, n/2))
 }
 
+// The rounding errors of a dummy's few distinct values do not cancel over a large group.
+func TestAbsorbsFromLargeGroups(t *testing.T) {
+	const n = 200_000
+	rng := rand.New(rand.NewPCG(4, 4))
+	brands, years, season := groups(rng, n, 21), make([]int, n), make([]float64, n)
+	for i := range n {
+		month := 36 * i / n
+		years[i], season[i] = month/12, float64(month%12/10)
+	}
+	if err := NewAbsorber([][]int{brands, years}, nil).Apply(season); err != nil {
+		t.Fatal(err)
+	}
+	sums := map[[2]int]float64{}
+	for i, v := range season {
+		sums[[2]int{0, brands[i]}] += v
+		sums[[2]int{1, years[i]}] += v
+	}
+	for group, sum := range sums {
+		if math.Abs(sum) > 1e-7 {
+			t.Errorf("group %v is left with a sum of %g", group, sum)
+		}
+	}
+}
+
 func TestBadInputIsNamed(t *testing.T) {
 	const n = 30
 	for want, spoil := range map[string]func(m *Model){

@@ -218,7 +218,7 @@ func diversionTable(f fitted) []results.Table {
 		for k := range n {
 			raiser := slices.Index(firms, d.Firm[m.Start+k])
 			for j := range n {
-				gains[raiser*len(firms)+slices.Index(firms, d.Firm[m.Start+j])] += cmp.Or(m.Size, 1) * slopes[j*n+k] * d.Price[m.Start+k]
+				gains[raiser*len(firms)+slices.Index(firms, d.Firm[m.Start+j])] += m.Buyers() * slopes[j*n+k] * d.Price[m.Start+k]
 			}
 		}
 	}
