@@ -16,6 +16,8 @@ const liPaper = "Li (2011)"
 // liMonths is January 2007 to December 2009. Chain B leaves after the 24th.
 const liMonths = 36
 
+const liTasteSpread = "0.15"
+
 // liTarget describes a target of the chain model.
 func liTarget(name, title, stub string, compute func(ctx context.Context, e *env) (outcome, error)) target {
 	return target{name: "li2011-" + name, model: "chain", paper: liPaper, title: title, stub: stub, compute: compute}
@@ -38,7 +40,7 @@ func liParams(text string) (sim.Params, error) {
 // liDesign is the economy that stands in for the paper's data. Tastes differ between
 // areas, since that is what the paper's separate estimation is for.
 func liDesign(e *env) string {
-	return sized(e, "areas=48 models=24 agents=128", "areas=1599 models=30 agents=2000") + " brands=7 taste_spread=0.15 policy_months=0"
+	return sized(e, "areas=48 models=24 agents=128", "areas=1599 models=30 agents=2000") + " brands=7 policy_months=0 taste_spread=" + liTasteSpread
 }
 
 func liWorld(ctx context.Context, e *env) (*chain.World, error) {
@@ -70,8 +72,8 @@ func liFitted(ctx context.Context, e *env, o *outcome, name string) (*liFit, err
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", name, err)
 	}
-	if fit.Message != "" {
-		o.warnings = append(o.warnings, name+": "+fit.Message)
+	for _, warning := range fit.Warnings {
+		o.warnings = append(o.warnings, name+": "+warning)
 	}
 	return fit, nil
 }

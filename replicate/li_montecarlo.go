@@ -83,7 +83,7 @@ func liMonteCarlo(ctx context.Context, e *env) (outcome, error) {
 func (s liStudy) biasTable(summary *results.Summary) results.Table {
 	t := results.Table{
 		Name: s.name + "-bias", Title: s.title + ": bias",
-		Columns: []string{"estimand", "n", "estimator", "mean truth", "bias", "Monte Carlo error", "RMSE", "fits used", "fits failed"},
+		Columns: []string{"estimand", "n", "estimator", "mean truth", "bias", "Monte Carlo error", "median bias", "RMSE", "fits used", "fits failed"},
 		Notes:   []string{"The gains are percentages of profit, from local pricing by both chains to national pricing by both. Failed fits enter no measure."},
 	}
 	round := func(x float64) any { return results.Rounded{Value: x, Decimals: 3} }
@@ -92,7 +92,8 @@ func (s liStudy) biasTable(summary *results.Summary) results.Table {
 			for _, estimator := range s.estimators {
 				if g, ok := summary.Find(c, estimator, estimand); ok {
 					bias := g.Measures[results.Bias]
-					t.Add(estimand, cell.N, estimator, round(g.Truth), round(bias.Value), round(bias.MCSE), round(g.Measures[results.RMSE].Value), bias.Reps, g.Failed)
+					t.Add(estimand, cell.N, estimator, round(g.Truth), round(bias.Value), round(bias.MCSE),
+						round(g.Measures[results.MedianBias].Value), round(g.Measures[results.RMSE].Value), bias.Reps, g.Failed)
 				}
 			}
 		}

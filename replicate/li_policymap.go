@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"github.com/pricelab/pricelab/dgp/chain"
+	"github.com/pricelab/pricelab/internal/parallel"
 	"github.com/pricelab/pricelab/results"
 	"github.com/pricelab/pricelab/sim"
 )
@@ -67,10 +68,11 @@ func (a policyAxis) values(n int) []float64 {
 const bareDuopoly = "areas=7 models=1 brands=1 stocking=1 chain_b=0 chain_d=-15 xi_national=0 xi_local=0 cost_spread=0 income_spread=0 agents=512"
 
 func liPolicyMap(ctx context.Context, e *env) (outcome, error) {
-	side, months := sized(e, 15, 41), sized(e, 2, 12)
+	side, months := sized(e, 13, 41), sized(e, 2, 12)
 	o := outcome{simulated: true, text: []string{
 		fmt.Sprintf("The policy game between A and B at the true demand and costs, over %d months, as two parameters move from their defaults. Blank points did not converge.", months),
 		"A higher constant or sigma_constant makes the chains closer rivals. A higher contested_income makes the areas with both chains richer, which narrows the gap between their prices and those elsewhere.",
+		"Local pricing gains from whatever sets areas apart. The economy of Tables 5 to 11 has taste_spread = " + liTasteSpread + ". The gains are small, so the borders move with the seed.",
 		"The bare duopoly (" + bareDuopoly + ") is no calibration. It was sought out to show what it takes for national pricing to be an equilibrium under logit demand.",
 	}}
 	figure := results.Figure{Name: "regions", Title: "National against local pricing, by calibration", Caption: "Profits are compared between national pricing by both chains and local pricing by both. Rules mark the defaults."}
@@ -88,6 +90,8 @@ func liPolicyMap(ctx context.Context, e *env) (outcome, error) {
 		x, y            policyAxis
 	}{
 		{"Spread of tastes", "", policyAxis{"sigma_megapixels", 0, 3}, policyAxis{"sigma_constant", 0, 4}},
+		{"Differences between areas", "", policyAxis{"taste_spread", 0, 0.2}, policyAxis{"income_spread", 0, 0.6}},
+		{"Size of contested areas", "", policyAxis{"contested_scale", 0.1, 3}, policyAxis{"taste_spread", 0, 0.2}},
 		{"Strength of B and D", "", policyAxis{"chain_b", -3, 1}, policyAxis{"chain_d", -5, 1}},
 		{"Rivalry and income", "", rivalry, wealth},
 		{"Bare duopoly", bareDuopoly, rivalry, wealth},
@@ -95,7 +99,7 @@ func liPolicyMap(ctx context.Context, e *env) (outcome, error) {
 		grid := &results.Map{X: m.x.values(side), Y: m.y.values(side), Regions: policyRegions}
 		points, err := stored(ctx, e, "li-map-"+m.title, func(ctx context.Context) ([]policyPoint, error) {
 			points := make([]policyPoint, side*side)
-			return points, sim.ForEach(ctx, e.Workers, len(points), func(ctx context.Context, i int) (err error) {
+			return points, parallel.ForEach(ctx, e.Workers, len(points), func(ctx context.Context, i int) (err error) {
 				settings := fmt.Sprintf("%s %s=%g %s=%g", m.settings, m.x.name, grid.X[i%side], m.y.name, grid.Y[i/side])
 				points[i], err = playCalibration(ctx, settings, months, e.Seed)
 				return err

@@ -83,7 +83,8 @@ var liProfileNames = map[string]string{
 }
 
 func liTable9(ctx context.Context, e *env) (outcome, error) {
-	o := liOutcome(e, "Profits over the two years before B leaves, from the separate fits. Chain D prices locally throughout.")
+	o := liOutcome(e, "Profits over the two years before B leaves, from the separate fits. Chain D prices locally throughout. "+
+		"The paper does not say what period its profits cover, and its margins are about half of ours (see Table 8), so compare the percentages.")
 	fitted, actual, err := liGames(ctx, e, &o, false)
 	if err != nil {
 		return o, err

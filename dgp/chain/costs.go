@@ -7,8 +7,8 @@ import (
 	"math"
 
 	"github.com/pricelab/pricelab/internal/linalg"
+	"github.com/pricelab/pricelab/internal/parallel"
 	"github.com/pricelab/pricelab/internal/vec"
-	"github.com/pricelab/pricelab/sim"
 )
 
 // CostOptions say what to assume in recovering costs. The zero value takes the
@@ -41,7 +41,7 @@ func Costs(ctx context.Context, d *Data, demand Demand, opt CostOptions) ([]floa
 	if err != nil {
 		return nil, err
 	}
-	err = sim.ForEach(ctx, opt.Workers, len(groups), func(_ context.Context, i int) error {
+	err = parallel.ForEach(ctx, opt.Workers, len(groups), func(_ context.Context, i int) error {
 		w := counters.Get().(*counter)
 		defer counters.Put(w)
 		return solve(w, groups[i])

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/pricelab/pricelab/sim"
+	"github.com/pricelab/pricelab/internal/parallel"
 )
 
 // An Economy is all that is needed to solve for prices.
@@ -84,7 +84,7 @@ func (e Economy) Solve(ctx context.Context, s Scenario) (*Equilibrium, error) {
 		Price: slices.Clone(d.Price), Share: make([]float64, d.Rows()), Profit: make([]float64, d.Rows()),
 		Surplus: make([]float64, len(d.Markets)), Residual: make([]float64, len(d.Markets)),
 	}
-	err = sim.ForEach(ctx, e.Workers, len(groups), func(ctx context.Context, i int) error {
+	err = parallel.ForEach(ctx, e.Workers, len(groups), func(ctx context.Context, i int) error {
 		g, start := newPriceGame(e, s, owners, groups[i], q)
 		g.counter = counters.Get().(*counter)
 		defer counters.Put(g.counter)

@@ -162,7 +162,7 @@ func (m *areaMeans) add(e estimand, rows int, places []int) {
 		k, m.sums = len(m.sums), append(m.sums, areaSum{})
 		m.sums[k].Name = e.Name
 	}
-	if e.Status != "" {
+	if e.Status != "" && e.Status != results.AtBound {
 		return
 	}
 	sum, weight := &m.sums[k], 1.0

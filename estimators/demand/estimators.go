@@ -107,13 +107,15 @@ func (e *estimator) Estimate(ctx context.Context, data sim.Data, in sim.Inputs) 
 	return out, ctx.Err()
 }
 
-// reports names the estimands of a fit of simulated data.
+// reports names the estimands of a fit of simulated data. Without the simulator's
+// congestion_form the model is the user's own, and its coefficients are not known here.
 func (e *estimator) reports(known sim.Params) []string {
+	if !known.Has("congestion_form") {
+		return []string{"mean_elasticity"}
+	}
 	spec := SimulatorSpec()
-	for _, name := range []string{"congestion_form", "congestion_term"} {
-		if known.Has(name) {
-			spec.Congestion = known.Text(name)
-		}
+	if spec.Congestion = known.Text("congestion_form"); known.Has("congestion_term") {
+		spec.Congestion = known.Text("congestion_term")
 	}
 	if e.adjust != nil {
 		e.adjust(&spec)

@@ -4,7 +4,9 @@ import (
 	"context"
 	"errors"
 	"math"
+	"runtime"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -215,4 +217,44 @@ func TestStopsWhenCancelled(t *testing.T) {
 			t.Errorf("%s: %v", e.Describe().Name, err)
 		}
 	}
+}
+
+func TestStandardDeviationAtZeroIsHeld(t *testing.T) {
+	d := simulate(t, 12, 1, settings{"sigma_megapixels": "0", "xi_national": "0.1"}).Data.(*chain.Data)
+	// Shares bent against the squared characteristic call for a negative variance.
+	for row, x := range d.Column("megapixels") {
+		d.Share[row] *= math.Exp(-0.5 * x * x)
+	}
+	for k := range d.Markets {
+		d.Markets[k].Agents = &chain.Agents{Weights: []float64{0.5, 0.5}, Nodes: [][]float64{{-1, 1}}}
+	}
+	problem := &Problem{d, Spec{
+		Linear: []string{"megapixels"}, Absorb: []string{"chain"}, Congestion: "log", Steps: 1,
+		Instruments: []string{"cost_shifter"}, InstrumentSets: []string{"squares"}, Random: []Random{{Name: "megapixels"}},
+	}}
+	fit := mustFit(t, "rc", problem, nil)
+	if sigma, _ := fit.Find("sigma_megapixels"); sigma.Status != results.AtBound {
+		t.Errorf("sigma is %+v, want it at its bound", sigma)
+	}
+	sameEstimates(t, fit, mustFit(t, "2sls", problem, nil), 1e-6)
+}
+
+// The memory that a fit by market keeps must not hold each area's agents or rows again.
+func TestByMarketKeepsLittle(t *testing.T) {
+	d := simulate(t, 12, 1, settings{"areas": "14"}).Data.(*chain.Data)
+	live := func() int {
+		var m runtime.MemStats
+		runtime.GC()
+		runtime.GC() // the second empties the pools
+		runtime.ReadMemStats(&m)
+		return int(m.HeapAlloc)
+	}
+	const draws = 1000
+	before := live()
+	fit := mustFit(t, "rc", d, settings{"pooling": byMarket, "draws": strconv.Itoa(draws), "steps": "1"})
+	if kept, agents := live()-before, 14*3*8*draws; kept > agents/2 {
+		t.Errorf("the fit keeps %d bytes, where all the areas' agents take %d", kept, agents)
+	}
+	runtime.KeepAlive(fit)
+	runtime.KeepAlive(d)
 }

@@ -79,6 +79,10 @@ func TestDoubtsAreWarnedOf(t *testing.T) {
 	good := simulate(t, 12, 1, nil).Data.(*chain.Data)
 	for want, spoil := range map[string]func(d *chain.Data, s *Spec){
 		"firm_ids": func(d *chain.Data, s *Spec) { d.Firm, s.InstrumentSets = nil, []string{"squares"} },
+		"only rounding": func(d *chain.Data, _ *Spec) {
+			shares := d.Share[:d.Markets[0].End]
+			vec.Scale(shares, 0.9999/vec.Sum(shares), shares)
+		},
 		"weak": func(d *chain.Data, s *Spec) {
 			s.InstrumentSets = nil
 			for row := range d.Rows() {

@@ -185,7 +185,7 @@ func (f *fit) influence() (matrix []float64, unidentified []bool, err error) {
 		}
 		vec.MatVec(row[:l], f.weighting.root, moments)
 		lengths[a] = linalg.Norm(row)
-		if a < p && lengths[a] <= f.rounding(f.point, a) {
+		if a < p && lengths[a] <= f.rounding(f.point, a) || f.atZero(a) {
 			clear(row)
 			lengths[a] = 1
 		}

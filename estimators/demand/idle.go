@@ -34,6 +34,13 @@ func (g *gmm) rounding(at *point, a int) float64 {
 	return 1e-11 * linalg.Norm(rowOf(at.slope, a, len(at.delta))) * vec.MaxAbs(g.weighting.root)
 }
 
+// atZero reports whether parameter a is a standard deviation that the search took to zero.
+// With symmetric draws the moments have no slope in it there, so the usual errors of
+// every estimate would be meaningless unless it is held fixed.
+func (f *fit) atZero(a int) bool {
+	return a < len(f.theta) && f.parameters[a].deviation && math.Abs(f.theta[a]) < 1e-4*math.Abs(f.origin[a])
+}
+
 // pinIdle takes the idle parameters out of a step's quadratic model.
 func (at *point) pinIdle(hessian, cross []float64) {
 	p := len(at.theta)

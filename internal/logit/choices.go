@@ -99,10 +99,7 @@ func (c *Choices) Probabilities() []float64 {
 	if !c.folded {
 		for j, s := range c.scale {
 			row := c.row(c.odds, j)
-			vec.Mul(row, row, c.inverse)
-			if s != 1 {
-				vec.Scale(row, s, row)
-			}
+			vec.MulScale(row, s, row, c.inverse)
 		}
 		vec.Mul(c.outside, c.outside, c.inverse)
 		vec.Fill(c.scale, 1)

@@ -53,7 +53,12 @@ func (u Utility) PriceTerms(dst, prices, income []float64, barred []int) []int {
 		}
 		return barred
 	}
-	poorest := slices.Min(income)
+	poorest := math.Inf(1)
+	for _, y := range income { // several times as fast as slices.Min, which minds NaN
+		if y < poorest {
+			poorest = y
+		}
+	}
 	for j, p := range prices {
 		row := dst[j*agents : (j+1)*agents]
 		vec.Affine(row, 1, income, -p)

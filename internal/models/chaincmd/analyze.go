@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/pricelab/pricelab/dgp/chain"
 	"github.com/pricelab/pricelab/estimators/demand"
@@ -48,9 +49,16 @@ func usableFits(ctx context.Context, a *models.Analysis) ([]fitted, error) {
 func review(ctx context.Context, a *models.Analysis) error {
 	fits, err := usableFits(ctx, a)
 	for _, f := range fits {
+		for k := range f.result.Estimates {
+			if e := &f.result.Estimates[k]; strings.HasPrefix(e.Name, "national_") && e.Note == "" && a.Params.Has("policy_months") {
+				e.Note = fmt.Sprintf("over the first %d months only (policy_months); gains are percentages of profit under local pricing", a.Params.Int("policy_months"))
+			}
+		}
 		add := func(name string, value float64) {
 			nan := math.NaN()
-			f.result.Estimates = append(f.result.Estimates, sim.Estimate{Name: name, Value: value, SE: nan, Lower: nan, Upper: nan, Status: f.result.Status})
+			f.result.Estimates = append(f.result.Estimates, sim.Estimate{
+				Name: name, Value: value, SE: nan, Lower: nan, Upper: nan, Status: f.result.Status, Note: "a summary, which gets no error even from the bootstrap",
+			})
 			for k, draw := range f.result.Draws {
 				if draw != nil {
 					f.result.Draws[k] = append(draw, nan)
@@ -208,7 +216,7 @@ func substitutionTables(f fitted) []results.Table {
 func diversionTable(f fitted) []results.Table {
 	const mostFirms = 15
 	d := f.Data
-	firms := slices.Compact(slices.Sorted(slices.Values(d.Firm)))
+	firms := d.Firms()
 	if len(firms) == 0 || len(firms) > mostFirms {
 		return nil
 	}

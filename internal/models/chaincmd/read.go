@@ -68,8 +68,13 @@ func read(in models.Input) (models.Dataset, error) {
 		return out, err
 	}
 	out.Estimators = spec.estimators(in.Params, d.Survey != nil)
-	if out.Data = d; !spec.simulator {
-		out.Data = &demand.Problem{Data: d, Spec: spec.Spec}
+	// An empty default withdraws a setting that means nothing for this file.
+	out.Data, out.Defaults = d, map[string]string{}
+	if !spec.simulator {
+		out.Data, out.Defaults["congestion_form"] = &demand.Problem{Data: d, Spec: spec.Spec}, ""
+	}
+	if d.National == nil {
+		out.Defaults["policy_months"] = ""
 	}
 	return out, nil
 }

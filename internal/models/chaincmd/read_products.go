@@ -275,7 +275,32 @@ func (f *productFile) addNational(d *chain.Data, rows []int) error {
 	for _, v := range national {
 		d.National = append(d.National, v == 1)
 	}
+	f.reviewNational(d, rows)
 	return nil
+}
+
+// reviewNational warns of the first price that is marked national and is not.
+func (f *productFile) reviewNational(d *chain.Data, rows []int) {
+	type offer struct {
+		period        int
+		firm, product string
+	}
+	first := map[offer]int{}
+	for _, m := range d.Markets {
+		for row := m.Start; row < m.End; row++ {
+			if !d.National[row] {
+				continue
+			}
+			key := offer{m.Period, d.Firm[row], d.Product[row]}
+			if other, seen := first[key]; !seen {
+				first[key] = row
+			} else if math.Abs(d.Price[row]/d.Price[other]-1) > 0.05 {
+				f.warnings = append(f.warnings, fmt.Sprintf("the national price of product %s of firm %s is %g in row %d and %g in row %d: costs are recovered as if one price were set, so mark local prices as such",
+					key.product, key.firm, d.Price[other], f.Row(rows[other]), d.Price[row], f.Row(rows[row])))
+				return
+			}
+		}
+	}
 }
 
 // label returns the keys of the given rows, or nil if they were not read.

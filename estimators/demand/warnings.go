@@ -1,0 +1,65 @@
+package demand
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/pricelab/pricelab/internal/stats"
+	"github.com/pricelab/pricelab/internal/vec"
+	"github.com/pricelab/pricelab/results"
+	"github.com/pricelab/pricelab/sim"
+)
+
+// warnings says what is doubtful in a fit that ended well, and what would cure it.
+func (f *fit) warnings(d Diagnostics, estimates []sim.Estimate) []string {
+	var out []string
+	warn := func(format string, args ...any) { out = append(out, fmt.Sprintf(format, args...)) }
+	if d.FirstStageF < 10 {
+		warn("the instruments are weak for price (first-stage F = %.3g), so estimates lean towards least squares and intervals are too short: add a cost shifter", d.FirstStageF)
+	}
+	if p := stats.ChiSquareTail(d.Objective, float64(d.Overidentification)); f.plan.Steps == 2 && d.Overidentification > 0 && p < 0.001 {
+		warn("the data rejects the moments (J = %.4g on %d degrees of freedom): an instrument may be invalid, or tastes may vary in a way that the model lacks", d.Objective, d.Overidentification)
+	}
+	if d.Clusters > 0 && d.Clusters < 30 {
+		warn("there are only %d clusters, so standard errors are likely too small: cluster more finely", d.Clusters)
+	}
+	if len(d.Optima) > 1 && slices.Max(d.Optima)-slices.Min(d.Optima) > 1e-6*max(1, slices.Min(d.Optima)) {
+		warn("the starts ended at different optima, from %.6g to %.6g, and the lowest was kept: more starts may find a lower one", slices.Min(d.Optima), slices.Max(d.Optima))
+	}
+	for t, pop := range f.pops {
+		if total := vec.Sum(pop.weights); math.Abs(total-1) > 1e-3 {
+			warn("the agents' weights in market %s sum to %.6g and are used as they are: unless they come from importance sampling, scale them to sum to one", f.data.Markets[t].Name, total)
+			break
+		}
+	}
+	for _, m := range f.data.Markets {
+		if total := vec.Sum(f.data.Share[m.Start:m.End]); total > 0.998 {
+			warn("the shares of market %s sum to %.6g: if the rest is only rounding, divide sales by the number of potential buyers", m.Name, total)
+			break
+		}
+	}
+	if f.plan.micro && f.data.Survey != nil && f.plan.SurveyMoments != scaled {
+		var survey, model, variance float64
+		for _, m := range d.Micro[:len(d.Micro)-len(f.plan.Micro)] {
+			survey, model, variance = survey+m.Target, model+m.Model, variance+m.SE*m.SE
+		}
+		if math.Abs(survey-model) > max(0.2*model, 5*math.Sqrt(variance)) {
+			warn("the survey's purchase rates are %.3g times the model's, as when they cover a year and shares a month: set survey_moments = scaled", survey/model)
+		}
+	}
+	var unidentified []string
+	for _, e := range estimates {
+		if e.Status == results.NotIdentified && finite(e.Value) {
+			unidentified = append(unidentified, e.Name)
+		}
+		if e.Name == "mean_elasticity" && e.Value >= 0 {
+			warn("demand slopes up in price, so costs and margins mean nothing: price needs instruments, or better ones")
+		}
+	}
+	if unidentified != nil {
+		warn("the moments do not identify %s: add instruments or micro moments, or drop a parameter", strings.Join(unidentified, ", "))
+	}
+	return out
+}
