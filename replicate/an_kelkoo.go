@@ -27,7 +27,7 @@ const otherBrands = "Toshiba & Handspring"
 // the 2012 paper does, with all products pooled as they are.
 func loadKelkoo(ctx context.Context, e *env, homogenise bool) (*kelkoo, error) {
 	return once(ctx, e, fmt.Sprint("kelkoo ", homogenise), func(context.Context) (*kelkoo, error) {
-		set := map[string]string{"outliers": "keep", "robustness_filter": "month(date)!=12"}
+		set := map[string]string{"outliers": "keep", "max_firms": "15", "robustness_filter": "month(date)!=12"}
 		if homogenise {
 			set["characteristics"], set["effects"], set["homogenise"] = "cpu+ram+bluetooth+camera", "brand", "mean"
 		}

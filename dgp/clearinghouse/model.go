@@ -29,7 +29,7 @@ func (Model) Describe() sim.ModelInfo {
 			{Name: "loyal_conversion", Symbol: "λ", Known: true, Doc: "the loyals' own conversion rate, if it differs (2010 version)"},
 			{Name: "loyals_per_firm", Kind: sim.Switch, Default: "false", Known: true, Doc: "loyals counts each firm's own, not the market's"},
 			{Name: "min_firms", Kind: sim.Integer, Default: "2", Known: true, Doc: "smallest number of firms N"},
-			{Name: "max_firms", Symbol: "K", Kind: sim.Integer, Default: "15", Known: true, Doc: "largest number of firms N"},
+			{Name: "max_firms", Symbol: "K", Kind: sim.Integer, Default: "15", Known: true, Doc: "largest number of firms N; estimators assume that some markets reach it"},
 			{Name: "firm_weights", Kind: sim.Reals, Doc: "weights of N from min_firms up, such as 3+2+1; uniform if not set"},
 			{Name: "listing_matrix", Symbol: "G", Kind: sim.Reals, Doc: "replaces the binomial: for each N in turn, the weights of A = 2 to N"},
 			{Name: "listing_chance", Doc: "replaces the equilibrium's α in the binomial by one chance for every N"},

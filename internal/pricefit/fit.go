@@ -51,12 +51,12 @@ func Refit(ctx context.Context, s *Sample, spec Spec, start clearinghouse.Params
 	if l.params(z).Check(l.MinFirms) != nil {
 		return Fit(ctx, s, spec, nil)
 	}
-	return searcher{l, ctx, nil}.run(z, min(narrowing*l.finalWidth(), widestRamp*l.spread))
+	return searcher{l, ctx, nil}.run(z, min(narrowing*l.finalWidth, widestRamp*l.spread))
 }
 
 func (s searcher) run(z []float64, width float64) (*Result, error) {
 	best := minimize.Result{Status: minimize.SmallGradient}
-	s.width = s.finalWidth()
+	s.width = s.finalWidth
 	if len(z) > 0 {
 		var err error
 		if best, err = s.narrow(z, width); err != nil {

@@ -106,7 +106,7 @@ func (l *likelihood) mixtureFor(listings, firms int) (first int, mix *mixture) {
 // priceCells pools prices that the likelihood cannot tell apart, at their mean. Cells
 // are half as wide as the narrowest ramp, and finer near r, where the density is steep.
 func (l *likelihood) priceCells(markets []unit) []unit {
-	step := l.finalWidth() / 2 / l.spread
+	step := l.finalWidth / 2 / l.spread
 	position := func(p float64) float64 {
 		return ((p-l.low)/l.spread - 0.05*math.Log(l.distanceBelowTop(p))) / step
 	}

@@ -21,7 +21,6 @@ type likelihood struct {
 	logWays [][]float64 // the log of N choose A
 	at      []shape     // by N
 	slope   [][]shape   // by coordinate, then N
-	behind  []shape
 
 	powers, slopes, coef []float64
 	work                 [3][]float64
@@ -34,7 +33,7 @@ func newLikelihood(s *Sample, spec Spec) (*likelihood, error) {
 	}
 	sizes := spec.MaxFirms + 1
 	l := &likelihood{
-		space: space{spec, s.Low, s.Range()}, sample: s, at: make([]shape, sizes), behind: make([]shape, sizes),
+		space: space{spec, s.Low, s.Range(), finalWidth(s, spec.Mixing)}, sample: s, at: make([]shape, sizes),
 		powers: make([]float64, sizes*sizes), slopes: make([]float64, sizes*sizes),
 		coef: make([]float64, 3*sizes*(len(spec.Free)+1)), floor: make([]float64, chunkUnits),
 	}
@@ -97,20 +96,17 @@ func (l *likelihood) shapes(dst []shape, p clearinghouse.Params) bool {
 // differentiate fills l.slope. The shapes are few, so differences cost little, and
 // they leave the model's equations in one place.
 func (l *likelihood) differentiate(z []float64) bool {
-	const step = 1e-5
-	_, upper := l.bounds()
+	const step = 1e-7
 	for i, slope := range l.slope {
-		centre, ahead := z[i], min(z[i]+step, upper[i])
-		z[i] = ahead
-		ok := l.shapes(slope, l.params(z))
-		z[i] = ahead - 2*step
-		ok = ok && l.shapes(l.behind, l.params(z))
-		z[i] = centre
-		if !ok {
+		// Stepping down stays clear of the faces cost = 0 and conversion = 1.
+		centre := z[i]
+		z[i] -= step
+		ok, k := l.shapes(slope, l.params(z)), 1/(centre-z[i])
+		if z[i] = centre; !ok {
 			return false
 		}
-		for n, b := range l.behind {
-			a, k := slope[n], 1/(2*step)
+		for n, a := range l.at {
+			b := slope[n]
 			slope[n] = shape{
 				k * (a.level - b.level), k * (a.rent - b.rent), k * (a.margin - b.margin), k * (a.lowest - b.lowest),
 				k * (a.crowding - b.crowding), k * (a.listed - b.listed), k * (a.unlisted - b.unlisted), k * (a.contested - b.contested),

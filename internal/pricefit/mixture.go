@@ -19,7 +19,7 @@ type mixture struct {
 	chunks []*chunk
 	total  float64 // the chunks' weight
 
-	slope, step, before, part, curvature []float64
+	slope, step, before, part, curvature, factor []float64
 }
 
 func givenMixture(first int, weights []float64) *mixture {
@@ -31,7 +31,7 @@ func freeMixture(first, last int) *mixture {
 	k := last - first + 1
 	m := &mixture{
 		first: first, free: true, share: make([]float64, k), slope: make([]float64, k), step: make([]float64, k),
-		before: make([]float64, k), part: make([]float64, k*k), curvature: make([]float64, k*k),
+		before: make([]float64, k), part: make([]float64, k*k), curvature: make([]float64, k*k), factor: make([]float64, k*k),
 	}
 	vec.Fill(m.share, 1/float64(k))
 	return m
@@ -67,9 +67,13 @@ func (m *mixture) solve(work []float64) float64 {
 	if !m.free || math.IsNaN(value) || math.IsInf(value, 0) {
 		return value
 	}
+	gain, ok := math.Inf(1), true
 	for range maxSteps {
-		gain, ok := m.newtonStep(work)
-		if !ok || gain < tolerance {
+		// The curvature costs most, and a short step hardly changes it.
+		if gain > 0.1 {
+			m.measureCurvature(work)
+		}
+		if gain, ok = m.newtonStep(work); !ok || gain < tolerance {
 			break
 		}
 		copy(m.before, m.share)
@@ -82,7 +86,7 @@ func (m *mixture) solve(work []float64) float64 {
 				break
 			}
 		}
-		// Convergence is quadratic by now, so the next gain would be below tolerance.
+		// Convergence is fast by now, so the next gain would be near the tolerance.
 		if gain < 1e-5 {
 			break
 		}
@@ -93,32 +97,42 @@ func (m *mixture) solve(work []float64) float64 {
 // newtonStep fills m.step, and returns twice the gain that it promises.
 func (m *mixture) newtonStep(work []float64) (gain float64, ok bool) {
 	k := len(m.share)
-	m.derivatives(work)
+	m.measureSlope(work)
+	copy(m.factor, m.curvature)
 	for j, share := range m.share {
 		// The primal-dual form of the prior's curvature lets a weight fall or rise
 		// by orders of magnitude in a step. At the optimum the two forms agree.
 		prior := pseudoMarkets / share
-		m.curvature[j*k+j] += max(-m.slope[j], prior/10) / share
+		m.factor[j*k+j] += max(-m.slope[j], prior/10) / share
 		m.slope[j] += prior
 	}
-	if linalg.Cholesky(m.curvature, k) != nil {
+	if linalg.Cholesky(m.factor, k) != nil {
 		return 0, false
 	}
 	copy(m.step, m.slope)
-	linalg.CholeskySolve(m.curvature, k, m.step)
+	linalg.CholeskySolve(m.factor, k, m.step)
 	return vec.Dot(m.step, m.slope), true
 }
 
-// derivatives fills slope and curvature, without the prior's part.
-func (m *mixture) derivatives(work []float64) {
+// measureSlope fills slope, without the prior's part.
+func (m *mixture) measureSlope(work []float64) {
 	k := len(m.share)
 	vec.Fill(m.slope, -m.mass())
-	clear(m.curvature)
 	for _, c := range m.chunks {
 		w, skip := work[:c.units()], k-c.rows
 		vec.Mul(w, c.weight, c.invMix)
 		vec.MatVec(m.part[:c.rows], c.like(), w)
 		vec.Add(m.slope[skip:], m.slope[skip:], m.part[:c.rows])
+	}
+}
+
+// measureCurvature fills curvature, without the prior's part.
+func (m *mixture) measureCurvature(work []float64) {
+	k := len(m.share)
+	clear(m.curvature)
+	for _, c := range m.chunks {
+		w, skip := work[:c.units()], k-c.rows
+		vec.Mul(w, c.weight, c.invMix)
 		vec.Mul(w, w, c.invMix)
 		vec.Gram(m.part[:c.rows*c.rows], c.like(), w, c.rows, c.units())
 		for i := range c.rows {
@@ -136,7 +150,7 @@ func (m *mixture) concentrate(rows func(*chunk) []float64, d int, work []float64
 		return nil
 	}
 	k := len(m.share)
-	m.derivatives(work)
+	m.measureCurvature(work)
 	for j, share := range m.share {
 		m.curvature[j*k+j] += pseudoMarkets / (share * share)
 	}

@@ -24,10 +24,10 @@ const (
 // finalWidth is the ramp's last width. The jumps locate p₀ to within about the
 // range over the number of markets, so the width falls at that rate. A ramp much
 // narrower than the rounding of prices would only fit the grid.
-func (l *likelihood) finalWidth() float64 {
-	markets := float64(len(l.sample.Markets))
+func finalWidth(s *Sample, mixing Mixing) float64 {
+	markets := float64(len(s.Markets))
 	var relative float64
-	switch l.Mixing {
+	switch mixing {
 	case Observed, Binomial:
 		relative = 2.5 / markets
 	case Free:
@@ -35,9 +35,10 @@ func (l *likelihood) finalWidth() float64 {
 	case Naive:
 		relative = 0.5 / markets // its lowest prices bind as constraints, which a wider ramp would loosen
 	case PerPrice:
-		relative = 0.35 / math.Sqrt(markets) // limited by its first step, which converges at root n
+		// Its first step converges only at root n. Above the cap, the ramp would pull cost up to the lowest price.
+		relative = min(0.35/math.Sqrt(markets), 0.007)
 	}
-	return min(max(relative*l.spread, 0.3*l.sample.Tick), widestRamp*l.spread)
+	return min(max(relative*s.Range(), 0.3*s.Tick), widestRamp*s.Range())
 }
 
 // A searcher maximises a likelihood.
@@ -95,14 +96,14 @@ func (s searcher) climb(z, curvature []float64, gain float64) (minimize.Result, 
 			return 0
 		}
 		return s.objective(x, g) - first
-	}}, start, minimize.Options{InitialHessian: curvature, FuncTol: gain, MaxEvals: 200, Trace: s.trace})
+	}}, start, minimize.Options{InitialHessian: curvature, FuncTol: gain, Rough: gain >= 1e-3, MaxEvals: 200, Trace: s.trace})
 	fit.F += first
 	return fit, err
 }
 
 // narrow follows the optimum from the given width down to the final one.
 func (s searcher) narrow(z []float64, width float64) (minimize.Result, error) {
-	final := s.finalWidth()
+	final := s.finalWidth
 	stages := int(math.Ceil(math.Log(width/final)/math.Log(narrowing) - 1e-9))
 	for stage := stages; stage > 0; stage-- {
 		s.width = final * math.Pow(width/final, float64(stage)/float64(stages))

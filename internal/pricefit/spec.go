@@ -77,6 +77,7 @@ func (spec Spec) Check(s *Sample) error {
 type space struct {
 	Spec
 	low, spread float64
+	finalWidth  float64
 }
 
 // params maps z to parameters. Conversion comes first, since cost's range depends
@@ -122,9 +123,11 @@ func (sp space) point(p clearinghouse.Params) []float64 {
 
 // bounds are the box. Its faces stand for cost = 0 or the lowest price, no loyals or
 // no shoppers, every firm or none listing, and conversion 1 or too low to pay for clicks.
+// Cost stays a ramp's width under the lowest price: the ramp lets that price fall below p₀,
+// where the density grows without limit as its margin vanishes.
 func (sp space) bounds() (lower, upper []float64) {
 	for _, c := range sp.Free {
-		lo, hi := [...]float64{min(math.Log(1e-4*sp.spread/sp.low), -1), -7, -14, 0}[c], [...]float64{0, 7, 7, 0}[c]
+		lo, hi := [...]float64{min(math.Log(max(sp.finalWidth, 1e-4*sp.spread)/sp.low), -1), -7, -14, 0}[c], [...]float64{0, 7, 7, 0}[c]
 		if c == Conversion {
 			lo = min(math.Log(max(2*sp.Held.ClickFee/min(sp.low, sp.spread), 1e-3)), math.Log(sp.Held.Conversion))
 		}

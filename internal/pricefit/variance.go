@@ -78,7 +78,7 @@ func (r *Result) covariance() ([]float64, error) {
 	l.width = r.errorWidth()
 	var curvature []float64
 	if !latent {
-		curvature = minimize.NumericHessian(l.objective, slices.Clone(r.z), 1e-6)
+		curvature = minimize.NumericHessian(l.objective, slices.Clone(r.z), 1e-5)
 	}
 	l.objective(r.z, make([]float64, d))
 	information, err := l.information()

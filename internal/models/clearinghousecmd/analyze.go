@@ -8,6 +8,7 @@ import (
 	"github.com/pricelab/pricelab/estimators/mixture"
 	"github.com/pricelab/pricelab/internal/firststep"
 	"github.com/pricelab/pricelab/internal/models"
+	"github.com/pricelab/pricelab/internal/pricefit"
 	"github.com/pricelab/pricelab/results"
 	"github.com/pricelab/pricelab/sim"
 )
@@ -44,8 +45,7 @@ func analyze(ctx context.Context, a *models.Analysis) ([]results.Section, error)
 	if !ok {
 		return sections, nil
 	}
-	estimators := mixture.All()
-	estimator := estimators[slices.IndexFunc(estimators, func(e sim.Estimator) bool { return e.Describe().Name == best.Estimator })]
+	estimator := estimatorNamed(best.Estimator)
 	twoStep, twoStepErr := fitOf(ctx, a, mixture.TwoStep())
 	var step *firststep.Estimate
 	if twoStepErr == nil {
@@ -58,6 +58,9 @@ func analyze(ctx context.Context, a *models.Analysis) ([]results.Section, error)
 		return file.firstStepSection(twoStep, detail(best), best.Estimator)
 	})
 	add("Robustness", func() (results.Section, error) { return robustness(ctx, a, variants(file, a.Params, step, estimator)) })
+	if detail(best).Spec.Mixing >= pricefit.PerPrice {
+		add("The largest number of firms", func() (results.Section, error) { return maxFirmsSection(ctx, a, best) })
+	}
 	add("Does the model fit?", func() (results.Section, error) {
 		section, err := testsSection(ctx, a)
 		if err != nil || twoStepErr != nil {
@@ -74,6 +77,16 @@ func analyze(ctx context.Context, a *models.Analysis) ([]results.Section, error)
 	add("Equilibrium and mergers", func() (results.Section, error) { return mergersSection(a.Params, best) })
 	add("Identification", func() (results.Section, error) { return identification(ctx, a, best) })
 	return sections, ctx.Err()
+}
+
+func maxFirmsSection(ctx context.Context, a *models.Analysis, best sim.Result) (results.Section, error) {
+	name := best.Estimator
+	if detail(best).Spec.Mixing == pricefit.PerPrice {
+		name = "iterated"
+	}
+	scan, err := a.Dataset.Data.(*File).scanFirms(ctx, estimatorNamed(name), a.Params, nil, a.Options.Workers)
+	return results.Section{Title: "The largest number of firms", Tables: []results.Table{scan.table(name)}, Text: []string{fmt.Sprintf(
+		"Every interval in this report takes max_firms = %d as known. Unless you know it, any plausible line below may be the right one.", a.Params.Int("max_firms"))}}, err
 }
 
 func testsSection(ctx context.Context, a *models.Analysis) (results.Section, error) {

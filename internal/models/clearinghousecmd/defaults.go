@@ -1,9 +1,11 @@
 package clearinghousecmd
 
 import (
+	"context"
 	"fmt"
 	"strconv"
 
+	"github.com/pricelab/pricelab/estimators/mixture"
 	"github.com/pricelab/pricelab/internal/models"
 	"github.com/pricelab/pricelab/internal/pricefit"
 	"github.com/pricelab/pricelab/sim"
@@ -32,6 +34,22 @@ func (f *File) chooseDefaults(p sim.Params, out *models.Dataset) error {
 		out.Warnings = append(out.Warnings, fmt.Sprintf("the default click_fee of %s would cost %.3g a sale, too much for prices from %.4g to %.4g, so it is taken as 0: give yours with --set click_fee",
 			p.Text("click_fee"), perSale, sample.Low, sample.High))
 	}
+	if !p.Given("max_firms") && f.firms == nil {
+		if err := f.chooseMaxFirms(p, max(most, firms), out); err != nil {
+			return fmt.Errorf("%s: %w", f.frame.Name(), err)
+		}
+	}
 	out.Notes = append(out.Notes, "Prices cannot reveal shoppers or conversion. The fee and loyals scale with them; merger effects hardly depend on them.")
 	return nil
+}
+
+// chooseMaxFirms replaces the default if iterated, which assumes least, rules it out. A
+// likelihood that rises to the end of the scan names no value, and is mostly a sign of misfit.
+func (f *File) chooseMaxFirms(p sim.Params, inUse int, out *models.Dataset) error {
+	scan, err := f.scanFirms(context.Background(), mixture.Iterated(), p, out.Defaults, 1)
+	if best, ok := scan.better(inUse); ok && err == nil && best < scan[len(scan)-1].maxFirms {
+		out.Defaults["max_firms"] = strconv.Itoa(best)
+		out.Notes = append(out.Notes, fmt.Sprintf("max_firms = %d fits these prices far better than %d, so it is used. If you know the value, give it with --set max_firms.", best, inUse))
+	}
+	return err
 }

@@ -9,6 +9,7 @@ import (
 
 	"github.com/pricelab/pricelab/internal/firststep"
 	"github.com/pricelab/pricelab/internal/linalg"
+	"github.com/pricelab/pricelab/internal/parallel"
 	"github.com/pricelab/pricelab/internal/pricefit"
 	"github.com/pricelab/pricelab/internal/stats"
 	"github.com/pricelab/pricelab/internal/vec"
@@ -143,7 +144,7 @@ func (f *File) Distributions(ctx context.Context, o sim.FitOptions, fits ...Name
 	sample, step := fits[0].Fit.Sample, fits[0].Fit.Spec.FirstStep
 	grid := priceGrid(sample)
 	draws := make([][]float64, o.Bootstrap.Resamples)
-	err := sim.ForEach(ctx, o.Workers, len(draws), func(ctx context.Context, k int) error {
+	err := parallel.ForEach(ctx, o.Workers, len(draws), func(ctx context.Context, k int) error {
 		draws[k] = f.resampledCDFs(ctx, step, grid, o.Seed, k)
 		return ctx.Err()
 	})

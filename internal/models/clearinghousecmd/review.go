@@ -104,7 +104,29 @@ func review(ctx context.Context, a *models.Analysis) error {
 			}
 		}
 	}
+	return warnOfMaxFirms(ctx, a)
+}
+
+// warnOfMaxFirms checks the fits whose likelihood can judge max_firms, unless they are rejected anyway.
+func warnOfMaxFirms(ctx context.Context, a *models.Analysis) error {
+	for i, r := range a.Results {
+		if fit := detail(r); fit == nil || fit.Spec.Mixing < pricefit.Free || r.Status == results.Rejected {
+			continue
+		}
+		scan, err := a.Dataset.Data.(*File).scanFirms(ctx, estimatorNamed(r.Estimator), a.Params, nil, a.Options.Workers)
+		if err != nil {
+			return err
+		}
+		if warning := scan.warning(r, a.Params.Int("max_firms")); warning != "" {
+			a.Results[i].Warnings = append(r.Warnings, warning)
+		}
+	}
 	return nil
+}
+
+func estimatorNamed(name string) sim.Estimator {
+	all := mixture.All()
+	return all[slices.IndexFunc(all, func(e sim.Estimator) bool { return e.Describe().Name == name })]
 }
 
 // reject labels a fit that fails a test. An estimate that has a label keeps it.

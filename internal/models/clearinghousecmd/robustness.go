@@ -6,7 +6,6 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/pricelab/pricelab/dgp/clearinghouse"
 	"github.com/pricelab/pricelab/estimators/mixture"
 	"github.com/pricelab/pricelab/internal/firststep"
 	"github.com/pricelab/pricelab/internal/models"
@@ -91,9 +90,6 @@ func variants(f *File, p sim.Params, step *firststep.Estimate, headline sim.Esti
 	}
 	if name := headline.Describe().Name; name != "two-step" && f.subset != nil {
 		list = append(list, Variant{f.filter, headline, nil, true})
-	}
-	if more := min(p.Int("max_firms")*4/3+1, clearinghouse.MaxFirms); !headline.Describe().Oracle && more > p.Int("max_firms") {
-		list = append(list, Variant{fmt.Sprintf("up to %d firms", more), headline, map[string]string{"max_firms": strconv.Itoa(more)}, false})
 	}
 	return list
 }
