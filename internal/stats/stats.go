@@ -9,6 +9,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/pricelab/pricelab/internal/order"
 	"github.com/pricelab/pricelab/internal/vec"
 )
 
@@ -68,6 +69,15 @@ func QuantileSorted(sorted []float64, p float64) float64 {
 		return sorted[i]
 	}
 	return sorted[i] + share*(sorted[i+1]-sorted[i])
+}
+
+// DrawQuantile returns the p-quantile of bootstrap draws, as the harness's own intervals take it.
+func DrawQuantile(draws []float64, p float64) float64 {
+	sorted := Sorted(draws)
+	if len(sorted) > 0 && math.IsNaN(sorted[0]) {
+		return math.NaN()
+	}
+	return order.Quantile(sorted, p)
 }
 
 // Sorted returns a copy of x in ascending order, with any NaN first.

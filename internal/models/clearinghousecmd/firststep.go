@@ -203,7 +203,7 @@ func bandEdge(draws [][]float64, at int, p float64) float64 {
 			values[k] = math.Round(p)
 		}
 	}
-	return stats.Quantile(values, p)
+	return stats.DrawQuantile(values, p)
 }
 
 // fittedCDF averages equation 1 over a bin's values of N, with the fit's own weights.

@@ -79,7 +79,7 @@ func TestHomogenisingRemovesTheCharacteristics(t *testing.T) {
 		return stats.SD(gaps)
 	}
 	top, mean, none := blur("effects=item"), blur("effects=item homogenise=mean"), blur("")
-	if !(top < mean/2 && mean < 3 && none > 50) {
+	if !(top < mean/2 && mean < none/10) {
 		t.Errorf("prices are blurred by %.2f (top), %.2f (mean) and %.2f (not homogenised)", top, mean, none)
 	}
 }

@@ -219,5 +219,5 @@ func blurReservation(r *sim.Result) {
 		}
 	}
 	e := &r.Estimates[i]
-	e.SE, e.Lower, e.Upper = stats.SD(draws), 2*e.Value-stats.Quantile(draws, 0.975), 2*e.Value-stats.Quantile(draws, 0.025)
+	e.SE, e.Lower, e.Upper = stats.SD(draws), 2*e.Value-stats.DrawQuantile(draws, 0.975), 2*e.Value-stats.DrawQuantile(draws, 0.025)
 }

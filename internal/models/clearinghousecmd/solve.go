@@ -72,7 +72,7 @@ func (c counterfactual) bands(n int) (lower, upper []float64) {
 		}
 	}
 	for _, v := range values {
-		lower, upper = append(lower, stats.Quantile(v, 0.025)), append(upper, stats.Quantile(v, 0.975))
+		lower, upper = append(lower, stats.DrawQuantile(v, 0.025)), append(upper, stats.DrawQuantile(v, 0.975))
 	}
 	return lower, upper
 }
@@ -92,11 +92,17 @@ func (c counterfactual) solution() models.Solution {
 			lines = append(lines, lower, upper)
 		}
 		for k, line := range lines {
-			label := []any{n, "  2.5%", "  97.5%"}[k]
+			muteBands := func(cell any) any {
+				if k > 0 {
+					return results.Flagged{Cell: cell, Tone: results.Muted}
+				}
+				return cell
+			}
+			label := muteBands([]any{n, "  2.5%", "  97.5%"}[k])
 			level, change := []any{label}, []any{label}
 			for q, v := range line {
 				row := pick(q, &level, &change)
-				*row = append(*row, results.Rounded{Value: v, Decimals: c.decimals(q)})
+				*row = append(*row, muteBands(results.Rounded{Value: v, Decimals: c.decimals(q)}))
 				if !math.IsNaN(v) {
 					long.Add(n, quantities[q].name+[]string{"", "_lower", "_upper"}[k], v)
 				}
