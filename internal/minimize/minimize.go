@@ -25,11 +25,9 @@ type Problem struct {
 	Func func(x, grad []float64) float64
 	// Hessian, if set, fills the zeroed n × n matrix hess with the second
 	// derivatives or a symmetric approximation (Gauss-Newton, BHHH), which may be
-	// singular or indefinite. Unless NoGradient is set it is called straight after
-	// Func at the same x, so it may reuse that call's work.
+	// singular or indefinite. It is called straight after Func at the same x, so
+	// it may reuse that call's work.
 	Hessian func(x, hess []float64)
-	// NoGradient says that Func cannot fill grad. Central differences stand in.
-	NoGradient bool
 	// Lower and Upper are nil or hold a bound for each variable. Infinite bounds
 	// are allowed, and equal bounds fix a variable.
 	Lower, Upper []float64
@@ -93,7 +91,7 @@ type Result struct {
 	// AtBound marks the variables that end on a bound.
 	AtBound []bool
 	Status  Status
-	// Evals counts the points tried, not the differences taken around them.
+	// Evals counts the points tried.
 	Evals, Iterations int
 }
 

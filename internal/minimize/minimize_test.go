@@ -36,10 +36,10 @@ func rosenbrock() Problem {
 
 // methods returns p as each kind of caller would pose it.
 func methods(p Problem) map[string]Problem {
-	bfgs, exact, values := p, p, p
-	bfgs.Hessian, values.Hessian, values.NoGradient = nil, nil, true
+	bfgs, exact := p, p
+	bfgs.Hessian = nil
 	exact.Hessian = func(x, hess []float64) { copy(hess, NumericHessian(p.Func, x, 1e-4)) }
-	return map[string]Problem{"given": p, "exact": exact, "bfgs": bfgs, "values": values}
+	return map[string]Problem{"given": p, "exact": exact, "bfgs": bfgs}
 }
 
 func run(t *testing.T, p Problem, start []float64, o Options) Result {
@@ -259,9 +259,6 @@ func TestRoot(t *testing.T) {
 	}
 	if _, err := Root(math.Exp, 0, 1, 0); !errors.Is(err, ErrNoBracket) {
 		t.Errorf("no root: %v", err)
-	}
-	if got, err := RootNear(func(x float64) float64 { return x + 1000 }, 0, 1, 1e-9); err != nil || math.Abs(got+1000) > 1e-9 {
-		t.Errorf("RootNear: %v, %v", got, err)
 	}
 }
 

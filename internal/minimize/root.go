@@ -12,27 +12,8 @@ var ErrNoBracket = errors.New("the function does not change sign")
 // Root returns a point within tol of where f changes sign between lo and hi, by
 // Brent's method. A tol of zero asks for full precision.
 func Root(f func(float64) float64, lo, hi, tol float64) (float64, error) {
-	return brent(f, lo, hi, f(lo), f(hi), tol)
-}
-
-// RootNear is Root without a bracket: it first widens the interval from lo to hi
-// until f changes sign across it.
-func RootNear(f func(float64) float64, lo, hi, tol float64) (float64, error) {
-	atLo, atHi := f(lo), f(hi)
-	for i := 0; i < 60 && (atLo > 0 && atHi > 0 || atLo < 0 && atHi < 0); i++ {
-		if width := hi - lo; math.Abs(atLo) < math.Abs(atHi) || atLo == atHi && i%2 == 0 {
-			lo -= width
-			atLo = f(lo)
-		} else {
-			hi += width
-			atHi = f(hi)
-		}
-	}
-	return brent(f, lo, hi, atLo, atHi, tol)
-}
-
-// brent keeps the root between b, the best guess, and c; a is the guess before b.
-func brent(f func(float64) float64, a, b, fa, fb, tol float64) (float64, error) {
+	// The root stays between b, the best guess, and c; a is the guess before b.
+	a, b, fa, fb := lo, hi, f(lo), f(hi)
 	if !(fa <= 0 && fb >= 0 || fa >= 0 && fb <= 0) {
 		return math.NaN(), fmt.Errorf("%w: it is %g at %g and %g at %g", ErrNoBracket, fa, a, fb, b)
 	}

@@ -79,48 +79,13 @@ func (s *search) run(ctx context.Context) Status {
 // evaluate fills in p from p.x, with a value of +Inf if anything is not finite.
 func (s *search) evaluate(p *point) {
 	s.evals++
-	switch {
-	case !vec.AllFinite(p.x):
-		p.f = math.NaN()
-	case s.problem.NoGradient:
-		if p.f = s.problem.Func(p.x, nil); finite(p.f) {
-			s.differentiate(p)
-		}
-	default:
+	p.f = math.NaN()
+	if vec.AllFinite(p.x) {
 		clear(p.grad)
 		p.f = s.problem.Func(p.x, p.grad)
 	}
 	if !finite(p.f) || !vec.AllFinite(p.grad) {
 		p.f = math.Inf(1)
-	}
-}
-
-// differentiate takes central differences, or one-sided ones of the same order
-// beside a bound or a point where the function is undefined.
-func (s *search) differentiate(p *point) {
-	for i, x := range p.x {
-		shifted := func(h float64) float64 {
-			if x+h < s.lower[i] || x+h > s.upper[i] {
-				return math.NaN()
-			}
-			p.x[i] = x + h
-			f := s.problem.Func(p.x, nil)
-			p.x[i] = x
-			return f
-		}
-		h := min(differenceStep*s.size(i, x), (s.upper[i]-s.lower[i])/4)
-		if h == 0 {
-			p.grad[i] = 0
-			continue
-		}
-		switch above, below := shifted(h), shifted(-h); {
-		case finite(above) && finite(below):
-			p.grad[i] = (above - below) / (2 * h)
-		case finite(above):
-			p.grad[i] = (4*above - 3*p.f - shifted(2*h)) / (2 * h)
-		default:
-			p.grad[i] = (3*p.f - 4*below + shifted(-2*h)) / (2 * h)
-		}
 	}
 }
 

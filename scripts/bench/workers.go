@@ -26,7 +26,7 @@ func (b *bench) twoWorkers(ctx context.Context) results.Table {
 	for _, w := range []struct {
 		study
 		reps int
-	}{{newStudy("mle", 1229), 400}, {newStudy("rc-micro", 12), 40}, {newStudy("ols", 20_000), 400}, {newStudy("indirect", 494), 40}} {
+	}{{newStudy("mle", 1229), 400}, {newStudy("rc-micro", 12), 60}, {newStudy("ols", 20_000), 400}, {newStudy("indirect", 494), 40}} {
 		name := "workers/" + w.model.Describe().Name
 		if !b.begin(ctx, name) {
 			continue
