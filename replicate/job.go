@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"os"
 	"path/filepath"
 	"runtime"
 	"slices"
@@ -16,6 +17,7 @@ import (
 
 	"github.com/pricelab/pricelab/internal/machine"
 	"github.com/pricelab/pricelab/internal/store"
+	"github.com/pricelab/pricelab/results"
 	"github.com/pricelab/pricelab/sim"
 )
 
@@ -66,7 +68,28 @@ func (j *job) begin() error {
 		j.Chosen = append(j.Chosen, t.name)
 		j.Targets[t.name] = entry{Work: filepath.Base(j.env.work.dir), Command: j.env.running.Command}
 	}
-	return j.save()
+	if err := j.save(); err != nil {
+		return err
+	}
+	store.Tidy(j.dir)
+	if slices.ContainsFunc(runFolders(j.dir), hasLostFits) {
+		// Without its record a target runs its Monte Carlo again, which computes only what was lost.
+		for _, t := range j.chosen {
+			if t.monteCarlo {
+				_ = os.Remove(filepath.Join(j.env.work.dir, pieceFile(recordName(t.name)))) // there may be none
+			}
+		}
+	}
+	return nil
+}
+
+// hasLostFits reports whether a finished run's files have since been damaged or removed.
+func hasLostFits(dir string) bool {
+	if m, err := results.ReadManifest(dir); err != nil || !m.Complete {
+		return false
+	}
+	run, err := results.Open(dir)
+	return err != nil || !run.Manifest.Complete
 }
 
 func (j *job) finish(ctx context.Context) (*Result, error) {

@@ -50,8 +50,7 @@ func (e *env) run(ctx context.Context, name string, x sim.Experiment) (*results.
 			return nil, runError{err}
 		}
 		if builds := run.Manifest.Builds; len(builds) == 1 && builds[0].Binary != machine.Build().Binary {
-			e.logf("warning: %s was computed by another build (%s), and is used as it is. Remove that folder and %s to compute it afresh",
-				run.Dir, builds[0].Version, filepath.Join(e.running.Out, workFolder))
+			e.logf("To compute it afresh, remove %s and %s", run.Dir, filepath.Join(e.running.Out, workFolder))
 		}
 		return run, nil
 	})

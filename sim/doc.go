@@ -2,7 +2,10 @@
 // bootstrap, and runs that can be stopped, extended and split. It knows no economics.
 //
 // Implement a [Model] and an [Estimator], put them in an [Experiment], and call
-// [Run]. [FitAll] fits one data set. These hold throughout:
+// [Run]. Package results reads, summarises and reports what it stores. [Merge] joins
+// shards, [Replay] repeats one replication, and [FitAll] fits one data set of your own.
+//
+// These hold throughout:
 //
 //   - A replication's data depends only on the master seed, n, the model's
 //     parameters and the replication's number; an estimator's stream also on its name.

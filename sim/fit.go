@@ -44,7 +44,8 @@ type Result struct {
 }
 
 // FitAll fits each estimator to one data set, and bootstraps it on every core.
-// Oracle estimators get latent. A fit that fails is a Result with that status;
+// known, from [Resolve], becomes Inputs.Params, and oracle estimators get latent, which may be nil.
+// A fit that fails is a Result with that status;
 // the error is for bad options, or the end of ctx.
 func FitAll(ctx context.Context, data, latent Data, estimators []Estimator, known Params, opt FitOptions) ([]Result, error) {
 	if err := opt.Bootstrap.check(); err != nil {

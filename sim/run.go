@@ -142,7 +142,7 @@ func (j *job) run(ctx context.Context) (*results.Run, error) {
 	}
 	if len(m.Builds) > 0 && !f.hasBuild(machine.Build()) {
 		// Someone who has just edited an estimator would take these for its new results.
-		f.log("warning: nothing was computed: %s holds the results of %s. For this build's, choose another folder", f.dir, describeBuild(m.Builds[0]))
+		f.log("warning: nothing was computed: the results in %s come from %s, not from this one", f.dir, describeBuild(m.Builds[0]))
 	}
 	run, err := f.finish(ctx, nil, true)
 	if err == nil && !run.Manifest.Complete {

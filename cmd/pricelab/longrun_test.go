@@ -35,10 +35,10 @@ const endless = "--reps=50000000"
 
 // TestLongRuns does to real processes what happens to long runs.
 func TestLongRuns(t *testing.T) {
-	size := min(max(*kills/5, 1), 20) // many kills get a run that lasts for several saves
+	size := min(max(*kills/10, 1), 10) // many kills get a run that lasts for several saves
 	for _, line := range []string{
 		fmt.Sprint("run chain-game --n 50,4000 --warp --reps ", 60*size),
-		// fmt.Sprint("replicate an2010-table-3 sweep --n 300 --reps ", 10*size),
+		fmt.Sprint("replicate an2010-table-3 sweep --n 300 --reps ", 10*size),
 	} {
 		l := &longRun{args: strings.Fields(line), whole: t.TempDir()}
 		t.Run(l.args[0], func(t *testing.T) {
@@ -66,7 +66,7 @@ func (l *longRun) testKills(t *testing.T) {
 		began := time.Now()
 		select {
 		case <-p.gone:
-		case <-time.After(time.Duration(rng.Float64() * float64(l.took))):
+		case <-time.After(time.Duration(rng.Float64() * rng.Float64() * float64(l.took))):
 			_ = p.Process.Kill()
 		}
 		killed := time.Now()
