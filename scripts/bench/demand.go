@@ -93,7 +93,7 @@ func demandObjective(micro bool) func(context.Context, *bench) (*trial, error) {
 		if err != nil {
 			return nil, err
 		}
-		thetas, rng := make([][]float64, 6), sim.Stream(sim.DefaultSeed, "bench", "theta")
+		thetas, rng := make([][]float64, 6), sim.Stream(seed, "bench", "theta")
 		for i := range thetas {
 			for _, centre := range objective.Start() {
 				thetas[i] = append(thetas[i], centre*(0.95+0.1*rng.Float64()))

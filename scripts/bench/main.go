@@ -89,20 +89,22 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) (err erro
 	}
 
 	build := machine.Build()
-	doc := results.Document{Title: "Measurements", Summary: []string{
+	// In Markdown, this is the last section of docs/performance.md.
+	section := results.Section{Title: "Measurements", Text: []string{
 		fmt.Sprintf("%s; %d cores; %s on %s.", build.CPU, runtime.NumCPU(), build.Go, runtime.GOOS),
 	}}
 	for _, table := range []func(context.Context) results.Table{b.againstPeers, b.twoWorkers, b.growth, b.kernels} {
 		if t := table(ctx); len(t.Rows) > 0 {
-			doc.Sections = append(doc.Sections, results.Section{Tables: []results.Table{t}})
+			section.Tables = append(section.Tables, t)
 		}
 	}
 	if ctx.Err() != nil {
 		return ctx.Err()
 	}
-	if len(doc.Sections) == 0 {
+	if len(section.Tables) == 0 {
 		return errors.Join(append(b.faults, fmt.Errorf("no row matching %q gave a result", *only))...)
 	}
+	doc := results.Document{Sections: []results.Section{section}}
 	return errors.Join(append(b.faults, doc.Write(stdout, format))...)
 }
 

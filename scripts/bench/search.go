@@ -15,7 +15,7 @@ func searchEfforts(context.Context, *bench) (*trial, error) {
 	if err != nil {
 		return nil, err
 	}
-	rng := sim.Stream(sim.DefaultSeed, "bench", "search")
+	rng := sim.Stream(seed, "bench", "search")
 	large := search.NewSimulation(market.Draw(100_000, rng), 1, rng)
 	large.Run(preferences)
 	p := large.Patterns()

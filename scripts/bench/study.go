@@ -18,6 +18,9 @@ import (
 	"github.com/pricelab/pricelab/sim"
 )
 
+// seed is the command line's default.
+const seed = 1
+
 // A study is one estimator on samples of one size, with other settings at their defaults.
 type study struct {
 	model     sim.Model
@@ -56,7 +59,7 @@ func (s study) draw(count int) ([]sim.Sample, error) {
 	}
 	samples := make([]sim.Sample, count)
 	for i := range samples {
-		if samples[i], err = simulate(s.n, sim.Stream(sim.DefaultSeed, "bench", strconv.Itoa(i))); err != nil {
+		if samples[i], err = simulate(s.n, sim.Stream(seed, "bench", strconv.Itoa(i))); err != nil {
 			return nil, err
 		}
 	}
@@ -76,7 +79,7 @@ func (s study) fit(ctx context.Context, samples []sim.Sample) (float64, []sim.Fi
 	fits := make([]sim.Fit, len(samples))
 	seconds, err := onOneCore(func() (err error) {
 		for i, sample := range samples {
-			in := sim.Inputs{Params: known, Rand: sim.Stream(sim.DefaultSeed, "fit", strconv.Itoa(i))}
+			in := sim.Inputs{Params: known, Rand: sim.Stream(seed, "fit", strconv.Itoa(i))}
 			if fits[i], err = usable(s.estimator.Estimate(ctx, sample.Data, in)); err != nil {
 				return fmt.Errorf("sample %d: %w", i+1, err)
 			}

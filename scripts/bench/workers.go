@@ -37,7 +37,7 @@ func (b *bench) twoWorkers(ctx context.Context) results.Table {
 			continue
 		}
 		one, two, machine, err := b.race(ctx, sim.Experiment{
-			Model: w.model, Estimators: []sim.Estimator{w.estimator}, N: []int{w.n}, Reps: w.reps, Seed: sim.DefaultSeed,
+			Model: w.model, Estimators: []sim.Estimator{w.estimator}, N: []int{w.n}, Reps: w.reps, Seed: seed,
 		})
 		if err != nil {
 			b.fail(name, err)
