@@ -7,7 +7,7 @@ import (
 )
 
 func init() {
-	register(liTarget("exit", "Chain A's profit after B leaves, in $ millions (section 5.2)", "A's policy", liExit))
+	register(liTarget("exit", "Section 5.2: chain A's profit after B leaves, in $ millions", "A's policy", liExit))
 }
 
 func liExit(ctx context.Context, e *env) (outcome, error) {

@@ -13,7 +13,7 @@ import (
 )
 
 func init() {
-	register(liTarget("figure-3", "Price dispersion across stores over a product's life", "Chain", liFigure3))
+	register(liTarget("figure-3", "Figure 3: price dispersion across stores over a product's life", "Chain", liFigure3))
 }
 
 // A modelLife is one camera at one chain, month by month.

@@ -8,7 +8,7 @@ import (
 )
 
 func init() {
-	register(liTarget("figure-4", "Price dispersion in chains A, B and D", "Chain", liFigure4))
+	register(liTarget("figure-4", "Figure 4: price dispersion in chains A, B and D", "Chain", liFigure4))
 }
 
 func liFigure4(ctx context.Context, e *env) (outcome, error) {

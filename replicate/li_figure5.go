@@ -9,7 +9,7 @@ import (
 )
 
 func init() {
-	register(liTarget("figure-5", "Histograms of the areas' elasticities", "S.d. over areas", liFigure5))
+	register(liTarget("figure-5", "Figure 5: histograms of the areas' elasticities", "S.d. over areas", liFigure5))
 }
 
 // areaShares is a histogram of values between low and high, as shares of their number.

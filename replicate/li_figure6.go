@@ -13,7 +13,7 @@ import (
 )
 
 func init() {
-	register(liTarget("figure-6", "The gain from national pricing as a chain leaves contested markets", "Chain", liFigure6))
+	register(liTarget("figure-6", "Figure 6: the gain from national pricing as a chain leaves contested markets", "Chain", liFigure6))
 }
 
 // contestedAreas returns the areas with both A and B, those where firm earns least first.

@@ -12,7 +12,7 @@ import (
 func init() {
 	register(target{
 		name: "li2011-figure-7", model: "chain-game", paper: liPaper, stub: "Policies",
-		title: "Where national pricing pays in the three-market game, and equation 26", compute: liFigure7,
+		title: "Figure 7: where national pricing pays in the three-market game, and equation 26", compute: liFigure7,
 	})
 }
 

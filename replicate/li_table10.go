@@ -3,7 +3,7 @@ package replicate
 import "context"
 
 func init() {
-	register(liTarget("table-10", "Profit under local pricing less profit under national pricing", "Chain", liTable10))
+	register(liTarget("table-10", "Table 10: profit under local pricing less profit under national pricing", "Chain", liTable10))
 }
 
 // rows returns a firm's rows in the markets that pass a test.

@@ -7,7 +7,7 @@ import (
 )
 
 func init() {
-	register(liTarget("table-11", "Average price difference from national pricing, in percent", "Chain", liTable11))
+	register(liTarget("table-11", "Table 11: average price difference from national pricing, in percent", "Chain", liTable11))
 }
 
 func liTable11(ctx context.Context, e *env) (outcome, error) {

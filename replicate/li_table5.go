@@ -10,7 +10,7 @@ import (
 )
 
 func init() {
-	register(liTarget("table-5", "Parameter estimates of the pooled demand model", "Variable", liTable5))
+	register(liTarget("table-5", "Table 5: parameter estimates of the pooled demand model", "Variable", liTable5))
 }
 
 // liCoefficients holds the printed estimate and error under each of the four estimators. Zero is a blank.

@@ -8,7 +8,7 @@ import (
 	"github.com/pricelab/pricelab/results"
 )
 
-func init() { register(liTarget("table-6", "Elasticity estimates", "Elasticity", liTable6)) }
+func init() { register(liTarget("table-6", "Table 6: elasticity estimates", "Elasticity", liTable6)) }
 
 // liElasticities holds the printed mean and standard deviation under each of liColumns.
 var liElasticities = []struct {

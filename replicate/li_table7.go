@@ -8,7 +8,9 @@ import (
 	"github.com/pricelab/pricelab/results"
 )
 
-func init() { register(liTarget("table-7", "Average elasticities by market type", "Chain", liTable7)) }
+func init() {
+	register(liTarget("table-7", "Table 7: average elasticities by market type", "Chain", liTable7))
+}
 
 // elasticitiesByType gathers own-price elasticities under keys such as {"A", "ABD"}.
 func elasticitiesByType(e chain.Economy) map[[2]string][]float64 {

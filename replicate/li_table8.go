@@ -8,7 +8,9 @@ import (
 	"github.com/pricelab/pricelab/results"
 )
 
-func init() { register(liTarget("table-8", "Inferred price margins, in percent", "Margin", liTable8)) }
+func init() {
+	register(liTarget("table-8", "Table 8: inferred price margins, in percent", "Margin", liTable8))
+}
 
 // marginSummary returns the mean, median, and 10th and 90th percentiles of the margins, in percent.
 func marginSummary(e chain.Economy) [4]float64 {

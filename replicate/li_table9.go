@@ -11,7 +11,7 @@ import (
 )
 
 func init() {
-	register(liTarget("table-9", "Profits under alternative pricing policies, in $ millions", "Policies", liTable9))
+	register(liTarget("table-9", "Table 9: profits under alternative pricing policies, in $ millions", "Policies", liTable9))
 }
 
 // A liGame is a policy game, with the data that it was played on.

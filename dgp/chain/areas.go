@@ -142,7 +142,7 @@ func (a *area) drawAgents(n int, random []randomCoefficient, rng *rand.Rand) {
 	for _, z := range draws[0] {
 		income := math.Exp(a.income.Mu + a.income.Sigma*z)
 		a.agents.Income, a.monthlyIncome = append(a.agents.Income, income), append(a.monthlyIncome, income/MonthsPerYear)
-		a.alpha = append(a.alpha, a.tierAlpha[Tier(tierCutoffs, income)])
+		a.alpha = append(a.alpha, a.tierAlpha[tierOf(tierCutoffs, income)])
 	}
 	for k, r := range random {
 		deviation := make([]float64, n)

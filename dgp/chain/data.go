@@ -86,8 +86,8 @@ type Wave struct {
 	Respondents []int
 }
 
-// Tier returns the index of the tier that holds an annual income.
-func Tier(cutoffs []float64, income float64) int {
+// tierOf returns the index of the tier that holds an annual income.
+func tierOf(cutoffs []float64, income float64) int {
 	tier := 0
 	for tier < len(cutoffs) && income >= cutoffs[tier] {
 		tier++

@@ -60,7 +60,7 @@ func smallEconomy(t *testing.T) Economy {
 		var c Consumers
 		for i, name := range agents.words("market") {
 			if income := agents.numbers("annual_income")[i]; name == m.Name {
-				c.Income, c.Alpha = append(c.Income, income/12), append(c.Alpha, []float64{18, 30, 60, 85}[Tier(tierCutoffs, income)])
+				c.Income, c.Alpha = append(c.Income, income/12), append(c.Alpha, []float64{18, 30, 60, 85}[tierOf(tierCutoffs, income)])
 				taste.Deviation = append(taste.Deviation, 0.2*agents.numbers("node")[i])
 			}
 		}

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/pricelab/pricelab/internal/logit"
 	"github.com/pricelab/pricelab/internal/vec"
 )
 
@@ -159,9 +160,12 @@ func (p *panel) addLabels() {
 func (d *design) congestion() func(products int) float64 {
 	rho, gamma := d.Float("congestion"), d.Float("congestion_gamma")
 	if d.Text("congestion_form") == "bounded" {
-		return func(products int) float64 { return math.Log(gamma/float64(products) + 1 - gamma) }
+		return func(products int) float64 {
+			value, _ := logit.BoundedCongestion(gamma, products)
+			return value
+		}
 	}
-	return func(products int) float64 { return rho * math.Log(float64(products)) }
+	return func(products int) float64 { return logit.LogCongestion(rho, products) }
 }
 
 // trueDemand is the utility of Li's section 4.1.

@@ -22,7 +22,7 @@ func TestSharesFollowFromTheStatedUtility(t *testing.T) {
 			c := Consumers{Weights: m.Agents.Weights, Tastes: []Taste{{X: d.Column("megapixels")[m.Start:m.End]}}}
 			for i, income := range m.Agents.Income {
 				c.Income = append(c.Income, income/12)
-				c.Alpha = append(c.Alpha, []float64{9.064, 26.465, 75.788, 85.334}[Tier(d.Survey.Cutoffs, income)])
+				c.Alpha = append(c.Alpha, []float64{9.064, 26.465, 75.788, 85.334}[tierOf(d.Survey.Cutoffs, income)])
 				c.Tastes[0].Deviation = append(c.Tastes[0].Deviation, 0.856*m.Agents.Nodes[0][i])
 			}
 			for row := m.Start; row < m.End; row++ {

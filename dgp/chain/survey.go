@@ -23,7 +23,7 @@ func drawSurvey(e Economy, respondents int, rng *rand.Rand) *Survey {
 			market := d.Markets[m]
 			w.visit(e.Demand(m), d.Price[market.Start:market.End])
 			for i, none := range w.Outside() {
-				tier, weight := Tier(tierCutoffs, market.Agents.Income[i]), market.Size*market.Agents.Weights[i]
+				tier, weight := tierOf(tierCutoffs, market.Agents.Income[i]), market.Size*market.Agents.Weights[i]
 				people[tier] += weight
 				buyers[tier] += weight * (1 - none)
 			}

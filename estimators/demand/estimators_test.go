@@ -53,24 +53,32 @@ func TestPlainLogitsAreRegressions(t *testing.T) {
 	price := []regress.Column{{Name: priceName, Values: d.Price}}
 	offers, _ := regress.Codes(d.Label("offer"))
 	problem := &Problem{d, Spec{Linear: []string{"zoom"}, Instruments: []string{"cost_shifter", "display"}, Cluster: "offer"}}
-	for name, model := range map[string]regress.Model{
-		"ols":  {X: slices.Concat(column("zoom"), price)},
-		"2sls": {X: column("zoom"), Endogenous: price, Instruments: slices.Concat(column("cost_shifter"), column("display"))},
-	} {
-		model.Y, model.Intercept, model.Clusters, model.LargeSample = y, true, offers, true
-		want, err := regress.Fit(model)
+	ols := func(y []float64, clusters []int, x ...[]regress.Column) *regress.Result {
+		r, err := regress.Fit(regress.Model{Y: y, X: slices.Concat(x...), Intercept: true, Clusters: clusters})
 		if err != nil {
 			t.Fatal(err)
 		}
+		return r
+	}
+	first := ols(d.Price, nil, column("zoom"), column("cost_shifter"), column("display"))
+	predicted := []regress.Column{{Name: priceName, Values: slices.Clone(d.Price)}}
+	vec.Sub(predicted[0].Values, d.Price, first.Residuals)
+	// Taking the first stage's residual out of y leaves the second stage with the true errors.
+	slope, _ := ols(y, nil, column("zoom"), predicted).Coefficient(priceName)
+	net := slices.Clone(y)
+	vec.Axpy(net, -slope, first.Residuals)
+	for name, want := range map[string]*regress.Result{"ols": ols(y, offers, column("zoom"), price), "2sls": ols(net, offers, column("zoom"), predicted)} {
 		fit := mustFit(t, name, problem, nil)
+		smallSample := math.Sqrt(float64((want.N-1)*want.Clusters) / float64(want.DF*(want.Clusters-1)))
 		for _, coefficient := range []string{priceName, "zoom"} {
 			got, _ := fit.Find(coefficient)
 			value, se := want.Coefficient(coefficient)
 			near(t, name+" "+coefficient, got.Value/value, 1, 1e-9)
-			near(t, name+" error of "+coefficient, got.SE/se, 1, 1e-9)
+			near(t, name+" error of "+coefficient, got.SE*smallSample/se, 1, 1e-9)
 		}
 		if name == "2sls" {
-			near(t, "first-stage F", fit.Detail.(*Result).FirstStageF, want.FirstStageF[0], 1e-8)
+			gain := first.R2 - ols(d.Price, nil, column("zoom")).R2
+			near(t, "first-stage F", fit.Detail.(*Result).FirstStageF, gain/2/(1-first.R2)*float64(first.DF), 1e-8)
 		}
 	}
 }

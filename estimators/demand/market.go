@@ -59,7 +59,7 @@ func (w *market) load(t int, pop *population, theta []float64) {
 	}
 	w.variables = append(w.variables[:0], pop.variables...)
 	if last := len(theta) - 1; last >= 0 && w.parameters[last].variable == crowding {
-		_, slope := boundedCongestion(theta[last], j)
+		_, slope := logit.BoundedCongestion(theta[last], j)
 		w.crowded = resize(w.crowded, i)
 		vec.Fill(w.crowded, slope)
 		w.variables[last] = w.crowded

@@ -162,13 +162,6 @@ func (m *model) characteristicIndex(name string) (int, error) {
 	return len(m.characteristics) - 1, err
 }
 
-// boundedCongestion returns log(gamma/J + 1 - gamma), the form in the paper's footnote 9,
-// and its slope in gamma. Its second derivative is minus the slope squared.
-func boundedCongestion(gamma float64, products int) (value, slope float64) {
-	thinning := 1/float64(products) - 1
-	return math.Log1p(gamma * thinning), thinning / (1 + gamma*thinning)
-}
-
 // coefficients fills row k of dst with each agent's departure from the mean coefficient
 // on characteristic k, and the last row with their coefficient on the price term.
 func (m *model) coefficients(dst []float64, pop *population, theta []float64, products int) {
@@ -176,7 +169,7 @@ func (m *model) coefficients(dst []float64, pop *population, theta []float64, pr
 	for k, p := range m.parameters {
 		value := theta[k]
 		if p.variable == crowding {
-			value, _ = boundedCongestion(value, products)
+			value, _ = logit.BoundedCongestion(value, products)
 		}
 		vec.Axpy(rowOf(dst, p.on, len(pop.weights)), value, pop.variables[k])
 	}

@@ -63,10 +63,10 @@ func (s *system) consumersOf(t int, pop *population) chain.Consumers {
 	}
 	switch rho := s.means["congestion"]; s.plan.Congestion {
 	case "log":
-		c.Congestion = func(products int) float64 { return rho * math.Log(float64(products)) }
+		c.Congestion = func(products int) float64 { return logit.LogCongestion(rho, products) }
 	case "bounded":
 		c.Congestion = func(products int) float64 {
-			value, _ := boundedCongestion(s.theta[len(s.theta)-1], products)
+			value, _ := logit.BoundedCongestion(s.theta[len(s.theta)-1], products)
 			return value
 		}
 	}

@@ -9,12 +9,14 @@ import (
 	"github.com/pricelab/pricelab/internal/vec"
 )
 
+const outcomeName = "the outcome"
+
 func (m *Model) validate() error {
 	n := len(m.Y)
 	if n == 0 {
 		return errors.New("the regression has no rows")
 	}
-	columns := slices.Concat([]Column{{"the outcome", m.Y}}, m.X, m.Endogenous, m.Instruments)
+	columns := append([]Column{{outcomeName, m.Y}}, m.X...)
 	if m.Weights != nil {
 		columns = append(columns, Column{"the weights", m.Weights})
 	}
@@ -36,9 +38,6 @@ func (m *Model) validate() error {
 	}
 	if m.Clusters != nil && len(m.Clusters) != n {
 		return fmt.Errorf("%d cluster labels for %d rows", len(m.Clusters), n)
-	}
-	if len(m.Instruments) < len(m.Endogenous) {
-		return fmt.Errorf("too few instruments: %d for %d endogenous columns", len(m.Instruments), len(m.Endogenous))
 	}
 	return nil
 }

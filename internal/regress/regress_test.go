@@ -30,11 +30,11 @@ func groups(rng *rand.Rand, n, count int) []int {
 
 func example(rng *rand.Rand, n int) Model {
 	noise := func(int) float64 { return rng.NormFloat64() }
-	x, z1, z2, shock := column("x", n, noise), column("z1", n, noise), column("z2", n, noise), column("", n, noise)
-	price := column("price", n, func(i int) float64 { return z1.Values[i] - z2.Values[i] + shock.Values[i] })
+	x, shock := column("x", n, noise), column("", n, noise)
+	price := column("price", n, func(i int) float64 { return x.Values[i] + rng.NormFloat64() })
 	return Model{
 		Y: column("", n, func(i int) float64 { return 3 + x.Values[i] - 2*price.Values[i] + shock.Values[i]*x.Values[i] }).Values,
-		X: []Column{x}, Endogenous: []Column{price}, Instruments: []Column{z1, z2}, Intercept: true,
+		X: []Column{x, price}, Intercept: true,
 		Weights: column("", n, func(int) float64 { return 0.2 + rng.Float64() }).Values,
 	}
 }
@@ -55,7 +55,7 @@ func agree(t *testing.T, what string, got, want []float64) {
 	}
 }
 
-// textbook computes b = (X̂ᵀX)⁻¹X̂ᵀy and its covariance B·Ω·Bᵀ with whole n × n matrices.
+// textbook computes b = (XᵀX)⁻¹Xᵀy and its covariance B·Ω·Bᵀ with whole n × n matrices.
 func textbook(t *testing.T, m Model) (coefficients, covariance []float64) {
 	t.Helper()
 	n := len(m.Y)
@@ -64,15 +64,10 @@ func textbook(t *testing.T, m Model) (coefficients, covariance []float64) {
 		out.Apply(func(i, j int, _ float64) float64 { return columns[j].Values[i] * math.Sqrt(m.Weights[i]) }, out)
 		return out
 	}
-	exogenous := append([]Column{column("", n, func(int) float64 { return 1 })}, m.X...)
-	x, z, y := matrix(slices.Concat(exogenous, m.Endogenous)...), matrix(slices.Concat(exogenous, m.Instruments)...), matrix(Column{"", m.Y})
-	var first, fitted, cross, bread, b, e, v mat.Dense
-	if err := first.Solve(z, x); err != nil {
-		t.Fatal(err)
-	}
-	fitted.Mul(z, &first)
-	cross.Mul(fitted.T(), x)
-	if err := bread.Solve(&cross, fitted.T()); err != nil {
+	x, y := matrix(append([]Column{column("", n, func(int) float64 { return 1 })}, m.X...)...), matrix(Column{"", m.Y})
+	var cross, bread, b, e, v mat.Dense
+	cross.Mul(x.T(), x)
+	if err := bread.Solve(&cross, x.T()); err != nil {
 		t.Fatal(err)
 	}
 	b.Mul(&bread, y)
@@ -101,9 +96,6 @@ func TestAgainstTextbookFormulas(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 1))
 	for trial := range 6 {
 		m := example(rng, 60)
-		if trial%2 == 0 {
-			m.X, m.Endogenous, m.Instruments = append(m.X, m.Endogenous...), nil, nil
-		}
 		if m.Robust = trial%3 == 1; trial%3 == 2 {
 			m.Clusters = groups(rng, 60, 9)
 		}
@@ -120,8 +112,6 @@ func TestSimpleRegressionByHand(t *testing.T) {
 	slope, se := r.Coefficient("x")
 	agree(t, "slope, se, R², adjusted", []float64{slope, se, r.R2, r.AdjustedR2}, []float64{2, math.Sqrt(0.6), 20.0 / 26, 1 - 9.0/26})
 	agree(t, "residuals", r.Residuals, []float64{-1, 2, -1, 0})
-	r = fit(t, Model{Y: x.Values, Endogenous: []Column{{"y", y}}, Instruments: []Column{x}, Intercept: true})
-	agree(t, "first-stage F", r.FirstStageF, []float64{4 / 0.6})
 }
 
 func TestAbsorbingEqualsDummies(t *testing.T) {
@@ -149,7 +139,7 @@ func TestAbsorbingEqualsDummies(t *testing.T) {
 		}
 		summary := func(r *Result) []float64 {
 			b, se := r.Coefficient("price")
-			return append([]float64{b, se, r.R2, r.AdjustedR2, float64(r.DF), r.FirstStageF[0]}, r.Residuals...)
+			return append([]float64{b, se, r.R2, r.AdjustedR2, float64(r.DF)}, r.Residuals...)
 		}
 		agree(t, fmt.Sprint("trial ", trial), summary(fit(t, m)), summary(fit(t, dummies)))
 	}
@@ -197,19 +187,18 @@ func TestBadInputIsNamed(t *testing.T) {
 	const n = 30
 	for want, spoil := range map[string]func(m *Model){
 		`"twin" is collinear with intercept, x;`: func(m *Model) {
-			m.X = append(m.X, m.Instruments[0], column("twin", n, func(i int) float64 { return 1e6 - 3e6*m.X[0].Values[i] }))
+			m.X = append(m.X, column("twin", n, func(i int) float64 { return 1e6 - 3e6*m.X[0].Values[i] }))
 		},
-		`"x" is collinear with x;`: func(m *Model) { m.Instruments = append(m.Instruments, m.X[0]) },
+		`"x" is collinear with x;`: func(m *Model) { m.X = append(m.X, m.X[0]) },
 		`"size" does not vary once the fixed effects`: func(m *Model) {
 			m.Absorb = [][]int{slices.Repeat([]int{1, 2, 3}, n/3)}
 			m.X = append(m.X, column("size", n, func(i int) float64 { return 0.1 * float64(i%3) }))
 		},
-		`"x" is zero in every row`:   func(m *Model) { clear(m.X[0].Values) },
-		"too few instruments":        func(m *Model) { m.Instruments = nil },
-		"z2: observation 4 is NaN":   func(m *Model) { m.Instruments[1].Values[3] = math.NaN() },
-		"observation 1 has weight 0": func(m *Model) { m.Weights[0] = 0 },
-		"x: 2 values for 30 rows":    func(m *Model) { m.X[0].Values = []float64{1, 2} },
-		"no rows":                    func(m *Model) { m.Y = nil },
+		`"x" is zero in every row`:    func(m *Model) { clear(m.X[0].Values) },
+		"price: observation 4 is NaN": func(m *Model) { m.X[1].Values[3] = math.NaN() },
+		"observation 1 has weight 0":  func(m *Model) { m.Weights[0] = 0 },
+		"x: 2 values for 30 rows":     func(m *Model) { m.X[0].Values = []float64{1, 2} },
+		"no rows":                     func(m *Model) { m.Y = nil },
 	} {
 		m := example(rand.New(rand.NewPCG(3, 3)), n)
 		spoil(&m)

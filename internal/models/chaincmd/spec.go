@@ -47,7 +47,7 @@ func loadSpec(path string) (*specFile, error) {
 
 const (
 	pyblpClusters    = "clustering_ids"
-	pyblpInstruments = "demand_instruments*"
+	pyblpInstruments = "demand_instruments"
 )
 
 // defaultSpec is Table 5's for a file with the simulator's columns, and otherwise a
@@ -59,37 +59,42 @@ func defaultSpec(f *tabular.Frame) (spec *specFile, note string) {
 		return s, "There is no --spec, and the file has the simulator's columns, so the model is that of Li's Table 5."
 	}
 	s = &specFile{}
-	if len(matching(f, pyblpInstruments)) > 0 {
-		s.Instruments = []string{pyblpInstruments}
+	if len(f.HeadersStarting(pyblpInstruments)) > 0 {
+		s.Instruments = []string{pyblpInstruments + "*"}
 	}
 	return s, "There is no --spec, so the model is a plain logit in price and a constant."
 }
 
-// matching returns the headers that a name with a trailing * stands for, or else the name.
-func matching(f *tabular.Frame, pattern string) []string {
-	prefix, wild := strings.CutSuffix(pattern, "*")
-	if !wild {
-		return []string{pattern}
-	}
-	return slices.DeleteFunc(slices.Clone(f.Headers()), func(h string) bool { return !strings.HasPrefix(h, prefix) })
-}
-
-// columns names the numeric columns that the spec uses, beside price.
-func (s *specFile) columns(f *tabular.Frame) ([]string, error) {
-	patterns := slices.Concat(s.Linear, s.Instruments)
-	for _, r := range s.Random {
-		patterns = append(patterns, r.Name)
-	}
+// spelledOut replaces each name with a trailing * by the headers that it stands for.
+func spelledOut(f *tabular.Frame, patterns []string) ([]string, error) {
 	var names []string
 	for _, pattern := range patterns {
-		matches := matching(f, pattern)
-		if len(matches) == 0 {
-			return nil, fmt.Errorf("%s has no column that matches the spec's %s", f.Name(), pattern)
-		}
-		for _, name := range matches {
-			if name != "prices" && name != "constant" && !slices.Contains(names, name) {
-				names = append(names, name)
+		matches := []string{pattern}
+		if prefix, wild := strings.CutSuffix(pattern, "*"); wild {
+			if matches = f.HeadersStarting(prefix); len(matches) == 0 {
+				return nil, fmt.Errorf("%s has no column that matches the spec's %s", f.Name(), pattern)
 			}
+		}
+		names = append(names, matches...)
+	}
+	return names, nil
+}
+
+// columns spells the spec's patterns out, and names the numeric columns that it uses beside price.
+func (s *specFile) columns(f *tabular.Frame) (names []string, err error) {
+	if s.Linear, err = spelledOut(f, s.Linear); err != nil {
+		return nil, err
+	}
+	if s.Instruments, err = spelledOut(f, s.Instruments); err != nil {
+		return nil, err
+	}
+	used := slices.Concat(s.Linear, s.Instruments)
+	for _, r := range s.Random {
+		used = append(used, r.Name)
+	}
+	for _, name := range used {
+		if name != "prices" && name != "constant" && !slices.Contains(names, name) {
+			names = append(names, name)
 		}
 	}
 	return names, nil
