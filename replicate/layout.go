@@ -1,6 +1,7 @@
 package replicate
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -25,7 +26,7 @@ var shown = map[verdict]struct {
 
 // section shows a target: the paper's table with ours beside it, then anything else.
 func (r record) section() results.Section {
-	s := results.Section{Title: r.Title, Text: slices.Clone(r.Text), Figures: r.Figures}
+	s := results.Section{Title: r.Title, Text: slices.Clone(r.Text), Figures: r.Figures, FiguresFirst: len(r.Cells) == 0}
 	for _, warning := range r.Warnings {
 		s.Text = append(s.Text, "Warning: "+warning)
 	}
@@ -46,7 +47,7 @@ func (r record) section() results.Section {
 
 // sideBySide has the paper's rows, and two columns for each of the paper's.
 func (r record) sideBySide() results.Table {
-	t := results.Table{Name: r.Name, Title: r.Title, Columns: []string{r.Stub}, Groups: []string{""}}
+	t := results.Table{Name: r.Name, Title: r.Paper + ", " + r.Title, Columns: []string{r.Stub}, Groups: []string{""}}
 	standIn := scoreOf(r)[needsData] == len(r.Cells)
 	ours := "ours"
 	if standIn {
@@ -125,13 +126,14 @@ func (r record) cellNotes() []string {
 	var order []remark
 	places := map[remark][]string{}
 	for _, c := range r.Cells {
-		place, key := strings.Trim(c.Row+" / "+c.Column, " /"), remark{c.Verdict, c.Note}
+		key, detail := remark{c.Verdict, c.Note}, c.Column
 		if rest, ok := strings.CutPrefix(c.Note, offBy(c.Computed-c.Published)); ok {
-			place += " (tolerance " + table.Number(c.Tolerance) + ")"
-			key.text = strings.TrimSpace(rest)
+			detail = strings.TrimPrefix(detail+", tolerance "+table.Number(c.Tolerance), ", ")
+			key.text = cmp.Or(strings.TrimSpace(rest), "Outside the tolerance.")
 		} else if c.Note == "" {
 			continue
 		}
+		place := strings.TrimSuffix(c.Row+" ("+detail+")", " ()")
 		if places[key] = append(places[key], place); len(places[key]) == 1 {
 			order = append(order, key)
 		}
@@ -147,14 +149,14 @@ func (r record) cellNotes() []string {
 		} else {
 			where[0] = shown[key.verdict].flag + " " + where[0]
 		}
-		if len(where) == len(r.Cells) && key.text != "" {
+		if len(where) == len(r.Cells) && len(where) > 1 {
 			notes = append(notes, key.text)
 			continue
 		}
 		if len(where) > mostPlaces {
 			where = append(where[:mostPlaces-1], fmt.Sprintf("and %d more", len(where)-mostPlaces+1))
 		}
-		notes = append(notes, strings.TrimSuffix(strings.Join(where, "; ")+": "+key.text, ": "))
+		notes = append(notes, strings.Join(where, "; ")+": "+key.text)
 	}
 	if remarks > mostRemarks {
 		notes = append(notes, comparisonFile+" has notes on further cells.")

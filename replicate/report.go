@@ -90,11 +90,11 @@ func opening(records []record) []string {
 	s := scoreOf(records...)
 	var text []string
 	if judged := s.total() - s[needsData]; judged > 0 {
-		text = append(text, fmt.Sprintf("Printed cells that can be checked without the authors' data: %d. Of these, we match %d within rounding, are consistent with %d by simulation, find %d misprinted, and differ from %d.",
+		text = append(text, fmt.Sprintf("Of the %d printed cells that can be checked without the authors' data, we match %d within rounding, are consistent with %d by simulation, find %d wrong in the paper, and differ from %d.",
 			judged, s[match], s[consistent], s[erratum], s[differs]))
 	}
 	if s[needsData] > 0 {
-		text = append(text, fmt.Sprintf("Cells that rest on private data: %d. For those the same code runs on simulated data, which claims nothing about the papers' results.", s[needsData]))
+		text = append(text, fmt.Sprintf("The %d cells marked needs-data rest on private data. For those the same code runs on simulated data, which claims nothing about the papers' results.", s[needsData]))
 	}
 	bySize := map[string][]string{}
 	for _, r := range records {

@@ -132,7 +132,7 @@ a-table-1,2,profit,7,9,0.5,differs,Off by 2.
 		t.Fatal(err)
 	}
 	text := strings.Join(strings.Fields(b.String()), " ")
-	for _, want := range []string{"2 1.50 1.50 7 9* 3 2.50 1.50†", "† 3 / price: A slip.", "- A digit slipped.", "A (2010) 1 0 1 1 0 3"} {
+	for _, want := range []string{"2 1.50 1.50 7 9* 3 2.50 1.50†", "† 3 (price): A slip.", "- A digit slipped.", "A (2010) 1 0 1 1 0 3"} {
 		if !strings.Contains(text, want) {
 			t.Errorf("the text lacks %q:\n%s", want, &b)
 		}

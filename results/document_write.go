@@ -66,7 +66,7 @@ func (d Document) Write(w io.Writer, format Format) error {
 			out.text(p.bullet + p.paragraph(item))
 		}
 		for _, t := range s.Tables {
-			if t.Title == s.Title && format != LaTeX {
+			if table.Repeats(t.Title, s.Title) && format != LaTeX {
 				t.Title = ""
 			}
 			out.block(func() error { return t.Write(w, format) })

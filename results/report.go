@@ -86,12 +86,26 @@ func (r *Run) figureSections(ctx context.Context, p plotPlan) ([]Section, error)
 		{Title: "Across the factors", Figures: slices.Concat(p.heatMaps(Bias), p.heatMaps(RMSE))},
 	}
 	for i := range sections {
-		sections[i].Figures = slices.DeleteFunc(sections[i].Figures, func(f Figure) bool { return len(f.Panels) == 0 })
+		sections[i].Figures = paged(sections[i].Figures)
 	}
 	if coverage := &sections[2]; len(coverage.Figures) == 0 && len(p.estimands) > 0 {
 		coverage.Text = []string{"No estimator gave intervals. --bootstrap adds them."}
 	}
 	return slices.DeleteFunc(sections, func(s Section) bool { return len(s.Figures)+len(s.Text) == 0 }), nil
+}
+
+// paged splits figures too tall for a printed page, and leaves out empty ones.
+func paged(figures []Figure) []Figure {
+	const panelsAPage = 12
+	var pages []Figure
+	for _, f := range figures {
+		page := f
+		for page.Panels = range slices.Chunk(f.Panels, panelsAPage) {
+			pages = append(pages, page)
+			page.Name, page.Title = f.Name+"-continued", f.Title+" (continued)"
+		}
+	}
+	return pages
 }
 
 func (d Design) table() Table {

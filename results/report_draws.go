@@ -126,7 +126,7 @@ func (s *Series) add(x, y, low, high float64) {
 // eachPair makes a panel for each estimator of each estimand in the headline
 // cell, for as many whole estimands as fit.
 func (p plotPlan) eachPair(f Figure, sample draws, plot func(estimator, estimand string, sample []draw) Panel) Figure {
-	const most = 18
+	const most = 12
 	cell := p.headline()
 	f.Title = joined(", at ", f.Title, p.Design.Label(cell))
 	for _, estimand := range p.estimands {

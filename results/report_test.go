@@ -116,12 +116,12 @@ func TestReportStaysSmall(t *testing.T) {
 	figures, _ := exhibits(d)
 	for name, f := range figures {
 		for _, p := range f.Panels {
-			if len(f.Panels) > 24 || len(p.Series[0].Y) > 200 {
+			if len(f.Panels) > 12 || len(p.Series[0].Y) > 200 {
 				t.Fatalf("%s has %d panels of %d points", name, len(f.Panels), len(p.Series[0].Y))
 			}
 		}
 	}
-	if !strings.Contains(figures["bias"].Caption, "first 24 of 30") {
+	if !strings.Contains(figures["bias"].Caption, "first 24 of 30") || len(figures["bias-continued"].Panels) != 12 {
 		t.Errorf("the caption hides what is left out: %s", figures["bias"].Caption)
 	}
 }

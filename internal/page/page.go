@@ -57,11 +57,12 @@ var notAnchor = regexp.MustCompile(`[^a-z0-9]+`)
 func (p Page) Write(w io.Writer) error {
 	// Only markup that packages table and chart have escaped is passed as HTML.
 	t, err := template.New("page").Funcs(template.FuncMap{
-		"style":  func() template.CSS { return template.CSS(style) },
-		"svg":    func(image string) template.HTML { return template.HTML(image) },
-		"text":   table.OneLine,
-		"folded": func(t table.Table) bool { return len(t.Rows) > folded },
-		"cut":    func(t table.Table) int { return max(0, len(t.Rows)-mostRows) },
+		"style":   func() template.CSS { return template.CSS(style) },
+		"svg":     func(image string) template.HTML { return template.HTML(image) },
+		"text":    table.OneLine,
+		"repeats": table.Repeats,
+		"folded":  func(t table.Table) bool { return len(t.Rows) > folded },
+		"cut":     func(t table.Table) int { return max(0, len(t.Rows)-mostRows) },
 		"table": func(t table.Table) template.HTML {
 			t.Rows = t.Rows[:min(len(t.Rows), mostRows)]
 			return template.HTML(t.HTML())

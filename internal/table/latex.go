@@ -4,17 +4,18 @@ import (
 	"fmt"
 	"io"
 	"regexp"
+	"slices"
 	"strings"
 )
 
-// A page of the article class, in characters and lines of \footnotesize.
+// A page with margins of an inch, in digits and lines of a 12-point paper's \footnotesize.
 const (
-	pageWidth = 82
+	pageWidth = 92
 	pageLines = 44
 	// columnGap is two \tabcolsep, in characters.
 	columnGap = 2
-	// proseWidth is the width from which a column of text wraps.
-	proseWidth = 34
+	// A column of text wider than proseWidth wraps, to no less than narrowestProse.
+	proseWidth, narrowestProse = 26, 14
 	// headingWidth is the width from which a heading over narrower cells takes two lines.
 	headingWidth = 9
 )
@@ -101,13 +102,36 @@ func (l layout) latexWidths() []int {
 	return widths
 }
 
+// proseRoom returns the width of each column that wraps, and 0 for the others.
+// Those that wrap share what the others leave of the page.
+func (l layout) proseRoom() []int {
+	room, left, wrapping := make([]int, len(l.Columns)), pageWidth, 0
+	for j, w := range l.latexWidths() {
+		if left -= columnGap; l.cellWidth(j) > proseWidth {
+			room[j] = l.cellWidth(j)
+			wrapping++
+		} else {
+			left -= w
+		}
+	}
+	for j := range room {
+		if room[j] > 0 {
+			room[j] = min(room[j]+2, max(left/wrapping, narrowestProse))
+		}
+	}
+	return room
+}
+
 func (l layout) pages() []layout {
+	room := l.proseRoom()
 	var pages []layout
 	from, lines := 0, 0
 	for i, row := range l.Rows {
 		height := 1
-		for _, c := range row {
-			height = max(height, 1+width(c.Text)/proseWidth)
+		for j, c := range row {
+			if room[j] > 0 {
+				height = max(height, 1+width(c.Text)/room[j])
+			}
 		}
 		if lines += height; lines > pageLines && i > from {
 			page := l
@@ -122,12 +146,12 @@ func (l layout) pages() []layout {
 func (l layout) tabular(b *strings.Builder) {
 	widths := l.latexWidths()
 	var spec strings.Builder
-	wraps := make([]bool, len(l.Columns))
+	room := l.proseRoom()
 	names := make([]string, len(l.Columns))
 	for j, name := range l.Columns {
 		align := "l"
-		if wraps[j] = l.cellWidth(j) > proseWidth; wraps[j] {
-			fmt.Fprintf(&spec, "p{%.2f\\linewidth}", float64(proseWidth)/pageWidth)
+		if room[j] > 0 {
+			fmt.Fprintf(&spec, "p{%.2f\\linewidth}", float64(room[j])/pageWidth)
 		} else {
 			if l.numeric[j] {
 				align = "r"
@@ -151,17 +175,33 @@ func (l layout) tabular(b *strings.Builder) {
 	b.WriteString(strings.Join(names, " & ") + " \\\\\n\\midrule\n")
 	for _, row := range l.Rows {
 		for j, c := range row {
-			if names[j] = c.latex(); wraps[j] {
-				names[j] = "\\raggedright " + names[j]
+			if names[j] = c.latex(); room[j] > 0 {
+				c.Text = breakable(c.Text)
+				names[j] = "\\raggedright " + c.latex()
 			}
 		}
 		end := " \\\\\n"
-		if wraps[len(row)-1] {
+		if room[len(row)-1] > 0 {
 			end = " \\tabularnewline\n" // \raggedright redefines \\
 		}
 		b.WriteString(strings.Join(names, " & ") + end)
 	}
 	b.WriteString("\\bottomrule\n\\end{tabular}\n")
+}
+
+// breakable lets a word too long for any line, such as a path or a checksum, break.
+func breakable(text string) string {
+	words := strings.Split(text, " ")
+	for i, word := range words {
+		if runes := []rune(word); len(runes) > proseWidth {
+			var pieces []string
+			for piece := range slices.Chunk(runes, narrowestProse/2) {
+				pieces = append(pieces, string(piece))
+			}
+			words[i] = strings.Join(pieces, string(zeroWidthSpace))
+		}
+	}
+	return strings.Join(words, " ")
 }
 
 func stack(lines []string, align string) string {

@@ -60,8 +60,11 @@ var accents = map[rune]struct{ text, math string }{
 	0x323: {text: `\d`}, 0x326: {text: `\c`}, 0x327: {text: `\c`}, 0x328: {text: `\c`}, 0x332: {`\b`, `\underline`},
 }
 
+const zeroWidthSpace = '\u200b'
+
 var textSymbols = map[rune]string{
-	'\\': `\textbackslash{}`, '{': `\{`, '}': `\}`, '$': `\$`, '&': `\&`, '#': `\#`, '%': `\%`, '_': `\_`,
+	zeroWidthSpace: `\allowbreak{}`,
+	'\\':           `\textbackslash{}`, '{': `\{`, '}': `\}`, '$': `\$`, '&': `\&`, '#': `\#`, '%': `\%`, '_': `\_`,
 	'^': `\textasciicircum{}`, '~': `\textasciitilde{}`, '<': `\textless{}`, '>': `\textgreater{}`,
 	'|': `\textbar{}`, '"': `\texttt{\char34}`, '`': `\textasciigrave{}`,
 	// At the start of a row these would be read as arguments of the \\ before them.

@@ -167,6 +167,12 @@ func pick[T any](all []T, indices []int) []T {
 	return some
 }
 
+// Repeats reports whether a title adds nothing to the heading above it, beyond
+// an opening that places it when it stands alone: "Li (2011), Table 5" under "Table 5".
+func Repeats(title, heading string) bool {
+	return title == heading || strings.HasSuffix(title, ", "+heading)
+}
+
 // OneLine makes s safe to show: white space becomes a plain space, and control
 // characters, which could rewrite a terminal or reorder text, become U+FFFD.
 func OneLine(s string) string {

@@ -1,6 +1,7 @@
 package table
 
 import (
+	"cmp"
 	"io"
 	"strings"
 )
@@ -19,19 +20,7 @@ func (t Table) Text(w io.Writer, screen int) error {
 	if t.Title != "" {
 		b.WriteString(Wrap(t.Title, screen) + "\n")
 	}
-	l := t.layout()
-	blocks := []layout{l}
-	if t.Groups != nil {
-		widths, limit := l.textWidths(), screen
-		for j := range widths {
-			widths[j] += len(gap)
-		}
-		if limit == 0 {
-			limit = foldWidth
-		}
-		blocks = l.fold(widths, limit)
-	}
-	for k, block := range blocks {
+	for k, block := range t.layout().foldGroups(len(gap), cmp.Or(screen, foldWidth)) {
 		if k > 0 {
 			b.WriteString("\n")
 		}
@@ -42,6 +31,18 @@ func (t Table) Text(w io.Writer, screen int) error {
 	}
 	_, err := io.WriteString(w, b.String())
 	return err
+}
+
+// foldGroups folds a table that has groups, and leaves any other whole.
+func (l layout) foldGroups(gap, limit int) []layout {
+	if l.Groups == nil {
+		return []layout{l}
+	}
+	widths := l.textWidths()
+	for j := range widths {
+		widths[j] += gap
+	}
+	return l.fold(widths, limit)
 }
 
 // shown leaves room for a flag throughout a column that has any, so digits line up.
