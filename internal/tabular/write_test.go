@@ -55,6 +55,24 @@ func TestEveryTypeOfFileReadsBackExactly(t *testing.T) {
 	}
 }
 
+func TestTextIsNoFormulaInAWorkbook(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "data.xlsx")
+	if err := WriteFile(path, results.Table{Columns: []string{"=1+1"}, Rows: [][]any{{"=1+1"}}}); err != nil {
+		t.Fatal(err)
+	}
+	book, err := excelize.OpenFile(path)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer book.Close()
+	for _, cell := range []string{"A1", "A2"} {
+		formula, _ := book.GetCellFormula("Sheet1", cell)
+		if text, err := book.GetCellValue("Sheet1", cell); text != "=1+1" || formula != "" {
+			t.Errorf("%s holds %q and the formula %q: %v", cell, text, formula, err)
+		}
+	}
+}
+
 func TestWorkbookAsExcelSavesIt(t *testing.T) {
 	book := excelize.NewFile()
 	must := func(err error) {
