@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"sync"
 
+	"github.com/pricelab/pricelab/internal/parallel"
 	"github.com/pricelab/pricelab/internal/tabular"
 	"github.com/pricelab/pricelab/sim"
 )
@@ -86,7 +87,7 @@ func storedEach[T any](ctx context.Context, e *env, name string, n int, compute 
 		}
 		show(0, false)
 		defer show(0, true)
-		return values, sim.ForEach(ctx, e.Workers, n, func(ctx context.Context, i int) (err error) {
+		return values, parallel.ForEach(ctx, e.Workers, n, func(ctx context.Context, i int) (err error) {
 			values[i], err = keep(ctx, e.work, fmt.Sprintf("%s.%d", name, i), func(ctx context.Context) (T, error) { return compute(ctx, i) })
 			show(1, false)
 			return err

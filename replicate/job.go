@@ -16,6 +16,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/pricelab/pricelab/internal/machine"
+	"github.com/pricelab/pricelab/internal/parallel"
 	"github.com/pricelab/pricelab/internal/store"
 	"github.com/pricelab/pricelab/results"
 	"github.com/pricelab/pricelab/sim"
@@ -187,7 +188,7 @@ func (j *job) owner(t target) int {
 
 func (t target) guarded(ctx context.Context, e *env) (o outcome, err error) {
 	// ForEach turns a panic into an error.
-	err = sim.ForEach(ctx, 1, 1, func(ctx context.Context, _ int) (err error) {
+	err = parallel.ForEach(ctx, 1, 1, func(ctx context.Context, _ int) (err error) {
 		o, err = t.compute(ctx, e)
 		return err
 	})

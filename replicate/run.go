@@ -4,8 +4,10 @@ import (
 	"cmp"
 	"context"
 	"crypto/sha256"
+	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"os"
 	"path/filepath"
 	"slices"
@@ -27,8 +29,13 @@ type Request struct {
 	Seed uint64
 	// Data is a copy of a paper's private data, and DataOptions say how to read it.
 	Data        string
-	DataOptions tabular.Options
+	DataOptions DataOptions
 }
+
+// DataOptions settle what a data file leaves ambiguous. Its fields are the reader's
+// flags: Columns, Where, Sheet, HeaderRow, Encoding, Delimiter, Decimal, Dates, Missing
+// and Duplicates. The zero value detects everything.
+type DataOptions = tabular.Options
 
 // A Result holds the targets that were asked for and finished.
 type Result struct {
@@ -53,6 +60,26 @@ func Run(ctx context.Context, r Request, opt sim.RunOptions) (*Result, error) {
 func (r Request) Check() error {
 	_, _, err := catalog(registry).resolve(r)
 	return err
+}
+
+// Finished reports whether the last command in dir was this request, and ran to its
+// end. The error says that Run would refuse the folder.
+func (r Request) Finished(dir string) (bool, error) {
+	chosen, s, err := catalog(registry).resolve(r)
+	if err != nil {
+		return false, err
+	}
+	m, err := readManifest(dir)
+	switch {
+	case errors.Is(err, fs.ErrNotExist):
+		return false, nil
+	case err != nil:
+		return false, err
+	case m.Settings.Seed != s.Seed:
+		return false, invalid("%s holds a replication whose seed is %d, not %d: choose another --out", dir, m.Settings.Seed, s.Seed)
+	}
+	sameTargets := slices.EqualFunc(m.Chosen, chosen, func(name string, t target) bool { return name == t.name })
+	return m.Complete && sameTargets && m.Settings.String() == s.String(), nil
 }
 
 // A catalog is every target there is, in the papers' order.

@@ -70,7 +70,7 @@ writes report.html, and saves the estimates for pricelab solve --from.`,
 	flags.Lookup("bootstrap").Usage = "bootstrap resamples; 0 for none (default: none, or with --out as many as the model needs)"
 	flags.StringVar(&s.spec, "spec", "", "TOML `file` that specifies a demand model")
 	flags.StringVar(&s.agents, "agents", "", "`file` of simulated consumers for a demand model")
-	flags.DurationVar(&s.fitTimeout, "fit-timeout", 0, "stop any one fit that takes longer, such as 10m (default: no limit)")
+	flags.Var(span{&s.fitTimeout}, "fit-timeout", "stop any one fit that takes longer, such as 10m (default: no limit)")
 	flags.BoolVar(&s.trace, "trace", false, "show the optimisers' steps on standard error")
 	return cmd
 }

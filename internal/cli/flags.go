@@ -22,10 +22,8 @@ type commonFlags struct {
 	n          counts // one value, except in commands that run a design
 	reps       int
 	estimators []string
-	bootstrap  int
 	seed       uint64
 	workers    int
-	shard      shardFlag
 	out        string
 	set        pairs
 	format     string
@@ -43,14 +41,10 @@ func (c *commonFlags) add(cmd *cobra.Command, names ...string) {
 		case "estimators":
 			flags.StringSliceVar(&c.estimators, name, c.estimators, "estimators to use, separated by commas (see pricelab list MODEL)")
 			_ = cmd.RegisterFlagCompletionFunc(name, completeEstimators)
-		case "bootstrap":
-			flags.Var(count{&c.bootstrap, 0}, name, "bootstrap resamples; 0 for none")
 		case "seed":
 			flags.Uint64Var(&c.seed, name, defaultSeed, "master seed of all random draws")
 		case "workers":
 			flags.Var(count{&c.workers, 0}, name, "cores to use (default: all); never changes a number")
-		case "shard":
-			flags.Var(&c.shard, name, "do only part I of N, counting from 1")
 		case "out":
 			flags.StringVar(&c.out, name, c.out, "`folder` for the results")
 		case "set":
