@@ -25,6 +25,7 @@ type Experiment struct {
 	N []int
 	// Reps is the replications of each cell. With a Target it is their limit.
 	Reps int
+	// Seed is the master seed. That of the commands is 1 unless set.
 	Seed uint64
 	// Set gives parameters and estimator options one value each, and Factors several.
 	// Every combination of the factors and N is a cell.

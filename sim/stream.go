@@ -7,9 +7,6 @@ import (
 	"strconv"
 )
 
-// DefaultSeed is the master seed of the commands when the user names none.
-const DefaultSeed uint64 = 1
-
 // Stream returns the random stream that a master seed and labels name. Streams
 // that differ in the seed or in any label are independent, and each costs the
 // same to make. A stream is not safe for concurrent use.

@@ -64,7 +64,7 @@ func (r *replayCommand) run(ctx context.Context, dir string) (err error) {
 	}
 	design := r.stored.Manifest.Design
 	if r.entry, err = findModel(design.Model); err != nil {
-		return err
+		return badInputf("%s is a run of %s, which is not one of pricelab's models: call sim.Replay from the program that made it", dir, design.Model)
 	}
 	if len(r.estimators) == 0 {
 		r.estimators = design.Estimators

@@ -44,7 +44,7 @@ func checksum() string {
 			return "unknown"
 		}
 	}
-	defer f.Close() //nolint:errcheck // only read
+	defer f.Close()
 	sum := crc32.NewIEEE()
 	if _, err := io.Copy(sum, f); err != nil {
 		return "unknown"

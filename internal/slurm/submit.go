@@ -84,7 +84,7 @@ func call(ctx context.Context, words ...string) (string, error) {
 func arrayLimit(ctx context.Context) (int, error) {
 	config, err := call(ctx, "scontrol", "show", "config")
 	if err != nil {
-		return defaultArrayLimit, nil //nolint:nilerr // sbatch will say if the default is too high
+		return defaultArrayLimit, nil // sbatch will say if the default is too high
 	}
 	setting := func(pattern string, otherwise int) int {
 		if m := regexp.MustCompile(pattern).FindStringSubmatch(config); m != nil {

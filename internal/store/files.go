@@ -89,7 +89,7 @@ func verify(path string, live bool) (File, error) {
 	if err != nil {
 		return File{}, err
 	}
-	defer in.Close() //nolint:errcheck // only read
+	defer in.Close()
 	truncated := Damage{path, "is truncated, or is not a Parquet file"}
 	var end [8]byte
 	if size < int64(len(end)) {
