@@ -28,7 +28,7 @@ func sensitivityFigure(draw func(searchstudy.Sensitivity) (results.Figure, resul
 			if err != nil {
 				return none, err
 			}
-			fit, err := fitPanel(ctx, e.Seed, panel, indirect.Estimator{}, map[string]string{"statistics": "appendix"})
+			fit, err := fitPanel(ctx, e.Seed, panel, indirect.Estimator{}, nil)
 			if err != nil {
 				return none, err
 			}
@@ -40,7 +40,9 @@ func sensitivityFigure(draw func(searchstudy.Sensitivity) (results.Figure, resul
 		if err != nil {
 			return outcome{}, err
 		}
-		o := m.standIn(noPlottedValues+" "+finding, "The fit uses only the statistics that the appendix names, in our forms of them. Our prices are standardised, so a slope on one moves by 0.01.")
+		o := m.standIn(noPlottedValues+" "+finding,
+			"The statistics are in our own forms, and ours include more than the appendix names. Our prices are standardised, so a slope on one moves by 0.01. "+
+				"Five points of a share is many standard errors, so a refit can land far from the first-order change.")
 		figure, table := draw(s)
 		o.figures, o.tables = []results.Figure{figure}, []results.Table{table}
 		return o, nil

@@ -20,7 +20,7 @@ func init() {
 
 func sullivanMonteCarlo(ctx context.Context, e *env) (outcome, error) {
 	x := sim.Experiment{
-		Model: search.Model{}, N: e.sizes([]int{494, 1500, 5000}, []int{494, 1500, 5000, 20_000}), Reps: e.reps(40, 1000), Reference: "indirect",
+		Model: search.Model{}, N: e.sizes([]int{494, 1500, 5000}, []int{494, 1500, 5000, 20_000}), Reps: e.reps(50, 1000), Reference: "indirect",
 		Estimators: []sim.Estimator{reducedform.Logit{}, reducedform.Logit{FirstVisit: true}, searchml.NoTastes{}, indirect.Estimator{}, searchml.Simulated{}},
 	}
 	o := outcome{simulated: true, text: []string{

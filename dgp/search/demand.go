@@ -115,9 +115,8 @@ func (d *Demand) setMoves(k int) {
 	}
 }
 
-// Step writes one period's sales for each effort, and the next period's loyalty. loyalty holds, type by
-// type, the share whose last purchase was at each seller.
-func (d *Demand) Step(prices, loyalty, sales, next []float64) {
+// step writes one period's sales for each effort, and the next period's loyalty, as Markov defines it.
+func (d *Demand) step(prices, loyalty, sales, next []float64) {
 	n := d.sellers
 	d.setPrices(prices)
 	clear(sales)

@@ -17,7 +17,7 @@ import (
 const maxStateSize = 19
 
 // Markov is a Markov perfect equilibrium of the dynamic pricing game (section O.8). The state is
-// loyalty, as in Demand.Step. It is not safe for concurrent use.
+// loyalty: type by type, the share whose last purchase was at each seller. It is not safe for concurrent use.
 type Markov struct {
 	// Steady holds the prices at which the equilibrium path settles, and Loyalty the state there.
 	Steady  Equilibrium
@@ -54,7 +54,7 @@ func (d *Demand) Markov(ctx context.Context, cost, discount float64) (*Markov, e
 	}
 	m.terms, m.coefficients = make([]float64, m.basis.size()), make([]float64, d.sellers*m.basis.size())
 	var err error
-	if m.stage, err = d.newGame(cost, func(prices, payoffs []float64) { m.Payoffs(m.state, prices, payoffs) }); err != nil {
+	if m.stage, err = d.newGame(cost, func(prices, payoffs []float64) { m.payoffs(m.state, prices, payoffs) }); err != nil {
 		return nil, err
 	}
 	rng := rand.New(rand.NewPCG(0, 0)) // the nodes are a quadrature rule, and no source of chance
@@ -70,7 +70,7 @@ func (d *Demand) Markov(ctx context.Context, cost, discount float64) (*Markov, e
 			return nil, err
 		}
 		payoffs := make([]float64, d.sellers)
-		m.Payoffs(state, prices, payoffs)
+		m.payoffs(state, prices, payoffs)
 		for f, value := range m.Values(state) {
 			m.Residual = max(m.Residual, math.Abs(payoffs[f]/value-1))
 		}
@@ -81,10 +81,10 @@ func (d *Demand) Markov(ctx context.Context, cost, discount float64) (*Markov, e
 	return m, nil
 }
 
-// Payoffs writes the right side of the Bellman equation: this period's profit, and the discounted value
+// payoffs writes the right side of the Bellman equation: this period's profit, and the discounted value
 // of the state that the prices lead to.
-func (m *Markov) Payoffs(loyalty, prices, payoffs []float64) {
-	m.demand.Step(prices, loyalty, m.sales, m.next)
+func (m *Markov) payoffs(loyalty, prices, payoffs []float64) {
+	m.demand.step(prices, loyalty, m.sales, m.next)
 	m.basis.evaluate(m.next, m.terms)
 	vec.MatVec(payoffs, m.coefficients, m.terms)
 	for f, price := range prices {
@@ -149,7 +149,7 @@ func (m *Markov) iterate(ctx context.Context, nodes [][]float64) error {
 			if err := m.solveNode(start, thorough); err != nil {
 				return err
 			}
-			m.demand.Step(start, node, m.sales, m.next)
+			m.demand.step(start, node, m.sales, m.next)
 			for f, price := range start {
 				change, prices[f] = max(change, math.Abs(price-prices[f])), price
 				profits[i*n+f] = m.sales[f] * (price - m.cost)
@@ -228,7 +228,7 @@ func (m *Markov) follow(loyalty []float64) (Equilibrium, error) {
 		if err := m.solveNode(prices, thorough); err != nil {
 			return Equilibrium{}, err
 		}
-		m.demand.Step(prices, loyalty, m.sales, m.next)
+		m.demand.step(prices, loyalty, m.sales, m.next)
 		vec.Sub(moves, m.next, loyalty)
 		copy(loyalty, m.next)
 		settled := vec.MaxAbs(moves) < 1e-8

@@ -26,12 +26,6 @@ func newEquilibrium(prices, sales []float64, cost float64) Equilibrium {
 // its profit from long-run demand. No seller gains from any other price, near or far.
 func (d *Demand) Bertrand(cost float64) (Equilibrium, error) { return d.bertrand(cost, d.LongRun) }
 
-// OnePeriod returns the equilibrium of sellers who care only for this period, given loyalty as in Step.
-func (d *Demand) OnePeriod(cost float64, loyalty []float64) (Equilibrium, error) {
-	next := make([]float64, len(loyalty))
-	return d.bertrand(cost, func(prices, sales []float64) { d.Step(prices, loyalty, sales, next) })
-}
-
 func (d *Demand) bertrand(cost float64, sell func(prices, sales []float64)) (Equilibrium, error) {
 	g, err := d.newGame(cost, func(prices, payoffs []float64) {
 		sell(prices, payoffs)

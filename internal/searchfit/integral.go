@@ -93,7 +93,8 @@ func (g *Integral) integrate(l *Likelihood, i int) float64 {
 }
 
 // Adapt moves each consumer's proposal to their posterior at x, so that a rare history gets draws
-// where it is likely. Proposals stay wider than posteriors, whose tails can be the prior's.
+// where it is likely. A posterior's tail can be the prior's, so a proposal keeps over half the prior's
+// variance: with less, the weights' own variance is infinite.
 func (g *Integral) Adapt(x []float64) {
 	n, l := int(g.Space.Layout), g.Space.NewLikelihood(x)
 	for i := range g.Space.Panel.Consumers {
@@ -106,7 +107,7 @@ func (g *Integral) Adapt(x []float64) {
 				z := g.normals[d*n+f]
 				mean, square = mean+w*z, square+w*z*z
 			}
-			g.centre[i*n+f], g.spread[i*n+f] = mean, math.Sqrt(0.2+0.9*min(square-mean*mean, 1))
+			g.centre[i*n+f], g.spread[i*n+f] = mean, math.Sqrt(0.5+0.8*min(square-mean*mean, 1))
 		}
 	}
 }

@@ -1,0 +1,192 @@
+package indirect
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"testing"
+
+	"github.com/pricelab/pricelab/dgp/search"
+	"github.com/pricelab/pricelab/internal/minimize"
+	"github.com/pricelab/pricelab/internal/regress"
+	"github.com/pricelab/pricelab/internal/searchfit"
+	"github.com/pricelab/pricelab/internal/searchfit/fittest"
+	"github.com/pricelab/pricelab/results"
+	"github.com/pricelab/pricelab/sim"
+)
+
+func distanceOf(t *testing.T, panel *search.Panel, set map[string]string) (*distance, []float64) {
+	t.Helper()
+	d, _, err := newDistance(panel, fittest.Inputs(t, Estimator{}, set))
+	if err != nil {
+		t.Fatal(err)
+	}
+	prefs, _, _ := search.Preset("lenses")
+	return d, d.space.Free(prefs)
+}
+
+func TestStatisticsAreTheRegressionsThatTheyName(t *testing.T) {
+	panel, _ := fittest.Sample(t, 500, 1, map[string]string{"efforts": "5"})
+	var bought, last, before, elsewhere, premium []float64
+	var stores []int
+	for _, c := range panel.Consumers {
+		history := []int{c.Initial}
+		for _, e := range c.Efforts {
+			elsewhere = append(elsewhere, is(slices.ContainsFunc(e.Visits, func(f uint8) bool { return int(f) != c.Initial })))
+			premium = append(premium, c.InitialPremium())
+			if e.Purchase == search.NoPurchase {
+				continue
+			}
+			for f := range panel.Stores {
+				if n := len(history); n > 1 {
+					bought, stores = append(bought, is(e.Purchase == f)), append(stores, f)
+					last, before = append(last, is(history[n-1] == f)), append(before, is(history[n-2] == f))
+				}
+			}
+			history = append(history, e.Purchase)
+		}
+	}
+	inertia, err := regress.Fit(regress.Model{Y: bought, X: []regress.Column{{Name: "1", Values: last}, {Name: "2", Values: before}}, Absorb: [][]int{stores}})
+	if err != nil {
+		t.Fatal(err)
+	}
+	loyalty, err := regress.Fit(regress.Model{Y: elsewhere, X: []regress.Column{{Name: "premium", Values: premium}}, Intercept: true})
+	if err != nil {
+		t.Fatal(err)
+	}
+	d, _ := distanceOf(t, panel, map[string]string{"simulates": "2"})
+	p := panel.Patterns()
+	for name, want := range map[string]float64{
+		"inertia_lag_1": inertia.Coefficients[0], "inertia_lag_2": inertia.Coefficients[1],
+		"elsewhere_premium": loyalty.Coefficients[1] * searchfit.DescribePrices(panel).PremiumScale,
+		"visit_wm":          p.VisitsAt[1], "purchase_vd": p.BuysAt[2], "several_stores": 1 - p.OneStore, "all_stores": p.ByVisits[2],
+	} {
+		if got := d.target[slices.Index(d.statistics.names, name)]; math.Abs(got-want) > 1e-8 {
+			t.Errorf("%s is %v, want %v", name, got, want)
+		}
+	}
+}
+
+func TestDerivativesMatchDifferences(t *testing.T) {
+	panel, _ := fittest.Sample(t, 400, 2, nil)
+	d, x := distanceOf(t, panel, map[string]string{"simulates": "3"})
+	d.evaluate(x, nil)
+	for j := range x { // away from the anchor, where the weights are not one
+		x[j] += 0.03 * d.space.Scale[j] * float64(j%3-1)
+	}
+	if err := minimize.CheckJacobian(func(x, beta []float64) { copy(beta, d.at(x).beta) }, x, d.at(x).jacobian, 1e-4); err != nil {
+		t.Error(err)
+	}
+	if err := minimize.CheckGradient(d.evaluate, x, 1e-4); err != nil {
+		t.Error(err)
+	}
+}
+
+func TestReweightingAgreesWithSimulatingAfresh(t *testing.T) {
+	panel, _ := fittest.Sample(t, 1000, 3, nil)
+	d, x := distanceOf(t, panel, map[string]string{"simulates": "200"})
+	anchored := d.at(x)
+	x[d.space.Place(d.space.Layout.Inertia())] += 0.3
+	x[d.space.Place(d.space.Layout.Kappa(1))] -= 0.3
+	reweighted := d.at(x)
+	d.release()
+	fresh := d.at(x)
+	for _, name := range []string{"visit_wm", "purchase_1800", "several_stores", "same_first_store"} {
+		a := slices.Index(d.statistics.names, name)
+		if move := fresh.beta[a] - anchored.beta[a]; math.Abs(reweighted.beta[a]-fresh.beta[a]) > 0.002 {
+			t.Errorf("%s moves by %.4f when simulated, and by %.4f when reweighted", name, move, reweighted.beta[a]-anchored.beta[a])
+		}
+	}
+	if a := slices.Index(d.statistics.names, "purchase_1800"); fresh.beta[a]-anchored.beta[a] < 0.02 || reweighted.efficiency > 0.95 || fresh.efficiency != 1 {
+		t.Errorf("the move is too small to test: efficiencies %g and %g", reweighted.efficiency, fresh.efficiency)
+	}
+}
+
+func TestRecoversTheTruth(t *testing.T) {
+	panel, truth := fittest.Sample(t, 3000, 4, nil)
+	var errors []float64
+	for _, set := range []map[string]string{nil, {"score_variance": "sample"}, {"statistics": "appendix"}, {"weighting": "identity"}} {
+		t.Run(fmt.Sprint(set), func(t *testing.T) {
+			fit := fittest.Fit(t, Estimator{}, panel, set)
+			fittest.Recovers(t, fit, truth)
+			if test := fit.Detail.(*Result).Test; !(test.P > 0.001) || test.DF < 5 {
+				t.Errorf("a true model's test is %+v", test)
+			}
+			kappa, _ := fit.Find("kappa_vd")
+			errors = append(errors, kappa.SE)
+		})
+	}
+	if math.Abs(errors[1]/errors[0]-1) > 0.15 || errors[2] < errors[0] || errors[3] < errors[0] {
+		t.Errorf("the errors of kappa_vd are %v: want the first two alike, and the others larger", errors)
+	}
+}
+
+func TestRejectsAWrongModel(t *testing.T) {
+	panel, _ := fittest.Sample(t, 1500, 5, nil)
+	if fit := fittest.Fit(t, Estimator{}, panel, map[string]string{"taste_variance": "0"}); fit.Status != results.Rejected {
+		t.Errorf("without the tastes' variance the fit is %q: %+v", fit.Status, fit.Detail.(*Result).Test)
+	}
+}
+
+func TestSensitivityMatchesRefits(t *testing.T) {
+	panel, _ := fittest.Sample(t, 2000, 6, nil)
+	r := fittest.Fit(t, Estimator{}, panel, nil).Detail.(*Result)
+	shift := func(name string, by float64, refit bool) float64 {
+		change, err := r.Shift(t.Context(), map[string]float64{name: by}, refit)
+		if err != nil {
+			t.Fatal(err)
+		}
+		return change[search.Layout(3).Kappa(2)]
+	}
+	linear, refit := shift("several_after_vd", 0.01, false), shift("several_after_vd", 0.01, true)
+	if math.Abs(refit/linear-1) > 0.25 {
+		t.Errorf("kappa_vd moves by %g to first order, and by %g when refitted", linear, refit)
+	}
+	if shift("visit_vd", 0.03, true); shift("several_after_vd", 0.01, true) != refit {
+		t.Error("a refit depends on the one before")
+	}
+	if _, err := r.Shift(t.Context(), map[string]float64{"visit_target": 1}, false); err == nil {
+		t.Error("an unknown statistic was accepted")
+	}
+}
+
+func TestParametricBootstrapAgreesWithTheSandwich(t *testing.T) {
+	panel, _ := fittest.Sample(t, 1000, 7, nil)
+	in := fittest.Inputs(t, Estimator{}, map[string]string{"simulates": "5"})
+	var fits [2]sim.Result
+	for k := range fits {
+		all, err := sim.FitAll(t.Context(), panel, nil, []sim.Estimator{Estimator{}}, in.Params, sim.FitOptions{Seed: 1, Bootstrap: sim.Bootstrap{Resamples: 30 * k}})
+		if err != nil {
+			t.Fatal(err)
+		}
+		fits[k] = all[0]
+	}
+	for _, name := range []string{"alpha", "inertia", "kappa_vd", "taste_variance"} {
+		sandwich, _ := fits[0].Find(name)
+		if resampled, _ := fits[1].Find(name); resampled.SE == sandwich.SE || math.Abs(math.Log(resampled.SE/sandwich.SE)) > 0.45 {
+			t.Errorf("%s has an error of %g by the sandwich, and %g by %d resamples", name, sandwich.SE, resampled.SE, 30-fits[1].FailedResamples)
+		}
+	}
+}
+
+func TestUnitsOfMoneyDoNotMatter(t *testing.T) { fittest.IgnoresMoney(t, Estimator{}) }
+
+func TestBadOptions(t *testing.T) {
+	panel, _ := fittest.Sample(t, 100, 8, nil)
+	for _, set := range []map[string]string{{"ridge": "0"}, {"simulates": "1"}, {"simulates": "1000000000"}, {"kappa": "1+2"}} {
+		if _, err := (Estimator{}).Estimate(t.Context(), panel, fittest.Inputs(t, Estimator{}, set)); err == nil {
+			t.Errorf("%v was accepted", set)
+		}
+	}
+}
+
+func BenchmarkEstimate(b *testing.B) {
+	for _, n := range []int{5000, 50_000} {
+		b.Run(fmt.Sprint(n), func(b *testing.B) {
+			panel, _ := fittest.Sample(b, n, 1, nil)
+			for b.Loop() {
+				fittest.Fit(b, Estimator{}, panel, nil)
+			}
+		})
+	}
+}
