@@ -18,7 +18,7 @@ func init() {
 	register(t)
 }
 
-// A liStudy is a Monte Carlo experiment. Its last estimator is the one without a shortcut.
+// A liStudy is a Monte Carlo experiment.
 type liStudy struct {
 	name, title, settings string
 	estimators            []string
@@ -27,6 +27,7 @@ type liStudy struct {
 
 var liStudies = []liStudy{
 	{"common", "Tastes common to all areas", "", []string{"ols", "2sls", "no-congestion", "rc-tiers", "rc-micro"}, 40},
+	{"alike", "Areas with the same incomes (income_spread = 0)", "income_spread=0", []string{"ols", "2sls"}, 15},
 	{"varied", "Tastes that differ between areas (taste_spread = 0.3)", "taste_spread=0.3", []string{"rc-micro", "by-market"}, 25},
 }
 
@@ -50,6 +51,8 @@ func liMonteCarlo(ctx context.Context, e *env) (outcome, error) {
 		"The paper has no Monte Carlo, so there is nothing to compare with. Each replication draws a new economy, and n is its number of months.",
 		"ols ignores that prices respond to the demand shock; 2sls has no random coefficients; no-congestion leaves out the congestion term; rc-tiers leaves out the micro moments; " +
 			"rc-micro is the paper's full model, pooled; by-market fits it to each area alone.",
+		"Where incomes differ between areas, ols has a second bias: its one price term, at the area's mean income, also picks up how those incomes move sales. " +
+			"The study of areas with the same incomes shows the bias from the demand shock alone.",
 	}}
 	// A shard must run its part of every study before any is summarised.
 	runs, errs := make([]*results.Run, len(liStudies)), make([]error, len(liStudies))

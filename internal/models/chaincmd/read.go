@@ -64,6 +64,9 @@ func read(in models.Input) (models.Dataset, error) {
 	out.Simulated, out.Notes = f.Simulated(), append(f.Notes(), out.Notes...)
 	out.Warnings = append(f.Warnings(), products.warnings...)
 	out.Notes = append(out.Notes, fmt.Sprintf("%d products in %d markets.", d.Rows(), len(d.Markets)))
+	if spec.Utility == "log-income" && spec.IncomePeriods == 0 {
+		out.Notes = append(out.Notes, "Incomes are taken to be annual, and a price is set against a twelfth of one (the spec's income_periods).")
+	}
 	if err := readSideFiles(in, products, d, &out); err != nil {
 		return out, err
 	}

@@ -166,6 +166,12 @@ func (s *study) run(ctx context.Context, e chain.Economy, p sim.Params) error {
 		return nil
 	}
 	s.text = append(s.text, "The counterfactual: "+strings.Join(words, "; ")+".")
+	// Held prices are the baseline's, which with uniform costs are not the data's.
+	for row, held := range other.scenario.Hold {
+		if price := s.cases[0].Price[other.origin[row]]; held && !math.IsNaN(price) {
+			other.Data.Price[row] = price
+		}
+	}
 	// A firm that has left, or has been given a policy, has none to choose.
 	firms := other.Data.Firms()
 	return s.add(ctx, &other, slices.DeleteFunc(slices.Clone(players), func(firm string) bool {

@@ -14,7 +14,7 @@ var solveOptions = []sim.Param{
 	{Name: "players", Kind: sim.Text, Doc: "firms that choose between national and local pricing, as A+B, or none (default: those with national prices)"},
 	{Name: "policies", Kind: sim.Text, Doc: "counterfactual policies, as A:local+D:national"},
 	{Name: "merge", Kind: sim.Text, Doc: "mergers, as FIRM:BUYER; 2:1 merges firm 2 into firm 1"},
-	{Name: "hold", Kind: sim.Text, Doc: "prices that stay as observed: FIRM, FIRM/PRODUCT, FIRM@AREA or FIRM/PRODUCT@AREA, joined by +; * is any firm"},
+	{Name: "hold", Kind: sim.Text, Doc: "prices that stay as in the baseline: FIRM, FIRM/PRODUCT, FIRM@AREA or FIRM/PRODUCT@AREA, joined by +; * is any firm"},
 	{Name: "close", Kind: sim.Text, Doc: "firms, stores or products that leave, written as for hold"},
 	{Name: "observed_policies", Kind: sim.Text, Doc: "policies behind the observed prices, as 1:national, if not those of the national column (saved estimates only)"},
 	{Name: "costs", Kind: sim.Text, Default: "exact", Choices: []string{"exact", "uniform"},

@@ -146,7 +146,9 @@ func TestSavedTruthSolvesAsTheSimulatedEconomy(t *testing.T) {
 	}
 	const change = "close=B hold=D last_month=3 "
 	truth := "alpha_1=9.064 alpha_2=26.465 alpha_3=75.788 alpha_4=85.334 sigma_megapixels=0.856 congestion=-0.852"
-	got := solved(t, savedFit(t, models.Input{Path: path}, "rc-micro"), change+truth)
+	saved := savedFit(t, models.Input{Path: path}, "rc-micro")
+	wantSolved(t, solved(t, saved, change+"costs=uniform players=none"), "counterfactual observed D mean_price_change_percent", 0, 0)
+	got := solved(t, saved, change+truth)
 	want, err := solve(t.Context(), models.SolveRequest{Params: solveParams(t, settings+change), N: 12, Seed: 1})
 	if err != nil {
 		t.Fatal(err)
