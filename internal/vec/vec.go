@@ -113,7 +113,7 @@ func Fill(dst []float64, a float64) {
 // AllFinite reports whether x holds no NaN and no infinity.
 func AllFinite(x []float64) bool {
 	for _, v := range x {
-		if v-v != 0 { //nolint:staticcheck // NaN for NaN and infinities, and cheaper than two tests.
+		if v-v != 0 { // NaN for NaN and infinities, and cheaper than two tests.
 			return false
 		}
 	}

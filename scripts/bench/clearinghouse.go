@@ -13,7 +13,7 @@ import (
 // clearinghouseFit has both sides fit the same samples of Table B1's design.
 func clearinghouseFit(estimator string) func(context.Context, *bench) (*trial, error) {
 	return func(ctx context.Context, b *bench) (*trial, error) {
-		s := newStudy(estimator, 1229)
+		s := newStudy("clearinghouse", estimator, 1229)
 		samples, err := s.draw(b.samples)
 		if err != nil {
 			return nil, err

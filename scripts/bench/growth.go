@@ -15,24 +15,24 @@ func (b *bench) growth(ctx context.Context) results.Table {
 		Columns: []string{"row", "what grows", "from", "time", "at ten times", "growth"},
 	}
 	for _, g := range []struct {
-		estimator     string
-		simulate      bool   // time the estimator's model instead
-		param         string // grows from size, with a sample of n; if empty, the sample grows
-		size, n, runs int
+		model, estimator string
+		simulate         bool   // time the estimator's model instead
+		param            string // grows from size, with a sample of n; if empty, the sample grows
+		size, n, runs    int
 	}{
-		{estimator: "mle", simulate: true, size: 1229, runs: 5},
-		{estimator: "two-step", size: 1229, runs: 10},
-		{estimator: "iterated", size: 1229, runs: 5},
-		{estimator: "mle", size: 1229, runs: 10},
-		{estimator: "2sls", simulate: true, size: 12, runs: 1},
-		{estimator: "2sls", size: 12, runs: 1},
-		{estimator: "rc-micro", size: 12, runs: 2},
-		{estimator: "rc-micro", param: "agents", size: 128, n: 12, runs: 2},
-		{estimator: "indirect", simulate: true, size: 1000, runs: 5},
-		{estimator: "indirect", size: 1000, runs: 2},
-		{estimator: "sml", size: 1000, runs: 2},
+		{model: "clearinghouse", estimator: "mle", simulate: true, size: 1229, runs: 5},
+		{model: "clearinghouse", estimator: "two-step", size: 1229, runs: 10},
+		{model: "clearinghouse", estimator: "iterated", size: 1229, runs: 5},
+		{model: "clearinghouse", estimator: "mle", size: 1229, runs: 10},
+		{model: "chain", estimator: "2sls", simulate: true, size: 12, runs: 1},
+		{model: "chain", estimator: "2sls", size: 12, runs: 1},
+		{model: "chain", estimator: "rc-micro", size: 12, runs: 2},
+		{model: "chain", estimator: "rc-micro", param: "agents", size: 128, n: 12, runs: 2},
+		{model: "search", estimator: "indirect", simulate: true, size: 1000, runs: 5},
+		{model: "search", estimator: "indirect", size: 1000, runs: 2},
+		{model: "search", estimator: "sml", size: 1000, runs: 2},
 	} {
-		s := newStudy(g.estimator, g.n)
+		s := newStudy(g.model, g.estimator, g.n)
 		info, work := s.model.Describe(), g.estimator
 		if g.simulate {
 			work = "simulate"

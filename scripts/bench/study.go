@@ -29,19 +29,21 @@ type study struct {
 	set       map[string]string
 }
 
-// newStudy finds the estimator by name, which must exist.
-func newStudy(estimator string, n int) study {
-	for model, estimators := range map[sim.Model][]sim.Estimator{
+// newStudy finds the model and its estimator by their names, which must exist.
+func newStudy(model, estimator string, n int) study {
+	for m, estimators := range map[sim.Model][]sim.Estimator{
 		clearinghouse.Model{}: mixture.All(),
 		chain.Model{}:         demand.All(),
 		chaingame.Model{}:     {lineardemand.OLS{}},
 		search.Model{}:        {indirect.Estimator{}, searchml.Simulated{}},
 	} {
-		if i := slices.IndexFunc(estimators, func(e sim.Estimator) bool { return e.Describe().Name == estimator }); i >= 0 {
-			return study{model: model, estimator: estimators[i], n: n}
+		for _, e := range estimators {
+			if m.Describe().Name == model && e.Describe().Name == estimator {
+				return study{model: m, estimator: e, n: n}
+			}
 		}
 	}
-	panic("bench: no estimator is named " + estimator)
+	panic("bench: " + model + " has no estimator named " + estimator)
 }
 
 func (s study) params() (sim.Params, error) {

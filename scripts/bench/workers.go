@@ -26,7 +26,12 @@ func (b *bench) twoWorkers(ctx context.Context) results.Table {
 	for _, w := range []struct {
 		study
 		reps int
-	}{{newStudy("mle", 1229), 400}, {newStudy("rc-micro", 12), 60}, {newStudy("ols", 20_000), 400}, {newStudy("indirect", 494), 40}} {
+	}{
+		{newStudy("clearinghouse", "mle", 1229), 400},
+		{newStudy("chain", "rc-micro", 12), 60},
+		{newStudy("chain-game", "ols", 5000), 1000},
+		{newStudy("search", "indirect", 494), 40},
+	} {
 		name := "workers/" + w.model.Describe().Name
 		if !b.begin(ctx, name) {
 			continue
