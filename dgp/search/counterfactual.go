@@ -44,8 +44,8 @@ func PricingScenarios() []Scenario {
 	return []Scenario{all[0], all[1], all[2], all[4], {"no-income-gap", Change{IncomeGap: 1}}}
 }
 
-// Apply returns the changed preferences. meanTastes is E γ_f; see PopulationTastes.
-func (c Change) Apply(p Preferences, meanTastes []float64) Preferences {
+// apply returns the changed preferences. meanTastes is E γ_f; see populationTastes.
+func (c Change) apply(p Preferences, meanTastes []float64) Preferences {
 	p = p.Clone()
 	keep := 1 - c.Horizontal
 	for f, mean := range meanTastes {
@@ -63,8 +63,8 @@ func (c Change) Apply(p Preferences, meanTastes []float64) Preferences {
 	return p
 }
 
-// PopulationTastes returns E γ_f over the panel's consumers.
-func (p Preferences) PopulationTastes(panel *Panel) []float64 {
+// populationTastes returns E γ_f over the panel's consumers.
+func (p Preferences) populationTastes(panel *Panel) []float64 {
 	sum, mean := make([]float64, len(panel.Stores)), make([]float64, len(panel.Stores))
 	for i := range panel.Consumers {
 		p.MeanTastes(&panel.Consumers[i], mean)
@@ -91,7 +91,7 @@ type Counterfactual struct {
 
 // Counterfactuals simulates each change on the same shocks, with its compensating constant.
 func (s *Simulation) Counterfactuals(ctx context.Context, p Preferences, changes []Change) ([]Counterfactual, error) {
-	meanTastes, target := p.PopulationTastes(s.panel), s.buyingOdds(p)
+	meanTastes, target := p.populationTastes(s.panel), s.buyingOdds(p)
 	if math.IsInf(target, 0) && !p.MustBuy {
 		return nil, errors.New("at these parameters either every effort ends in a purchase or none does, so no constant can hold that share; outside_good=false suits the first case")
 	}
@@ -104,7 +104,7 @@ func (s *Simulation) Counterfactuals(ctx context.Context, p Preferences, changes
 			out[k] = out[earlier]
 			continue
 		}
-		changed := change.Apply(p, meanTastes)
+		changed := change.apply(p, meanTastes)
 		constant, err := s.compensate(changed, target)
 		if err != nil {
 			return nil, err

@@ -18,12 +18,12 @@ func near(t *testing.T, what string, got, want, tolerance float64) {
 func TestChangesDoWhatTheTableSays(t *testing.T) {
 	prefs, market := preset(t, "lenses")
 	panel := market.Draw(2000, stream(1))
-	mean := prefs.PopulationTastes(panel)
-	cheap, level, alike := Change{SearchCosts: 0.5}.Apply(prefs, mean), Change{Vertical: 1}.Apply(prefs, mean), Change{Horizontal: 0.6}.Apply(prefs, mean)
+	mean := prefs.populationTastes(panel)
+	cheap, level, alike := Change{SearchCosts: 0.5}.apply(prefs, mean), Change{Vertical: 1}.apply(prefs, mean), Change{Horizontal: 0.6}.apply(prefs, mean)
 	before, after := prefs.DrawTypes(panel, 64, stream(2)), alike.DrawTypes(panel, 64, stream(2))
 	for f := range market.Stores {
 		near(t, "the halved cost", MedianSearchCost(cheap.Kappa[f]), MedianSearchCost(prefs.Kappa[f])/2, 1e-12)
-		near(t, "mean utility without vertical differences", level.Quality[f]+level.PopulationTastes(panel)[f], 0, 1e-12)
+		near(t, "mean utility without vertical differences", level.Quality[f]+level.populationTastes(panel)[f], 0, 1e-12)
 		for k := range before {
 			near(t, "a shrunken taste", alike.Quality[f]+after[k].Tastes[f], prefs.Quality[f]+mean[f]+0.4*(before[k].Tastes[f]-mean[f]), 1e-12)
 		}
@@ -105,7 +105,7 @@ func TestTypesHaveThePopulationsTastes(t *testing.T) {
 		}
 		near(t, "the total weight", stats.Mean(weights)*float64(len(types)), 1, 1e-12)
 		near(t, "the share with high income", stats.WeightedMean(rich, weights), market.HighIncome, 0.02)
-		near(t, "the mean taste for vd", stats.WeightedMean(tastes, weights), prefs.PopulationTastes(panel)[2], 0.02)
+		near(t, "the mean taste for vd", stats.WeightedMean(tastes, weights), prefs.populationTastes(panel)[2], 0.02)
 	}
 }
 

@@ -6,7 +6,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/pricelab/pricelab/internal/suggest"
+	"github.com/pricelab/pricelab/internal/storenames"
 	"github.com/pricelab/pricelab/sim"
 )
 
@@ -99,7 +99,7 @@ func (p *Panel) Resample(clusters []int) sim.Data {
 
 // Validate reports the first thing in p that the model cannot have produced.
 func (p *Panel) Validate() error {
-	if err := ValidateStores(p.Stores); err != nil {
+	if err := storenames.Validate(p.Stores); err != nil {
 		return err
 	}
 	for i := range p.Consumers {
@@ -116,24 +116,6 @@ func (p *Panel) Validate() error {
 	}
 	if p.Efforts() == 0 {
 		return errors.New("no consumer searches again after a first purchase")
-	}
-	return nil
-}
-
-// ValidateStores checks the number of stores, and that their names stay apart in estimands.
-func ValidateStores(stores []string) error {
-	if len(stores) < 2 || len(stores) > MaxStores {
-		return fmt.Errorf("the model needs 2 to %d stores, not %d", MaxStores, len(stores))
-	}
-	for f, store := range stores {
-		if Slug(store) == "" {
-			return fmt.Errorf("the name of store %q has no letter or digit", store)
-		}
-		for _, other := range stores[:f] {
-			if Slug(other) == Slug(store) {
-				return fmt.Errorf("stores %q and %q have the same name but for case or punctuation: use one spelling, or tell them apart", other, store)
-			}
-		}
 	}
 	return nil
 }
@@ -162,15 +144,6 @@ func (e *Effort) validate(stores []string) error {
 		return errors.New("a purchase at a store that was not visited")
 	}
 	return nil
-}
-
-// FindStore returns the number of the store so named, ignoring case and punctuation.
-func FindStore(stores []string, name string) (int, error) {
-	f := slices.IndexFunc(stores, func(s string) bool { return Slug(s) == Slug(name) })
-	if f < 0 {
-		return 0, suggest.Unknown("store", name, stores)
-	}
-	return f, nil
 }
 
 // Without returns the panel as if store f had not been recorded (section O.12). A purchase

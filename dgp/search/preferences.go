@@ -5,14 +5,13 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strings"
-	"unicode"
 
+	"github.com/pricelab/pricelab/internal/storenames"
 	"github.com/pricelab/pricelab/internal/vec"
 )
 
 // MaxStores is the most stores that a market may have.
-const MaxStores = 64
+const MaxStores = storenames.Max
 
 // Preferences are the structural parameters.
 type Preferences struct {
@@ -130,23 +129,15 @@ func Estimands(stores []string) []string {
 	names[l.Inertia()], names[l.Alpha()], names[l.AlphaIncome()] = "inertia", "alpha", "alpha_income"
 	names[l.TasteVariance()], names[l.TastePrice()] = "taste_variance", "taste_price"
 	for f, store := range stores {
-		s := Slug(store)
+		s := storenames.Slug(store)
 		names[l.Quality(f)], names[l.Kappa(f)], names[l.Len()+f] = "quality_"+s, "kappa_"+s, "search_cost_"+s
 		for g, first := range stores {
 			if g != f {
-				names[l.Taste(f, g)] = "taste_" + s + "_from_" + Slug(first)
+				names[l.Taste(f, g)] = "taste_" + s + "_from_" + storenames.Slug(first)
 			}
 		}
 	}
 	return names
-}
-
-// Slug spells a store's name as it appears in the names of estimands.
-func Slug(store string) string {
-	words := strings.FieldsFunc(strings.ToLower(store), func(r rune) bool {
-		return !unicode.IsLetter(r) && !unicode.IsDigit(r)
-	})
-	return strings.Join(words, "_")
 }
 
 // utilityLimit keeps products of exponentiated utilities within a float64.

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/pricelab/pricelab/dgp/search"
 	"github.com/pricelab/pricelab/results"
@@ -104,7 +105,7 @@ func (s Study) Paths(ctx context.Context) (Paths, error) {
 	var changes []search.Change
 	for _, source := range sources {
 		for _, extent := range extents {
-			p.Rows, changes = append(p.Rows, fmt.Sprintf("%s-%g", search.Slug(source.name), extent)), append(changes, source.change(1-extent/100))
+			p.Rows, changes = append(p.Rows, fmt.Sprintf("%s-%g", strings.ReplaceAll(source.name, " ", "-"), extent)), append(changes, source.change(1-extent/100))
 		}
 	}
 	err := s.simulate(ctx, &p.Grid, changes, func(c search.Counterfactual) []float64 {
@@ -132,8 +133,8 @@ func (p Paths) Figure() results.Figure {
 		Name: "paths", Title: "Search as each reason for its limits is removed",
 		Caption: "Each line shrinks one reason and leaves the rest. A compensating constant holds the share that buys. " + p.BootstrapNote(),
 	}
-	for k, label := range []string{"mean stores visited", "mean payment over the lowest price", fmt.Sprintf("share of %s less that of %s", p.Leaders[0], p.Leaders[1])} {
-		panel := results.Panel{XLabel: "percent of the baseline that remains", YLabel: label}
+	for k, title := range []string{"Stores visited", "Payment over lowest price", p.Leaders[0] + " less " + p.Leaders[1]} {
+		panel := results.Panel{Title: title, XLabel: "percent that remains", YLabel: []string{"mean", "mean", "share that buys"}[k]}
 		for j, source := range sources {
 			panel.Series = append(panel.Series, p.series(source.name, j, p.Columns[k]))
 		}

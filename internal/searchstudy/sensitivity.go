@@ -9,6 +9,7 @@ import (
 
 	"github.com/pricelab/pricelab/dgp/search"
 	"github.com/pricelab/pricelab/estimators/indirect"
+	"github.com/pricelab/pricelab/internal/storenames"
 	"github.com/pricelab/pricelab/results"
 )
 
@@ -22,8 +23,11 @@ type Shift struct {
 	Failure       string
 }
 
-// priceStep moves a slope on a standardised price. The appendix's own steps are in units that it does not give.
-const priceStep = 0.01
+const (
+	shareStep = 0.05
+	// priceStep moves a slope on a standardised price. The appendix's own steps are in units that it does not give.
+	priceStep = 0.01
+)
 
 // Sensitivity holds the shifts of Figures O.6 to O.8.
 type Sensitivity struct {
@@ -45,7 +49,7 @@ func NewSensitivity(ctx context.Context, fit *indirect.Result, stores []string, 
 	}
 	for _, prefix := range []string{"visit_", "purchase_"} {
 		for _, store := range stores {
-			add(&s.Shares, prefix+search.Slug(store), 0.05)
+			add(&s.Shares, prefix+storenames.Slug(store), shareStep)
 		}
 	}
 	add(&s.Price, "price_slope", -priceStep)
@@ -59,7 +63,7 @@ func NewSensitivity(ctx context.Context, fit *indirect.Result, stores []string, 
 	}
 	for _, last := range stores {
 		for _, store := range stores {
-			add(&s.Inertia, "visit_"+search.Slug(store)+"_after_"+search.Slug(last), 0.05)
+			add(&s.Inertia, "visit_"+storenames.Slug(store)+"_after_"+storenames.Slug(last), shareStep)
 		}
 	}
 	for _, group := range [][]Shift{s.Shares, s.Price, s.Inertia} {
@@ -85,11 +89,15 @@ func (s *Shift) apply(ctx context.Context, fit *indirect.Result, refit bool) (er
 // SharesFigure is Figure O.6: qualities and search costs against the shares that visit and buy.
 func (s Sensitivity) SharesFigure() (results.Figure, results.Table) {
 	layout := search.Layout(len(s.Stores))
-	var places []int
+	var qualities, kappas []int
 	for f := range s.Stores {
-		places = append(places, layout.Quality(f), layout.Kappa(f))
+		qualities, kappas = append(qualities, layout.Quality(f)), append(kappas, layout.Kappa(f))
 	}
-	return s.show("shares", "Sensitivity of quality and kappa to the auxiliary statistics", s.Shares, places...)
+	shifts := slices.Clone(s.Shares)
+	for k := range shifts { // narrow panels have no room for the step
+		shifts[k].Label, _, _ = strings.Cut(shifts[k].Label, " ")
+	}
+	return s.show("shares", fmt.Sprintf("Sensitivity of quality and kappa to a rise of %g in a share", shareStep), shifts, append(qualities, kappas...)...)
 }
 
 // AlphaFigure is Figure O.7.
@@ -104,7 +112,7 @@ func (s Sensitivity) InertiaFigure() (results.Figure, results.Table) {
 
 // show has a panel, and a group of columns, for each parameter.
 func (s Sensitivity) show(name, title string, shifts []Shift, places ...int) (results.Figure, results.Table) {
-	const caption = "Each row moves the data's statistics as it says, and leaves the others and the weights alone."
+	const caption = "Each row moves only the statistics that it names, and keeps the weights."
 	figure := results.Figure{Name: "sensitivity-" + name, Title: title, Caption: caption}
 	t := results.Table{Name: figure.Name, Title: title, Columns: []string{"shift"}, Groups: []string{""}, Notes: []string{caption}}
 	var labels []string

@@ -15,6 +15,7 @@ import (
 	"github.com/pricelab/pricelab/dgp/search"
 	"github.com/pricelab/pricelab/internal/parallel"
 	"github.com/pricelab/pricelab/internal/stats"
+	"github.com/pricelab/pricelab/internal/storenames"
 	"github.com/pricelab/pricelab/sim"
 )
 
@@ -101,7 +102,7 @@ func (s Study) bootstrap(ctx context.Context, g *Grid, compute func(search.Prefe
 				}
 			}
 			if len(values) > 1 {
-				cell.SE, cell.Lower, cell.Upper = stats.SD(values), stats.Quantile(values, 0.025), stats.Quantile(values, 0.975)
+				cell.SE, cell.Lower, cell.Upper = stats.SD(values), stats.DrawQuantile(values, 0.025), stats.DrawQuantile(values, 0.975)
 			}
 		}
 	}
@@ -131,7 +132,7 @@ func (s Study) allStores() []int {
 func (s Study) each(prefix string, stores []int) []string {
 	var names []string
 	for _, f := range stores {
-		names = append(names, prefix+search.Slug(s.Panel.Stores[f]))
+		names = append(names, prefix+storenames.Slug(s.Panel.Stores[f]))
 	}
 	return names
 }

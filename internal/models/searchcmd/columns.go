@@ -6,7 +6,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/pricelab/pricelab/dgp/search"
+	"github.com/pricelab/pricelab/internal/storenames"
 	"github.com/pricelab/pricelab/internal/tabular"
 )
 
@@ -92,7 +92,7 @@ func (c *columns) orderStores(rows []int) (stores []string, place []int, err err
 	for f, code := range codes {
 		stores, place[code] = append(stores, c.store.Labels[code]), f
 	}
-	if err := search.ValidateStores(stores); err != nil {
+	if err := storenames.Validate(stores); err != nil {
 		return nil, nil, fmt.Errorf("%s: %w", c.Name(), err)
 	}
 	return stores, place, nil

@@ -9,6 +9,7 @@ import (
 
 	"github.com/pricelab/pricelab/dgp/search"
 	"github.com/pricelab/pricelab/internal/models"
+	"github.com/pricelab/pricelab/internal/storenames"
 	"github.com/pricelab/pricelab/internal/tabular"
 )
 
@@ -68,7 +69,7 @@ func read(in models.Input) (models.Dataset, error) {
 	}
 	if k := slices.Index(panel.Patterns().VisitsAt, 0); k >= 0 {
 		return models.Dataset{}, fmt.Errorf("%s: nobody visits store %s after a first purchase, so nothing can be learnt of it: leave it out with --set drop_store=%s",
-			f.Name(), panel.Stores[k], search.Slug(panel.Stores[k]))
+			f.Name(), panel.Stores[k], storenames.Slug(panel.Stores[k]))
 	}
 	return models.Dataset{Data: panel, Simulated: f.Simulated(), Notes: r.notes(whole, panel), Warnings: r.warnings()}, nil
 }
@@ -229,6 +230,9 @@ func (r *reader) notes(whole, panel *search.Panel) []string {
 	}
 	notes = append(notes, fmt.Sprintf("%d consumers make %d search efforts after their first purchases, at %d stores (%s).",
 		len(panel.Consumers), panel.Efforts(), len(panel.Stores), strings.Join(panel.Stores, ", ")))
+	if panel.AlwaysBuys() {
+		notes = append(notes, "Every effort ends in a purchase, so the fits have no outside good. If the file merely omits efforts without a purchase, elasticities will be too small and markups too large.")
+	}
 	if r.newBrands > 0 {
 		notes = append(notes, fmt.Sprintf("%d consumers change brand. The descriptive tables count them under their first; the fits use each effort's own prices.", r.newBrands))
 	}

@@ -11,6 +11,7 @@ import (
 	"github.com/pricelab/pricelab/dgp/search"
 	"github.com/pricelab/pricelab/internal/models"
 	"github.com/pricelab/pricelab/internal/searchstudy"
+	"github.com/pricelab/pricelab/internal/storenames"
 	"github.com/pricelab/pricelab/internal/suggest"
 	"github.com/pricelab/pricelab/sim"
 )
@@ -121,7 +122,7 @@ func (s *solver) readGame(p sim.Params) error {
 	if p.Has("sellers") {
 		g.Sellers = nil
 		for name := range strings.SplitSeq(p.Text("sellers"), "+") {
-			f, err := search.FindStore(s.Panel.Stores, name)
+			f, err := storenames.Find(s.Panel.Stores, name)
 			if err != nil {
 				return fmt.Errorf("sellers: %w", err)
 			}

@@ -67,7 +67,7 @@ func TestPathsEndAtTheTablesRows(t *testing.T) {
 		t.Fatal(err)
 	}
 	for row, point := range map[string]string{
-		"baseline": "state_dependence-100", "low-search-costs": "search_costs-50", "no-vertical": "vertical_differentiation-0", "no-horizontal": "horizontal_differentiation-0",
+		"baseline": "state-dependence-100", "low-search-costs": "search-costs-50", "no-vertical": "vertical-differentiation-0", "no-horizontal": "horizontal-differentiation-0",
 	} {
 		if a, b := values["search "+row+" visits"], values["paths "+point+" visits"]; a != b || a < 1 {
 			t.Errorf("%s has %g visits, and %s has %g", row, a, point, b)
@@ -107,7 +107,7 @@ func TestBandsComeFromTheSavedResamples(t *testing.T) {
 	}
 	got, low, high := at(""), at("alpha=0.13"), at("alpha=0.10")
 	width := high[key] - low[key]
-	if math.Abs(got[key+"_se"]-width/math.Sqrt2) > 1e-9 || math.Abs(got[key+"_lower"]-low[key]-0.025*width) > 1e-9 || !(width > 0.1) {
+	if math.Abs(got[key+"_se"]-width/math.Sqrt2) > 1e-9 || math.Abs(got[key+"_lower"]-low[key]) > 1e-9 || !(width > 0.1) {
 		t.Errorf("the resamples give %g and %g, but the error is %g and the band starts at %g", low[key], high[key], got[key+"_se"], got[key+"_lower"])
 	}
 	if low[key+"_se"] != 0 {
