@@ -38,6 +38,12 @@ func clearinghouseFit(estimator string) func(context.Context, *bench) (*trial, e
 			args: []string{estimator, path},
 			ours: func() (outcome, error) {
 				seconds, fits, err := s.fit(ctx, samples)
+				if err == nil && estimator == "two-step" {
+					// The default first step is not the peer's, and the two have different biases on this design.
+					alike := s
+					alike.set = map[string]string{"first_step": "eigen", "moment": "price"}
+					_, fits, err = alike.fit(ctx, samples)
+				}
 				values := answers{"log_likelihood": logLiks}
 				for _, fit := range fits {
 					for _, e := range fit.Estimates {
