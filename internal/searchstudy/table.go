@@ -2,6 +2,7 @@ package searchstudy
 
 import (
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/pricelab/pricelab/results"
@@ -15,7 +16,7 @@ func (g Grid) Table(name, title, stub string, notes ...string) results.Table {
 		for k, cell := range cells {
 			values, errors = append(values, g.round(k, cell.Value)), append(errors, g.round(k, cell.SE))
 		}
-		if t.Add(values...); g.Resamples > 0 {
+		if t.Add(values...); slices.ContainsFunc(cells, func(n Number) bool { return !math.IsNaN(n.SE) }) {
 			t.Add(errors...)
 		}
 	}

@@ -50,6 +50,9 @@ func read(in models.Input) (models.Dataset, error) {
 	for _, store := range r.stores {
 		r.excluded = append(r.excluded, !slices.Contains(kept.Stores, store))
 	}
+	if err := r.checkRareStores(rows); err != nil {
+		return models.Dataset{}, err
+	}
 	whole := &search.Panel{Stores: r.stores}
 	for _, own := range runs(rows, r.consumer) {
 		c, err := r.readConsumer(own)
@@ -93,6 +96,22 @@ func (r *reader) checkRepeats(options tabular.Options) error {
 		}
 	}
 	return r.Unique("consumer", "effort", "store")
+}
+
+// checkRareStores names a store that most efforts lack, as a misspelt one does. Otherwise the first sound effort would take the blame.
+func (r *reader) checkRareStores(rows []int) error {
+	counts := make([]int, len(r.stores))
+	for _, i := range rows {
+		counts[r.place[r.store.Codes[i]]]++
+	}
+	most := slices.Max(counts)
+	for _, i := range rows {
+		if f := r.place[r.store.Codes[i]]; !r.excluded[f] && 2*counts[f] < most {
+			return r.errorf(i, "store %q has a row in only %d of %d efforts; correct its spelling, add its price to the others, or leave it out with --set drop_store=%s",
+				r.stores[f], counts[f], most, storenames.Slug(r.stores[f]))
+		}
+	}
+	return nil
 }
 
 // readConsumer takes the first purchase as given, and the efforts after it as data.

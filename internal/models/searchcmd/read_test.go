@@ -77,6 +77,7 @@ func TestBadPanelsAreNamed(t *testing.T) {
 		{"bob,2,a,22,1", "bob,2,a,22,-1", "consumer bob, effort 2: the visit to a is numbered -1"},
 		{"bob,2,b,23,0,0,0", "bob,2,b,23,0,0,1", "consumer bob, effort 2: high_income must be"},
 		{"bob,2,b", "bob,2,", "consumer bob, effort 2: the store is missing"},
+		{"bob,2,b", "bob,2,bb", `consumer bob, effort 2: store "bb" has a row in only 1 of 6 efforts`},
 		{"bob,2,b", ",2,b", "the consumer is missing"},
 		{"bob,2,b", "bob,second,b", "effort must hold numbers or dates"},
 		{",b,", ",a.,", "have the same name"},
