@@ -51,7 +51,7 @@ lint:
 # Needs a C compiler. These are the packages that start goroutines.
 race: CGO_ENABLED = 1
 race:
-	$(GO) test -race -short ./sim/... ./results/... ./internal/store/... ./internal/progress/... ./internal/cli/...
+	$(GO) test -race -short ./sim/... ./results/... ./internal/store/... ./internal/parallel/... ./internal/progress/... ./internal/cli/...
 
 fuzz:
 	for f in Read Split Value; do \
