@@ -100,7 +100,7 @@ func opening(records []record) []string {
 	for _, r := range records {
 		size := "pricelab's default sizes (--full uses the papers' throughout)"
 		if r.Settings.Reps > 0 || len(r.Settings.N) > 0 {
-			size = "sizes set by --n or --reps"
+			size = "the sizes that the command set with --n or --reps"
 		} else if r.Settings.Full {
 			size = "the papers' sizes"
 		}

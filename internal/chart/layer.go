@@ -123,6 +123,9 @@ func (d drawing) slot(l Layer) (shift, width vg.Length) {
 	if k < 0 {
 		return 0, 0
 	}
+	if len(d.X.Names) > 0 && !d.crowded() {
+		k, names = 0, names[:1]
+	}
 	room := d.c.Size().X / vg.Length(max(1, len(d.X.Names)))
 	positions = distinct(positions)
 	for i := 1; i < len(positions); i++ {
@@ -140,6 +143,20 @@ func (d drawing) slot(l Layer) (shift, width vg.Length) {
 		width = min(width/2, 0.08*d.c.Size().X/vg.Length(len(names)), 2.5)
 	}
 	return (vg.Length(k) - vg.Length(len(names)-1)/2) * width, width
+}
+
+// crowded reports whether series of different names stand at one position.
+func (d drawing) crowded() bool {
+	holder := map[float64]string{}
+	for _, l := range d.Layers {
+		for _, x := range l.X {
+			if name, taken := holder[x]; taken && name != l.Name {
+				return true
+			}
+			holder[x] = l.Name
+		}
+	}
+	return false
 }
 
 // runs splits a curve at its gaps, leaving out points too close to see.

@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -16,7 +15,7 @@ import (
 type overview struct {
 	entry models.Entry
 	fits  []sim.Result
-	// names are the estimands, in order of first appearance.
+	// names are the estimands, each after the one that its estimator puts before it.
 	names  []string
 	params map[string]sim.Param
 }
@@ -27,9 +26,12 @@ func newOverview(e models.Entry, fits []sim.Result) overview {
 		o.params[p.Name] = p
 	}
 	for _, r := range fits {
+		next := 0
 		for _, e := range r.Estimates {
-			if !slices.Contains(o.names, e.Name) {
-				o.names = append(o.names, e.Name)
+			if i := slices.Index(o.names, e.Name); i >= 0 {
+				next = i + 1
+			} else {
+				o.names, next = slices.Insert(o.names, next, e.Name), next+1
 			}
 		}
 	}
@@ -45,7 +47,7 @@ func (o overview) section() results.Section {
 			}
 		}
 	}
-	if f := o.figure(); len(o.fits) > 1 && len(f.Panels) > 0 {
+	if f := o.figure(); len(f.Panels) > 0 {
 		s.Figures = []results.Figure{f}
 	}
 	return s
@@ -101,7 +103,7 @@ func (o overview) table() results.Table {
 
 func (o overview) figure() results.Figure {
 	const mostPanels = 12
-	f := results.Figure{Name: "overview", Title: "Estimates with their 95% intervals", Caption: "A point without a bar has no interval. Fixed values and failed fits are left out."}
+	f := results.Figure{Name: "overview", Title: "Estimates with their 95% intervals", Caption: "A panel for each estimand that two estimators or more give. A point without a bar has no interval."}
 	var estimators []string
 	for _, r := range o.fits {
 		estimators = append(estimators, r.Estimator)
@@ -115,14 +117,12 @@ func (o overview) figure() results.Figure {
 				})
 			}
 		}
-		if len(panel.Series) > 0 {
+		if len(panel.Series) > 1 {
 			f.Panels = append(f.Panels, panel)
 		}
 	}
 	if len(f.Panels) > mostPanels {
-		// Those that most estimators share say most about how the estimators differ.
-		slices.SortStableFunc(f.Panels, func(a, b results.Panel) int { return cmp.Compare(len(b.Series), len(a.Series)) })
-		f.Caption += fmt.Sprintf(" %d of the %d estimands are shown.", mostPanels, len(f.Panels))
+		f.Caption += fmt.Sprintf(" The first %d of %d are shown.", mostPanels, len(f.Panels))
 		f.Panels = f.Panels[:mostPanels]
 	}
 	return f

@@ -122,7 +122,7 @@ func (s *estimateCommand) report(saved savedEstimates, a *models.Analysis, analy
 	doc := results.Document{
 		Title:     fmt.Sprintf("Estimates of the %s model from %s", saved.Model, filepath.Base(saved.Path)),
 		Simulated: a.Dataset.Simulated,
-		Summary:   a.Dataset.Notes,
+		Summary:   []string{strings.Join(a.Dataset.Notes, " ")},
 		Warnings:  warningsOf(a),
 		Sections:  slices.Concat([]results.Section{newOverview(s.entry, a.Results).section()}, analysis, sectionsOf(all)),
 	}

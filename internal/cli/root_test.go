@@ -10,6 +10,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/pricelab/pricelab/internal/chart"
 	"github.com/pricelab/pricelab/sim"
 )
 
@@ -39,6 +40,20 @@ func TestReportsNameCodeThatExists(t *testing.T) {
 	for _, e := range catalog() {
 		if _, err := os.Stat(filepath.Join("..", "..", modelFolder(e.Model.Describe().Name))); err != nil {
 			t.Error(err)
+		}
+	}
+}
+
+func TestEachEstimatorHasOneColourWhateverItsCompany(t *testing.T) {
+	for _, e := range catalog() {
+		var names []string
+		for _, estimator := range e.Estimators {
+			names = append(names, estimator.Describe().Name)
+		}
+		for name, style := range new(chart.Palette).Styles(names) {
+			if alone := new(chart.Palette).Styles([]string{name})[name]; alone != style {
+				t.Errorf("%s has style %d alone and %d beside the others: reserve one in package chart", name, alone, style)
+			}
 		}
 	}
 }
