@@ -72,7 +72,7 @@ func (r *Result) FirmDistribution(markets []clearinghouse.Market) []float64 {
 	if slices.ContainsFunc(markets, func(m clearinghouse.Market) bool { return len(m.Prices) == 1 }) {
 		seen = func(e clearinghouse.Equilibrium) float64 { return e.ContestedChance() + e.ListingsChance(1) }
 	}
-	mix := freeMixture(first, r.Spec.MaxFirms)
+	mix := freeMixture(first, r.Spec.MaxFirms, pseudoMarkets)
 	k, totalWeight := len(mix.share), 0.0
 	weight := func(m clearinghouse.Market) float64 {
 		if m.Weight == 0 {

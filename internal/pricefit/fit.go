@@ -34,11 +34,12 @@ func Fit(ctx context.Context, s *Sample, spec Spec, trace io.Writer) (*Result, e
 	if err != nil {
 		return nil, err
 	}
-	z, err := l.guess()
+	search := searcher{l, ctx, trace}
+	z, err := search.start()
 	if err != nil {
 		return nil, err
 	}
-	return searcher{l, ctx, trace}.run(z, l.width)
+	return search.run(z, true)
 }
 
 // Refit maximises the likelihood from the estimates of a similar sample.
@@ -47,19 +48,21 @@ func Refit(ctx context.Context, s *Sample, spec Spec, start clearinghouse.Params
 	if err != nil {
 		return nil, err
 	}
+	l.width = min(narrowing*l.finalWidth, widestRamp*l.spread)
 	z := l.point(start)
 	if l.params(z).Check(l.MinFirms) != nil {
 		return Fit(ctx, s, spec, nil)
 	}
-	return searcher{l, ctx, nil}.run(z, min(narrowing*l.finalWidth, widestRamp*l.spread))
+	return searcher{l, ctx, nil}.run(z, false)
 }
 
-func (s searcher) run(z []float64, width float64) (*Result, error) {
+func (s searcher) run(z []float64, settled bool) (*Result, error) {
 	best := minimize.Result{Status: minimize.SmallGradient}
-	s.width = s.finalWidth
-	if len(z) > 0 {
+	if len(z) == 0 {
+		s.width = s.finalWidth
+	} else {
 		var err error
-		if best, err = s.narrow(z, width); err != nil {
+		if best, err = s.narrow(z, settled); err != nil {
 			return nil, err
 		}
 		if s.Mixing >= PerPrice && best.Status != minimize.BadStart {

@@ -9,6 +9,9 @@ import (
 // chunkUnits keeps a chunk's matrices in cache.
 const chunkUnits = 256
 
+// lanes is the numbers in the widest vector.
+const lanes = 8
+
 // A chunk is units that have the same listings and the same candidates for N.
 // A unit is a market, or under PerPrice a cell of nearly equal prices.
 // Matrices have a column for each unit.
@@ -69,6 +72,10 @@ func (l *likelihood) layOut() error {
 		if l.Mixing == PerPrice {
 			units = l.priceCells(units)
 		}
+		// Units of no weight fill the last vector, which is quicker than a ragged end.
+		for len(units) > lanes && len(units)%lanes != 0 {
+			units = append(units, unit{units[0].market, 0, units[0].prices})
+		}
 		for part := range slices.Chunk(units, chunkUnits) {
 			c := l.newChunk(listings, first, mix, part)
 			l.chunks, mix.chunks = append(l.chunks, c), append(mix.chunks, c)
@@ -92,12 +99,12 @@ func (l *likelihood) mixtureFor(listings, firms int) (first int, mix *mixture) {
 		}
 		mix = givenMixture(first, prior)
 	case Free:
-		mix = freeMixture(first, l.MaxFirms)
+		mix = freeMixture(first, l.MaxFirms, pseudoByCount)
 	case Binomial:
 		if len(l.mixtures) > 0 {
 			return first, l.mixtures[0]
 		}
-		mix = freeMixture(l.MinFirms, l.MaxFirms)
+		mix = freeMixture(l.MinFirms, l.MaxFirms, pseudoMarkets)
 	}
 	l.mixtures = append(l.mixtures, mix)
 	return first, mix

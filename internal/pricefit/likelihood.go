@@ -15,7 +15,6 @@ type likelihood struct {
 	sample   *Sample
 	chunks   []*chunk
 	mixtures []*mixture
-	width    float64 // of the ramp at p₀, in the prices' units
 	evals    int
 
 	logWays [][]float64 // the log of N choose A
@@ -33,7 +32,7 @@ func newLikelihood(s *Sample, spec Spec) (*likelihood, error) {
 	}
 	sizes := spec.MaxFirms + 1
 	l := &likelihood{
-		space: space{spec, s.Low, s.Range(), finalWidth(s, spec.Mixing)}, sample: s, at: make([]shape, sizes),
+		space: space{Spec: spec, low: s.Low, spread: s.Range(), finalWidth: finalWidth(s, spec.Mixing)}, sample: s, at: make([]shape, sizes),
 		powers: make([]float64, sizes*sizes), slopes: make([]float64, sizes*sizes),
 		coef: make([]float64, 3*sizes*(len(spec.Free)+1)), floor: make([]float64, chunkUnits),
 	}

@@ -7,17 +7,22 @@ import (
 	"github.com/pricelab/pricelab/internal/vec"
 )
 
-// pseudoMarkets is added to the count of each N whose weight is estimated. It keeps
-// weights off zero, so that the likelihood at the best weights is smooth in θ.
-const pseudoMarkets = 0.1
+// Part of a market is added to the count of each N whose weight is estimated. It keeps
+// weights off zero, so that the likelihood at the best weights is smooth in θ, and so that
+// a fit does not empty the top N on slight evidence and read each N as the one below.
+const (
+	pseudoMarkets = 0.5 // for one distribution of N
+	pseudoByCount = 0.1 // for each of several, one for each number of listings
+)
 
 // A mixture is one distribution of N, shared by its chunks.
 type mixture struct {
-	first  int // the N of share[0]
-	share  []float64
-	free   bool
-	chunks []*chunk
-	total  float64 // the chunks' weight
+	first int // the N of share[0]
+	share []float64
+	// pseudo is the markets added to each N, and usual its final value. Both are 0 if the weights are given.
+	pseudo, usual float64
+	chunks        []*chunk
+	total         float64 // the chunks' weight
 
 	slope, step, before, part, curvature, factor []float64
 }
@@ -27,14 +32,20 @@ func givenMixture(first int, weights []float64) *mixture {
 	return &mixture{first: first, share: weights}
 }
 
-func freeMixture(first, last int) *mixture {
+func freeMixture(first, last int, pseudo float64) *mixture {
 	k := last - first + 1
 	m := &mixture{
-		first: first, free: true, share: make([]float64, k), slope: make([]float64, k), step: make([]float64, k),
+		first: first, pseudo: pseudo, usual: pseudo, share: make([]float64, k), slope: make([]float64, k), step: make([]float64, k),
 		before: make([]float64, k), part: make([]float64, k*k), curvature: make([]float64, k*k), factor: make([]float64, k*k),
 	}
 	vec.Fill(m.share, 1/float64(k))
 	return m
+}
+
+func (l *likelihood) scalePrior(factor float64) {
+	for _, m := range l.mixtures {
+		m.pseudo = factor * m.usual
+	}
 }
 
 // value is the log-likelihood at the current weights, apart from the chunks' shifts.
@@ -48,23 +59,23 @@ func (m *mixture) value(work []float64) float64 {
 		vec.Log(logs, logs)
 		total += vec.Dot(c.weight, logs)
 	}
-	if m.free {
+	if m.pseudo > 0 {
 		for _, share := range m.share {
-			total += pseudoMarkets * math.Log(share*float64(len(m.share)))
+			total += m.pseudo * math.Log(share*float64(len(m.share)))
 		}
 		total -= m.mass() * (vec.Sum(m.share) - 1)
 	}
 	return total
 }
 
-func (m *mixture) mass() float64 { return m.total + pseudoMarkets*float64(len(m.share)) }
+func (m *mixture) mass() float64 { return m.total + m.pseudo*float64(len(m.share)) }
 
 // solve moves free weights to their optimum, by Newton's method from where they
 // stand, and returns value there. The problem is concave.
 func (m *mixture) solve(work []float64) float64 {
 	const tolerance, maxSteps = 1e-9, 100
 	value := m.value(work)
-	if !m.free || math.IsNaN(value) || math.IsInf(value, 0) {
+	if m.pseudo == 0 || math.IsNaN(value) || math.IsInf(value, 0) {
 		return value
 	}
 	gain, ok := math.Inf(1), true
@@ -102,7 +113,7 @@ func (m *mixture) newtonStep(work []float64) (gain float64, ok bool) {
 	for j, share := range m.share {
 		// The primal-dual form of the prior's curvature lets a weight fall or rise
 		// by orders of magnitude in a step. At the optimum the two forms agree.
-		prior := pseudoMarkets / share
+		prior := m.pseudo / share
 		m.factor[j*k+j] += max(-m.slope[j], prior/10) / share
 		m.slope[j] += prior
 	}
@@ -146,13 +157,13 @@ func (m *mixture) measureCurvature(work []float64) {
 // their residuals from a regression on the scores of the free weights. That removes,
 // to first order, the effect of having estimated those weights.
 func (m *mixture) concentrate(rows func(*chunk) []float64, d int, work []float64) error {
-	if !m.free {
+	if m.pseudo == 0 {
 		return nil
 	}
 	k := len(m.share)
 	m.measureCurvature(work)
 	for j, share := range m.share {
-		m.curvature[j*k+j] += pseudoMarkets / (share * share)
+		m.curvature[j*k+j] += m.pseudo / (share * share)
 	}
 	if err := linalg.Cholesky(m.curvature, k); err != nil {
 		return err

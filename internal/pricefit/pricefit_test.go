@@ -105,8 +105,8 @@ func TestLikelihoodMatchesTheDensity(t *testing.T) {
 		}
 		for _, m := range l.mixtures {
 			for _, share := range m.share {
-				if m.free {
-					want += pseudoMarkets * math.Log(share*float64(len(m.share)))
+				if m.pseudo > 0 {
+					want += m.pseudo * math.Log(share*float64(len(m.share)))
 				}
 			}
 		}
@@ -264,18 +264,4 @@ func TestScaleHasNoInformation(t *testing.T) {
 	if math.Abs(doubled-r.LogLikelihood) > 0.01 || lowCost > r.LogLikelihood-5 {
 		t.Errorf("best %g; with twice the shoppers %g; with a much lower cost %g", r.LogLikelihood, doubled, lowCost)
 	}
-}
-
-// BenchmarkAgainstTrueStart reports how often the search, which knows nothing, ends
-// within 0.5 of a search started at the truth.
-func BenchmarkAgainstTrueStart(b *testing.B) {
-	within := 0.0
-	for seed := range uint64(b.N) {
-		r := fitBlind(b1, draw(b1, 1229, 1000+seed), Binomial)
-		fromTruth := must(searcher{r.like, context.Background(), nil}.polish(r.like.point(b1.Params)))
-		if r.LogLikelihood > -fromTruth.F-0.5 {
-			within++
-		}
-	}
-	b.ReportMetric(100*within/float64(b.N), "%within")
 }

@@ -10,12 +10,11 @@ import (
 
 	"github.com/pricelab/pricelab/internal/linalg"
 	"github.com/pricelab/pricelab/internal/minimize"
-	"github.com/pricelab/pricelab/internal/vec"
 )
 
 const (
 	// widestRamp, as a share of the prices' range, is where every search starts. The
-	// likelihood then has one optimum, and rampMass still holds.
+	// likelihood then has few optima, and rampMass still holds.
 	widestRamp = 0.02
 	// narrowing is the most that the ramp narrows in one stage.
 	narrowing = 3.0
@@ -41,6 +40,12 @@ func finalWidth(s *Sample, mixing Mixing) float64 {
 	return min(max(relative*s.Range(), 0.3*s.Tick), widestRamp*s.Range())
 }
 
+// earlyPrior multiplies the prior before the last stage. In a large sample free weights
+// make local optima even at a wide ramp, and a prior that fades with the ramp holds them back.
+func (l *likelihood) earlyPrior() float64 {
+	return max(1, float64(len(l.sample.Markets))*l.width/l.spread/12)
+}
+
 // A searcher maximises a likelihood.
 type searcher struct {
 	*likelihood
@@ -48,38 +53,13 @@ type searcher struct {
 	trace io.Writer
 }
 
-// guess returns a start that depends on the prices' range alone.
-func (l *likelihood) guess() ([]float64, error) {
-	l.width = widestRamp * l.spread
-	for _, margin := range []float64{0.3, 3, 30, 1e3} {
-		p := l.Held
-		if slices.Contains(l.Free, Cost) {
-			p.Cost = max(l.low-p.ClickFee/p.Conversion-margin*l.spread, 0)
-		}
-		p.Loyals, p.Fee = p.Shoppers, p.MaxFee(l.MinFirms)/20
-		if p.LoyalsPerFirm {
-			p.Loyals /= 4
-		}
-		if z := l.point(p); l.params(z).Check(l.MinFirms) == nil {
-			return z, nil
-		}
-	}
-	lower, upper := l.bounds()
-	vec.Add(lower, lower, upper)
-	vec.Scale(lower, 0.5, lower)
-	if err := l.params(lower).Check(l.MinFirms); err != nil {
-		return nil, fmt.Errorf("no equilibrium fits these prices at the fixed values: %w", err)
-	}
-	return lower, nil
-}
-
 // climb runs the optimiser at the current width, until it promises less than gain.
-func (s searcher) climb(z, curvature []float64, gain float64) (minimize.Result, error) {
+func (s searcher) climb(z, curvature []float64, gain float64) (fit minimize.Result, gained float64, err error) {
 	lower, upper := s.bounds()
 	start, grad := slices.Clone(z), make([]float64, len(z))
 	first := s.objective(start, grad)
 	if math.IsNaN(first) || math.IsInf(first, 0) {
-		return minimize.Result{X: start, F: math.Inf(1), Status: minimize.BadStart}, nil
+		return minimize.Result{X: start, F: math.Inf(1), Status: minimize.BadStart}, 0, nil
 	}
 	if curvature == nil {
 		curvature, _ = s.information() // without one, BFGS starts from the identity
@@ -89,7 +69,7 @@ func (s searcher) climb(z, curvature []float64, gain float64) (minimize.Result, 
 	}
 	// Measuring from the first value makes the optimiser's tolerance absolute.
 	fresh := true
-	fit, err := minimize.Run(s.ctx, minimize.Problem{Lower: lower, Upper: upper, Func: func(x, g []float64) float64 {
+	fit, err = minimize.Run(s.ctx, minimize.Problem{Lower: lower, Upper: upper, Func: func(x, g []float64) float64 {
 		if was := fresh; was && slices.Equal(x, start) {
 			fresh = false
 			copy(g, grad)
@@ -97,30 +77,49 @@ func (s searcher) climb(z, curvature []float64, gain float64) (minimize.Result, 
 		}
 		return s.objective(x, g) - first
 	}}, start, minimize.Options{InitialHessian: curvature, FuncTol: gain, Rough: gain >= 1e-3, MaxEvals: 200, Trace: s.trace})
-	fit.F += first
-	return fit, err
+	gained, fit.F = -fit.F, fit.F+first
+	return fit, gained, err
 }
 
-// narrow follows the optimum from the given width down to the final one.
-func (s searcher) narrow(z []float64, width float64) (minimize.Result, error) {
-	final := s.finalWidth
+// narrow follows the optimum from the current width, where z may have settled, down to the final one.
+func (s searcher) narrow(z []float64, settled bool) (minimize.Result, error) {
+	width, final := s.width, s.finalWidth
 	stages := int(math.Ceil(math.Log(width/final)/math.Log(narrowing) - 1e-9))
 	for stage := stages; stage > 0; stage-- {
+		if settled && stage == stages {
+			continue
+		}
 		s.width = final * math.Pow(width/final, float64(stage)/float64(stages))
-		fit, err := s.climb(z, nil, 1e-3)
+		s.scalePrior(s.earlyPrior())
+		fit, err := s.settle(z)
 		if err != nil {
 			return fit, err
 		}
 		z = fit.X
 	}
 	s.width = final
+	s.scalePrior(1)
 	return s.polish(z)
+}
+
+// settle climbs roughly, and again with the curvature measured afresh until that gains
+// little. Curvature learnt on a long climb is too high, and would end it early.
+func (s searcher) settle(z []float64) (fit minimize.Result, err error) {
+	const little = 5
+	for range 10 {
+		var gained float64
+		if fit, gained, err = s.climb(z, nil, 1e-3); err != nil || !(gained > little) {
+			break
+		}
+		z = fit.X
+	}
+	return fit, err
 }
 
 // polish climbs to a stationary point, starting afresh if BFGS loses its way.
 func (s searcher) polish(z []float64) (fit minimize.Result, err error) {
 	for range 3 {
-		if fit, err = s.climb(z, nil, 1e-5); err != nil || fit.Converged() {
+		if fit, _, err = s.climb(z, nil, 1e-5); err != nil || fit.Converged() {
 			break
 		}
 		z = fit.X
@@ -152,7 +151,7 @@ func (s searcher) restart(best minimize.Result) (minimize.Result, error) {
 			for i := range z {
 				z[i] = min(max(z[i]+length*vectors[i], lower[i]), upper[i])
 			}
-			fit, err := s.climb(z, curvature, 1e-2)
+			fit, _, err := s.climb(z, curvature, 1e-2)
 			if err != nil {
 				return best, err
 			}

@@ -77,7 +77,8 @@ func (spec Spec) Check(s *Sample) error {
 type space struct {
 	Spec
 	low, spread float64
-	finalWidth  float64
+	// The ramp at p₀ has this width now, and finalWidth when a search ends. Both are in the prices' units.
+	width, finalWidth float64
 }
 
 // params maps z to parameters. Conversion comes first, since cost's range depends
@@ -127,7 +128,7 @@ func (sp space) point(p clearinghouse.Params) []float64 {
 // where the density grows without limit as its margin vanishes.
 func (sp space) bounds() (lower, upper []float64) {
 	for _, c := range sp.Free {
-		lo, hi := [...]float64{min(math.Log(max(sp.finalWidth, 1e-4*sp.spread)/sp.low), -1), -7, -14, 0}[c], [...]float64{0, 7, 7, 0}[c]
+		lo, hi := [...]float64{min(math.Log(max(sp.width, 1e-4*sp.spread)/sp.low), -1), -7, -14, 0}[c], [...]float64{0, 7, 7, 0}[c]
 		if c == Conversion {
 			lo = min(math.Log(max(2*sp.Held.ClickFee/min(sp.low, sp.spread), 1e-3)), math.Log(sp.Held.Conversion))
 		}
