@@ -17,12 +17,11 @@ for tool in munged slurmctld slurmd sbatch; do
 done
 
 # The daemons listen on the address of the host's name, whatever slurm.conf says.
+# If that is not loopback, root can give them a name of their own.
 if [[ $(getent ahostsv4 "$(hostname)") != 127.* ]]; then
-	unshare=(unshare --uts)
-	[ "$(id -u)" = 0 ] || unshare+=(--map-root-user)
-	[ "$(hostname)" != localhost ] && "${unshare[@]}" true ||
-		fail "Slurm would listen beyond loopback: give $(hostname) a 127.x address in /etc/hosts"
-	exec "${unshare[@]}" sh -c 'hostname localhost && exec "$@"' sh "$0" "$pricelab"
+	[ "$(hostname)" != localhost ] && unshare --uts true ||
+		fail "Slurm would listen beyond loopback: give $(hostname) a 127.x address in /etc/hosts, or run as root"
+	exec unshare --uts sh -c 'hostname localhost && exec "$@"' sh "$0" "$pricelab"
 fi
 
 # Settings for a real cluster must not reach this one.
