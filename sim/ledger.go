@@ -47,6 +47,14 @@ func (s share) count(cell, reps int) int {
 	}
 }
 
+// nth returns our k-th replication, from 0, of a cell that we work on.
+func (s share) nth(cell, k int) int {
+	if s.byCell || s.shard.Count <= 1 {
+		return k + 1
+	}
+	return s.first[cell] + k*s.shard.Count
+}
+
 // planned counts our fits.
 func (s share) planned(d results.Design) int {
 	total := 0

@@ -46,6 +46,9 @@ func TestSharesAreBalancedInEveryCell(t *testing.T) {
 			s, n := newShare(design, results.Shard{Index: i, Count: count}), 0
 			for r := range reps {
 				if s.owns(0, r+1) {
+					if s.nth(0, n) != r+1 {
+						t.Fatalf("shard %d takes %d for its replication %d", i, s.nth(0, n), r+1)
+					}
 					owners[r]++
 					n++
 				}

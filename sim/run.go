@@ -173,10 +173,10 @@ func (j *job) round(ctx context.Context, finished []int) error {
 		return err
 	}
 	var open []int
-	from, to := m.Design.Reps, 0
+	from, to := m.Design.Reps, 0 // places among a cell's replications that are ours
 	for i, c := range m.Design.Cells {
-		if j.share.count(i, c.Reps) > j.share.count(i, finished[i]) {
-			open, from, to = append(open, i), min(from, finished[i]), max(to, c.Reps)
+		if have, want := j.share.count(i, finished[i]), j.share.count(i, c.Reps); want > have {
+			open, from, to = append(open, i), min(from, have), max(to, want)
 		}
 	}
 
@@ -194,8 +194,9 @@ func (j *job) round(ctx context.Context, finished []int) error {
 		meter.add(1)
 	}
 	err := workers.Each(ctx, (to-from)*len(open), func(ctx context.Context, i int) error {
-		cell, replication := open[i%len(open)], from+1+i/len(open)
-		if replication <= finished[cell] || replication > m.Design.Cells[cell].Reps || !j.share.owns(cell, replication) {
+		cell := open[i%len(open)]
+		replication := j.share.nth(cell, from+i/len(open))
+		if replication <= finished[cell] || replication > m.Design.Cells[cell].Reps {
 			return nil
 		}
 		var wanted []int
