@@ -170,6 +170,11 @@ func (r *Result) Shift(ctx context.Context, by map[string]float64, refit bool) (
 	if !best.Converged() {
 		return nil, fmt.Errorf("the refit did not converge: %s", best.Status)
 	}
+	for k, name := range search.Estimands(d.space.Panel.Stores)[:len(change)] {
+		if j := d.space.Place(k); j >= 0 && best.AtBound[j] && best.X[j] != r.x[j] {
+			return nil, fmt.Errorf("the refit runs to the limit of %s, so its changes mean nothing", name)
+		}
+	}
 	vec.Sub(change, d.space.Preferences(best.X).Vector(), r.Preferences.Vector())
 	return change, nil
 }
