@@ -30,10 +30,10 @@ type Options struct {
 	Duplicates string // one of DuplicateRules
 
 	// Stdin is read when the path is "-".
-	Stdin io.Reader
+	Stdin io.Reader `json:"-"`
 	// Opened, if not nil, is given each file's bytes before they are parsed.
 	// Its error ends the read.
-	Opened func(path string, content []byte) error
+	Opened func(path string, content []byte) error `json:"-"`
 }
 
 // The values of Options.Decimal, Options.Dates and Options.Duplicates.
