@@ -66,7 +66,7 @@ func schemaOf(columns []Column) *parquet.Schema {
 
 // A tableWriter takes a row's values from left to right. Empty text and NaN are null.
 type tableWriter struct {
-	parquet *parquet.Writer
+	parquet *parquet.GenericWriter[any]
 	batch   [][]parquet.Value
 	texts   [][]byte // each column's last text, which the next row usually repeats
 	column  int
@@ -160,7 +160,7 @@ func writeParquet(path string, columns []Column, fill func(*tableWriter) (footer
 	return atomicfile.Write(path, func(w io.Writer) error {
 		out := &sealer{out: w, sum: crc32.New(castagnoli)}
 		t := &tableWriter{
-			parquet: parquet.NewWriter(out, schemaOf(columns),
+			parquet: parquet.NewGenericWriter[any](out, schemaOf(columns),
 				parquet.Compression(&parquet.Snappy), parquet.PageBufferSize(pageBytes),
 				parquet.CreatedBy("pricelab", strconv.Itoa(Format), "")),
 			batch: make([][]parquet.Value, len(columns)), texts: make([][]byte, len(columns)),
