@@ -56,11 +56,11 @@ func (l *likelihood) clusterSums(rows func(*chunk) []float64, d int, cluster []i
 // leaves out the noise of the first step.
 var ErrNoAnalyticErrors = errors.New("the first step's noise has no formula here; use --bootstrap")
 
-// errorWidth is the ramp at which to measure precision. When N is latent, neighbouring
+// errorWidth is the ramp at which to measure precision. With free weights, neighbouring
 // optima lie about a ramp's width apart. The curvature of one of them overstates the
 // precision; that of a somewhat wider ramp spans them.
 func (r *Result) errorWidth() float64 {
-	if r.Spec.Mixing != Free && r.Spec.Mixing != Binomial {
+	if r.Spec.Mixing != Free {
 		return r.Width
 	}
 	return max(r.Width, min(4.5/float64(len(r.Sample.Markets)), 1.75*widestRamp)*r.Sample.Range())
