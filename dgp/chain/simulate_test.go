@@ -46,7 +46,7 @@ func TestPricesRespondToTheDemandShock(t *testing.T) {
 		markups = append(markups, stats.Mean(w.Data.Price[m.Start:m.End])-stats.Mean(w.Cost[m.Start:m.End]))
 		xi = append(xi, stats.Mean(w.Xi[m.Start:m.End]))
 	}
-	if r := stats.Correlation(markups, xi); r < 3/math.Sqrt(float64(len(xi))) {
+	if r := stats.Covariance(markups, xi) / (stats.SD(markups) * stats.SD(xi)); r < 3/math.Sqrt(float64(len(xi))) {
 		t.Errorf("markups and xi have correlation %v", r)
 	}
 }

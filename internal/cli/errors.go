@@ -37,14 +37,6 @@ func badInput(err error) error {
 
 func badInputf(format string, args ...any) error { return badInput(fmt.Errorf(format, args...)) }
 
-// incomplete marks err, if not nil, as work that stopped at a limit or lacks shards.
-func incomplete(err error) error {
-	if err == nil {
-		return nil
-	}
-	return exitError{err, exitIncomplete}
-}
-
 // explain turns a command's error into an exit code and a message.
 func explain(err error, interrupted bool) (code int, message string) {
 	if interrupted || errors.Is(err, context.Canceled) {

@@ -64,7 +64,6 @@ func TestExitCodes(t *testing.T) {
 		plain:                                   1,
 		fmt.Errorf("in: %w", badInput(plain)):   2,
 		fmt.Errorf("in: %w", sim.ErrInvalid):    2,
-		incomplete(plain):                       3,
 		fmt.Errorf("in: %w", sim.ErrIncomplete): 3,
 		fmt.Errorf("in: %w", context.Canceled):  130,
 	} {

@@ -15,8 +15,8 @@ import (
 type Estimate struct {
 	*Matrices
 	Method Method
-	G     []float64 // Pr(A | N): each column sums to one
-	Gamma []float64 // Pr(N)
+	G      []float64 // Pr(A | N): each column sums to one
+	Gamma  []float64 // Pr(N)
 	// Rank and Condition are B's, numerically.
 	Rank      int
 	Condition float64

@@ -51,7 +51,7 @@ func (b Bins) Label(i int) string {
 
 // Matrices are the observable side of the key equation.
 type Matrices struct {
- 	Bins
+	Bins
 	Options Options // as given
 	B, H    []float64
 	Markets []int     // in each bin of A

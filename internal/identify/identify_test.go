@@ -3,6 +3,7 @@ package identify
 import (
 	"context"
 	"errors"
+	"fmt"
 	"math"
 	"slices"
 	"strings"
@@ -47,7 +48,7 @@ func ratioModel(units [4]float64) Input {
 	return Input{
 		Names: []string{"a", "b", "c", "d"}, Estimates: estimates, Information: information,
 		Lower:   []float64{0.1 * units[0], units[1], math.Inf(-1), math.Inf(-1)},
-		Profile: Refit(problem, estimates, minimize.Options{Scale: estimates, GradTol: -1}),
+		Profile: refit(problem, estimates, minimize.Options{Scale: estimates, GradTol: -1}),
 	}
 }
 
@@ -156,5 +157,33 @@ func TestBadInput(t *testing.T) {
 	cancel()
 	if _, err := Analyze(ctx, ratioModel([4]float64{1, 1, 1, 1})); !errors.Is(err, context.Canceled) {
 		t.Errorf("after cancelling: %v", err)
+	}
+}
+
+// refit returns a ProfileFunc for a problem whose objective is minus the
+// log-likelihood, in the report's own parameters. Each fit starts from the last one
+// on that side of the estimates. The function is not safe for concurrent use.
+func refit(problem minimize.Problem, estimates []float64, options minimize.Options) ProfileFunc {
+	n := len(estimates)
+	start, lastIndex, lastAbove := slices.Clone(estimates), -1, false
+	return func(ctx context.Context, index int, value float64) (float64, error) {
+		if above := value > estimates[index]; index != lastIndex || above != lastAbove {
+			copy(start, estimates)
+			lastIndex, lastAbove = index, above
+		}
+		held := problem
+		held.Lower, held.Upper = slices.Repeat([]float64{math.Inf(-1)}, n), slices.Repeat([]float64{math.Inf(1)}, n)
+		copy(held.Lower, problem.Lower)
+		copy(held.Upper, problem.Upper)
+		held.Lower[index], held.Upper[index] = value, value
+		fit, err := minimize.Run(ctx, held, start, options)
+		if err != nil {
+			return 0, err
+		}
+		if !fit.Converged() {
+			return 0, fmt.Errorf("the profile fit stopped: %s", fit.Status)
+		}
+		copy(start, fit.X)
+		return -fit.F, nil
 	}
 }

@@ -2,11 +2,8 @@ package identify
 
 import (
 	"context"
-	"fmt"
 	"math"
 	"slices"
-
-	"github.com/pricelab/pricelab/internal/minimize"
 )
 
 const (
@@ -117,32 +114,4 @@ func (r *Report) walk(ctx context.Context, in *Input, index int, profile *Profil
 		end.Kind = stuck
 	}
 	return end
-}
-
-// Refit returns a ProfileFunc for a problem whose objective is minus the
-// log-likelihood, in the report's own parameters. Each fit starts from the last one
-// on that side of the estimates. The function is not safe for concurrent use.
-func Refit(problem minimize.Problem, estimates []float64, options minimize.Options) ProfileFunc {
-	n := len(estimates)
-	start, lastIndex, lastAbove := slices.Clone(estimates), -1, false
-	return func(ctx context.Context, index int, value float64) (float64, error) {
-		if above := value > estimates[index]; index != lastIndex || above != lastAbove {
-			copy(start, estimates)
-			lastIndex, lastAbove = index, above
-		}
-		held := problem
-		held.Lower, held.Upper = slices.Repeat([]float64{math.Inf(-1)}, n), slices.Repeat([]float64{math.Inf(1)}, n)
-		copy(held.Lower, problem.Lower)
-		copy(held.Upper, problem.Upper)
-		held.Lower[index], held.Upper[index] = value, value
-		fit, err := minimize.Run(ctx, held, start, options)
-		if err != nil {
-			return 0, err
-		}
-		if !fit.Converged() {
-			return 0, fmt.Errorf("the profile fit stopped: %s", fit.Status)
-		}
-		copy(start, fit.X)
-		return -fit.F, nil
-	}
 }

@@ -1,10 +1,6 @@
 package models
 
-import (
-	"errors"
-
-	"github.com/pricelab/pricelab/sim"
-)
+import "github.com/pricelab/pricelab/sim"
 
 // Invalid marks err, unless it is nil, as a mistake in what the user asked for.
 func Invalid(err error) error {
@@ -17,4 +13,4 @@ func Invalid(err error) error {
 type invalidError struct{ error }
 
 func (e invalidError) Unwrap() error        { return e.error }
-func (e invalidError) Is(target error) bool { return errors.Is(sim.ErrInvalid, target) }
+func (e invalidError) Is(target error) bool { return target == sim.ErrInvalid }

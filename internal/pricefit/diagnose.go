@@ -123,11 +123,12 @@ func (r *Result) TestPrices() (Test, error) {
 // rankPolynomials returns Legendre polynomials 1 to 5 of p's rank in a mixture. A rounded
 // price has a range of ranks, over which three Gauss points average them exactly.
 func rankPolynomials(eq []clearinghouse.Equilibrium, weights []float64, p, tick float64) (out [5]float64) {
-	from, to := 0.0, 0.0
+	from := 0.0
 	for j, w := range weights {
 		from += w * eq[j].CDF(p-tick/2)
 	}
-	if to = from; tick > 0 {
+	to := from
+	if tick > 0 {
 		to = 0
 		for j, w := range weights {
 			to += w * eq[j].CDF(p+tick/2)

@@ -78,12 +78,13 @@ func (m *mixture) solve(work []float64) float64 {
 	if m.pseudo == 0 || math.IsNaN(value) || math.IsInf(value, 0) {
 		return value
 	}
-	gain, ok := math.Inf(1), true
+	gain := math.Inf(1)
 	for range maxSteps {
 		// The curvature costs most, and a short step hardly changes it.
 		if gain > 0.1 {
 			m.measureCurvature(work)
 		}
+		var ok bool
 		if gain, ok = m.newtonStep(work); !ok || gain < tolerance {
 			break
 		}

@@ -43,11 +43,6 @@ func NewIntegral(space *Space) *Integral {
 	}
 }
 
-// In returns the same integral over another space of the same panel. The two share proposals.
-func (g *Integral) In(space *Space) *Integral {
-	return &Integral{Space: space, points: g.points, centre: g.centre, spread: g.spread}
-}
-
 // Draw replaces the points with so many for each consumer.
 func (g *Integral) Draw(draws int, rng *rand.Rand) {
 	n := int(g.Space.Layout)

@@ -9,9 +9,6 @@ import (
 
 // These wrap gonum, which panics where they return NaN.
 
-// NormalCDF returns the probability that a standard normal is below z.
-func NormalCDF(z float64) float64 { return math.Erfc(-z/math.Sqrt2) / 2 }
-
 // NormalQuantile returns the p-quantile of the standard normal.
 func NormalQuantile(p float64) float64 {
 	if !(p >= 0 && p <= 1) {
@@ -41,12 +38,4 @@ func ChiSquareTail(x, df float64) float64 {
 	default:
 		return mathext.GammaIncRegComp(df/2, x/2)
 	}
-}
-
-// ChiSquareQuantile returns the p-quantile of a chi-square with df degrees of freedom.
-func ChiSquareQuantile(p, df float64) float64 {
-	if !(p >= 0 && p <= 1 && df > 0) {
-		return math.NaN()
-	}
-	return distuv.ChiSquared{K: df}.Quantile(p)
 }

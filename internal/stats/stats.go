@@ -48,9 +48,6 @@ func Covariance(x, y []float64) float64 {
 	return (products - restX*restY/n) / (n - 1)
 }
 
-// Correlation returns Pearson's correlation of x and y.
-func Correlation(x, y []float64) float64 { return Covariance(x, y) / (SD(x) * SD(y)) }
-
 // Median returns the median of x.
 func Median(x []float64) float64 { return Quantile(x, 0.5) }
 

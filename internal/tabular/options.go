@@ -12,6 +12,7 @@ type Role struct {
 
 // Options settle what a file leaves ambiguous. The zero value detects everything.
 // Each field but the last two has a flag, which the reader's messages name.
+// The fields are public API, as replicate.DataOptions.
 type Options struct {
 	// Columns maps a role to a header, or to several joined by "+". An empty
 	// header leaves the role unfilled.
