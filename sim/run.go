@@ -187,6 +187,7 @@ func (j *job) round(ctx context.Context, finished []int) error {
 		ctx, cancel = context.WithDeadline(ctx, opt.Deadline)
 		defer cancel()
 	}
+	parallel.PaceCollector(opt.Workers)
 	start, workers, writer := time.Now(), parallel.NewPool(opt.Workers), f.layout.NewWriter(f.dir, stop)
 	meter := startMeter(opt.Progress, filepath.Base(f.dir), j.done, m.Fits.Planned)
 	save := func(fit []store.Row) {
