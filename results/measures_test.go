@@ -6,6 +6,7 @@ import (
 	"log"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"github.com/pricelab/pricelab/internal/order"
@@ -13,6 +14,10 @@ import (
 )
 
 func summarizeRows(rows []results.Row, estimators ...string) []results.Group {
+	return summaryOf(rows, estimators...).Groups
+}
+
+func summaryOf(rows []results.Row, estimators ...string) *results.Summary {
 	design := results.Design{Estimators: estimators, Reference: estimators[0], Cells: make([]results.Cell, 1)}
 	s, err := results.Summarize(context.Background(), design, func(_ context.Context, visit func(results.Row) error) error {
 		for _, r := range rows {
@@ -25,7 +30,7 @@ func summarizeRows(rows []results.Row, estimators ...string) []results.Group {
 	if err != nil {
 		log.Fatal(err)
 	}
-	return s.Groups
+	return s
 }
 
 func estimateRow(replication int, estimator string, truth, estimate, se float64) results.Row {
@@ -71,6 +76,25 @@ func TestEachMeasureUsesTheRowsThatItCan(t *testing.T) {
 	}
 	if g.Reps != 5 || g.Failed != 2 || g.Statuses[results.NotFinite] != 1 {
 		t.Errorf("%+v", g)
+	}
+}
+
+func TestCoverageOfAFewIntervalsIsLabelledAndNotPlotted(t *testing.T) {
+	for intervals, wantPlotted := range map[int]bool{1: false, 3: true} {
+		rows := make([]results.Row, 4)
+		for i := range rows {
+			rows[i] = estimateRow(i+1, "a", 2, 3, 1)
+			if i >= intervals {
+				rows[i].SE = math.NaN()
+			}
+		}
+		s := summaryOf(rows, "a")
+		if row := s.Wide()[0].Rows[0]; !slices.Contains(row, any(fmt.Sprint(intervals, " with an interval"))) {
+			t.Errorf("%d intervals: %v", intervals, row)
+		}
+		if plotted := len(s.Figures(results.Coverage)) > 0; plotted != wantPlotted {
+			t.Errorf("%d intervals: plotted is %v", intervals, plotted)
+		}
 	}
 }
 

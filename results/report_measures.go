@@ -39,6 +39,9 @@ func (p plotPlan) measureFigures(m Measure, most int) []Figure {
 			Name: string(m), Title: capital(m.label()),
 			Caption: "Error bars are 95% Monte Carlo intervals.",
 		}
+		if m == Coverage {
+			f.Caption += " A point is left out if most of its estimates have no interval."
+		}
 		if p.axis != "" {
 			f.Title += " against " + p.axisLabel()
 		}
@@ -60,8 +63,10 @@ func (p plotPlan) measureFigures(m Measure, most int) []Figure {
 	return figures
 }
 
+// value leaves out a coverage that rests on a minority of the estimates: a plot cannot say so.
 func (p plotPlan) value(m Measure, cell int, estimator, estimand string) Value {
-	if g, ok := p.Find(cell, estimator, estimand); ok {
+	g, ok := p.Find(cell, estimator, estimand)
+	if ok && (m != Coverage || 2*g.Measures[m].Reps >= g.Measures[Bias].Reps) {
 		return g.Measures[m]
 	}
 	return Value{Value: math.NaN(), MCSE: math.NaN()}

@@ -78,6 +78,14 @@ func (g Group) remarks(include func(Status) bool) string {
 	return strings.Join(parts, ", ")
 }
 
+// intervalRemark says how many estimates the coverage rests on, if only on some.
+func (g Group) intervalRemark() string {
+	if n := g.Measures[Coverage].Reps; n > 0 && n < g.Measures[Bias].Reps {
+		return fmt.Sprintf("%d with an interval", n)
+	}
+	return ""
+}
+
 // Wide lays the main measures out for reading, with a row for each parameter, cell and
 // estimator. A second table, if there is need, gives the failures and warnings by cause.
 func (s *Summary) Wide() []Table {
@@ -95,7 +103,7 @@ func (s *Summary) Wide() []Table {
 		m := g.Measures
 		t.Add(slices.Concat([]any{g.Parameter}, keys[g.Cell], []any{
 			g.Estimator, truth, g.Mean, m[Bias].Value, twoDigits(m[Bias].MCSE), m[EmpiricalSE].Value, m[RMSE].Value, m[ModelSE].Value,
-			Rounded{m[Coverage].Value, 3}, g.Reps - g.Failed, g.Failed, g.remarks(Status.Usable),
+			Rounded{m[Coverage].Value, 3}, g.Reps - g.Failed, g.Failed, joined(", ", g.remarks(Status.Usable), g.intervalRemark()),
 		})...)
 	}
 	t.dropEmptyColumns()
@@ -111,8 +119,8 @@ func (s *Summary) Wide() []Table {
 	if slices.ContainsFunc(groups, func(g Group) bool { return g.Failed > 0 }) {
 		t.Notes = append(t.Notes, "Failed fits enter no measure, so the measures describe the samples on which the estimator worked.")
 	}
-	if slices.ContainsFunc(groups, func(g Group) bool { n := g.Measures[Coverage].Reps; return n > 0 && n < g.Measures[Bias].Reps }) {
-		t.Notes = append(t.Notes, "Some estimates have no interval: coverage is of those that have one, as counted in the CSV's reps_ok.")
+	if slices.ContainsFunc(groups, func(g Group) bool { return g.intervalRemark() != "" }) {
+		t.Notes = append(t.Notes, "Some estimates have no interval: coverage is of those that have one.")
 	}
 	if causes := s.causes(); len(causes.Rows) > 0 {
 		return []Table{t, causes}
