@@ -76,7 +76,7 @@ func (r recovery) conditions(w *counter, m int) (a, b []float64) {
 	w.visit(r.demand(m), prices)
 	w.slopes()
 	n := len(prices)
-	w.a, w.b = resize(w.a, n*n), resize(w.b, n)
+	w.a, w.b = vec.Resize(w.a, n*n), vec.Resize(w.b, n)
 	a, b = w.a, w.b
 	clear(a)
 	for j := range n {

@@ -90,7 +90,7 @@ func (w *counter) visit(c Consumers, prices []float64) {
 		}
 		add := vec.Axpy
 		if w.market.Taste == nil {
-			w.taste = resize(w.taste, len(prices)*agents)
+			w.taste = vec.Resize(w.taste, len(prices)*agents)
 			w.market.Taste, add = w.taste, vec.Scale
 		}
 		for j, x := range t.X {
@@ -98,15 +98,13 @@ func (w *counter) visit(c Consumers, prices []float64) {
 		}
 	}
 	w.Compute(&w.market, c.Delta, prices)
-	w.share = resize(w.share, len(prices))
+	w.share = vec.Resize(w.share, len(prices))
 	w.Shares(w.share)
 }
 
 // slopes computes the price derivatives of the last visit.
 func (w *counter) slopes() {
 	n := len(w.share)
-	w.lambda, w.gamma = resize(w.lambda, n), resize(w.gamma, n*n)
+	w.lambda, w.gamma = vec.Resize(w.lambda, n), vec.Resize(w.gamma, n*n)
 	w.PriceParts(w.lambda, w.gamma)
 }
-
-func resize(x []float64, n int) []float64 { return slices.Grow(x[:0], n)[:n] }

@@ -150,7 +150,5 @@ func logProducts(d *chain.Data) []float64 {
 
 func repeat(value float64, n int) []float64 { return slices.Repeat([]float64{value}, n) }
 
-func resize(x []float64, n int) []float64 { return slices.Grow(x[:0], n)[:n] }
-
 // rowOf returns row k of a matrix with the given number of columns.
 func rowOf(matrix []float64, k, columns int) []float64 { return matrix[k*columns : (k+1)*columns] }

@@ -38,7 +38,7 @@ func (w *market) average(dst, weights []float64) {
 }
 
 func (w *market) findMeans() {
-	w.means = resize(w.means, (len(w.characteristics)+1)*w.agents)
+	w.means = vec.Resize(w.means, (len(w.characteristics)+1)*w.agents)
 	w.average(w.means, w.choices.Probabilities())
 }
 
@@ -47,7 +47,7 @@ func (w *market) findMeans() {
 // weight·v_p in the first P of w.rows, and weight·v_p·mean_p in the next P.
 func (w *market) centred(dst, b []float64) {
 	j, i, p, k := w.products, w.agents, len(w.parameters), len(w.characteristics)
-	w.rows, w.sums = resize(w.rows, 2*p*i), resize(w.sums, 2*p*j)
+	w.rows, w.sums = vec.Resize(w.rows, 2*p*i), vec.Resize(w.sums, 2*p*j)
 	for a, param := range w.parameters {
 		vec.Mul(rowOf(w.rows, a, i), w.pop.weights, w.variables[a])
 		vec.Mul(rowOf(w.rows, p+a, i), rowOf(w.rows, a, i), rowOf(w.means, param.on, i))
@@ -75,11 +75,11 @@ func (w *market) centred(dst, b []float64) {
 func (w *market) differentiate() {
 	j, i, p := w.products, w.agents, len(w.parameters)
 	w.findMeans()
-	w.sharesByTheta = resize(w.sharesByTheta, j*p)
+	w.sharesByTheta = vec.Resize(w.sharesByTheta, j*p)
 	w.centred(w.sharesByTheta, w.choices.Probabilities())
 	if g := len(w.pop.groups) / i; g > 0 {
 		w.differentiateMicro()
-		w.microByTheta = resize(w.microByTheta, g*p)
+		w.microByTheta = vec.Resize(w.microByTheta, g*p)
 		vec.MatMulT(w.microByTheta, w.pop.groups, w.choices.Outside(), w.rows[p*i:], g, i, p)
 	}
 }
@@ -88,7 +88,7 @@ func (w *market) differentiate() {
 func (w *market) differentiateMicro() {
 	j, i := w.products, w.agents
 	g, none := len(w.pop.groups)/i, w.choices.Outside()
-	w.purchases, w.microByDelta, w.perAgent = resize(w.purchases, g), resize(w.microByDelta, g*j), resize(w.perAgent, i)
+	w.purchases, w.microByDelta, w.perAgent = vec.Resize(w.purchases, g), vec.Resize(w.microByDelta, g*j), vec.Resize(w.perAgent, i)
 	vec.Affine(w.perAgent, -1, none, 1)
 	vec.MatMulT(w.purchases, w.pop.groups, w.pop.weights, w.perAgent, g, i, 1)
 	vec.Mul(w.perAgent, w.pop.weights, none)
@@ -105,10 +105,10 @@ func (w *market) curve(lambda, nu []float64) {
 	prob := w.choices.Probabilities()
 	w.tilt(lambda, nu)
 	w.findMeans()
-	w.tiltedMeans = resize(w.tiltedMeans, (k+1)*i)
+	w.tiltedMeans = vec.Resize(w.tiltedMeans, (k+1)*i)
 	w.average(w.tiltedMeans, w.tilted)
 
-	w.deltaDelta, w.perProduct = resize(w.deltaDelta, j*j), resize(w.perProduct, j)
+	w.deltaDelta, w.perProduct = vec.Resize(w.deltaDelta, j*j), vec.Resize(w.perProduct, j)
 	vec.MatMulT(w.deltaDelta, w.tilted, w.pop.weights, prob, j, i, j)
 	vec.MatVec(w.perProduct, w.tilted, w.pop.weights)
 	for a := range j {
@@ -119,9 +119,9 @@ func (w *market) curve(lambda, nu []float64) {
 		w.deltaDelta[a*j+a] += w.perProduct[a]
 	}
 
-	w.deltaTheta = resize(w.deltaTheta, j*p)
+	w.deltaTheta = vec.Resize(w.deltaTheta, j*p)
 	w.centred(w.deltaTheta, w.tilted)
-	w.thetaTheta = resize(w.thetaTheta, p*p)
+	w.thetaTheta = vec.Resize(w.thetaTheta, p*p)
 	w.curveInTheta()
 	plain, withMeans := w.rows[:p*i], w.rows[p*i:]
 	for a, param := range w.parameters {
@@ -138,7 +138,7 @@ func (w *market) curve(lambda, nu []float64) {
 // tilt sets the J x I matrix tilted to curve's b.
 func (w *market) tilt(lambda, nu []float64) {
 	i, prob := w.agents, w.choices.Probabilities()
-	w.tilted, w.perAgent = resize(w.tilted, len(prob)), resize(w.perAgent, i)
+	w.tilted, w.perAgent = vec.Resize(w.tilted, len(prob)), vec.Resize(w.perAgent, i)
 	vec.MatTVec(w.perAgent, prob, lambda)
 	if len(nu) > 0 {
 		own := w.tilted[:i]
@@ -156,7 +156,7 @@ func (w *market) tilt(lambda, nu []float64) {
 // curveInTheta fills thetaTheta, one characteristic's columns at a time.
 func (w *market) curveInTheta() {
 	j, i, p, k := w.products, w.agents, len(w.parameters), len(w.characteristics)
-	w.seconds, w.tiltedTerms = resize(w.seconds, (k+1)*i), resize(w.tiltedTerms, j*i)
+	w.seconds, w.tiltedTerms = vec.Resize(w.seconds, (k+1)*i), vec.Resize(w.tiltedTerms, j*i)
 	for on := range k + min(1, w.onPrice) {
 		// Row l of seconds becomes Σ_j b_j·x_jl·x_j,on, less the two products of means.
 		if on == k {

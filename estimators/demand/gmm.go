@@ -105,7 +105,7 @@ func (g *gmm) aim(to, from *point, theta []float64) {
 		copy(to.delta, g.logit)
 		return
 	}
-	g.change = resize(g.change, len(theta))
+	g.change = vec.Resize(g.change, len(theta))
 	vec.Sub(g.change, theta, from.theta)
 	vec.MatTVec(to.delta, from.slope, g.change)
 	vec.Add(to.delta, to.delta, from.delta)
@@ -160,7 +160,7 @@ func (g *gmm) linearise(ctx context.Context, at *point, feasible bool) error {
 				at.slope[a*n+m.Start+j] = -v
 			}
 		}
-		g.block = resize(g.block, p)
+		g.block = vec.Resize(g.block, p)
 		for _, k := range g.micro.links[t] {
 			byDelta := rowOf(w.microByDelta, k.group, w.products)
 			at.purchases[k.moment] += k.weight * (w.purchases[k.group] + vec.Dot(byDelta, w.step))
@@ -183,7 +183,7 @@ func (g *gmm) linearise(ctx context.Context, at *point, feasible bool) error {
 // weigh sets the demand moments' part of a point (equations 16 and 44), and its value.
 func (g *gmm) weigh(at *point) {
 	p, l, n := len(at.theta), g.design.instruments, len(at.delta)
-	g.byDelta, g.moments = resize(g.byDelta, n), resize(g.moments, l*max(p, 1))
+	g.byDelta, g.moments = vec.Resize(g.byDelta, n), vec.Resize(g.moments, l*max(p, 1))
 	vec.Add(g.byDelta, at.delta, at.normal)
 	vec.MatVec(g.moments[:l], g.design.z, g.byDelta)
 	vec.MatVec(at.residual[:l], g.weighting.toResidual, g.moments[:l])
@@ -250,7 +250,7 @@ func (g *gmm) curvature(at *point, hessian, cross []float64) {
 		w.solve(lambda)
 		w.curve(lambda, local)
 
-		g.wide, g.block = resize(g.wide, 2*j*p), resize(g.block, p*p)
+		g.wide, g.block = vec.Resize(g.wide, 2*j*p), vec.Resize(g.block, p*p)
 		slope, along := g.wide[:j*p], g.wide[j*p:]
 		for a := range p {
 			for row, v := range at.slope[a*n+m.Start : a*n+m.End] {

@@ -40,27 +40,27 @@ func (w *market) load(t int, pop *population, theta []float64) {
 	start, end := d.Markets[t].Start, d.Markets[t].End
 	j, i := end-start, len(pop.weights)
 	w.pop, w.products, w.agents, w.observed, w.theta = pop, j, i, d.Share[start:end], theta
-	w.shares, w.gap, w.step, w.back = resize(w.shares, j), resize(w.gap, j), resize(w.step, j), resize(w.back, j)
-	w.jacobian = resize(w.jacobian, j*j)
+	w.shares, w.gap, w.step, w.back = vec.Resize(w.shares, j), vec.Resize(w.gap, j), vec.Resize(w.step, j), vec.Resize(w.back, j)
+	w.jacobian = vec.Resize(w.jacobian, j*j)
 
-	w.x = resize(w.x, j*(k+1))
+	w.x = vec.Resize(w.x, j*(k+1))
 	for a, c := range w.characteristics {
 		for row, v := range c.Values[start:end] {
 			w.x[row*(k+1)+a] = v
 		}
 	}
-	w.coefs = resize(w.coefs, (k+1)*i)
+	w.coefs = vec.Resize(w.coefs, (k+1)*i)
 	w.coefficients(w.coefs, pop, theta, j)
 	w.alpha = append(w.alpha[:0], rowOf(w.coefs, k, i)...)
 	vec.Fill(rowOf(w.coefs, k, i), 1)
 	if w.onPrice > 0 {
-		w.terms = resize(w.terms, j*i)
+		w.terms = vec.Resize(w.terms, j*i)
 		w.barred = w.plan.utility.PriceTerms(w.terms, d.Price[start:end], pop.budget, w.barred[:0])
 	}
 	w.variables = append(w.variables[:0], pop.variables...)
 	if last := len(theta) - 1; last >= 0 && w.parameters[last].variable == crowding {
 		_, slope := logit.BoundedCongestion(theta[last], j)
-		w.crowded = resize(w.crowded, i)
+		w.crowded = vec.Resize(w.crowded, i)
 		vec.Fill(w.crowded, slope)
 		w.variables[last] = w.crowded
 	}

@@ -100,7 +100,7 @@ func (b *bending) hessian(g *gmm, at *point, hessian, cross []float64) {
 	}
 	// So near the end the curvature no longer changes.
 	if !b.exact || math.Abs(fall) > 1e-5 {
-		b.curvature, b.exact = resize(b.curvature, len(hessian)), true
+		b.curvature, b.exact = vec.Resize(b.curvature, len(hessian)), true
 		g.curvature(at, b.curvature, cross)
 	}
 	vec.Add(hessian, hessian, b.curvature)

@@ -38,6 +38,7 @@ func (s *system) consumersOf(t int, pop *population) chain.Consumers {
 	coefs := make([]float64, (k+1)*agents)
 	s.coefficients(coefs, pop, s.theta, market.End-market.Start)
 	c := chain.Consumers{Delta: slices.Clone(rows(s.delta)), Weights: pop.weights, Income: pop.budget, Alpha: rowOf(coefs, k, agents)}
+	c.Tastes = make([]chain.Taste, 0, k+len(s.means))
 
 	// Move the part of the price term that is in mean utility over to the agents.
 	if !s.plan.nonlinearPrice() {

@@ -69,9 +69,10 @@ func (OLS) Estimate(_ context.Context, data sim.Data, _ sim.Inputs) (sim.Fit, er
 // is one, so quantity + price = alpha + k·(rival's price − own), with k = θ/(1 − θ).
 func stack(periods chaingame.Data) regress.Model {
 	const stores = len(chaingame.Stores{})
-	var m regress.Model
+	rows := stores * len(periods)
+	m := regress.Model{Y: make([]float64, 0, rows), Clusters: make([]int, 0, rows)}
 	for _, name := range chaingame.ParamNames() {
-		m.X = append(m.X, regress.Column{Name: name, Values: make([]float64, stores*len(periods))})
+		m.X = append(m.X, regress.Column{Name: name, Values: make([]float64, rows)})
 	}
 	for t, period := range periods {
 		p, q := period.Price, period.Quantity

@@ -36,10 +36,10 @@ const largestOdds = 1e100
 func (c *Choices) Set(products int, weights []float64, utilities func(v []float64)) {
 	agents := len(weights)
 	c.products, c.agents, c.weights, c.market = products, agents, weights, nil
-	c.odds = resize(c.odds, products*agents)
-	c.scale, c.perProduct = resize(c.scale, products), resize(c.perProduct, products)
-	c.inverse, c.outside = resize(c.inverse, agents), resize(c.outside, agents)
-	c.logUnit, c.perAgent = resize(c.logUnit, agents), resize(c.perAgent, agents)
+	c.odds = vec.Resize(c.odds, products*agents)
+	c.scale, c.perProduct = vec.Resize(c.scale, products), vec.Resize(c.perProduct, products)
+	c.inverse, c.outside = vec.Resize(c.inverse, agents), vec.Resize(c.outside, agents)
+	c.logUnit, c.perAgent = vec.Resize(c.logUnit, agents), vec.Resize(c.perAgent, agents)
 	vec.Fill(c.scale, 1)
 	vec.Fill(c.outside, 1)
 	clear(c.logUnit)

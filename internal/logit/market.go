@@ -17,7 +17,6 @@ package logit
 
 import (
 	"math"
-	"slices"
 
 	"github.com/pricelab/pricelab/internal/vec"
 )
@@ -101,7 +100,7 @@ func (c *Choices) sensitivities() []float64 {
 		return c.slope
 	}
 	m, p := c.market, c.Probabilities()
-	c.slope, c.sloped = resize(c.slope, len(p)), true
+	c.slope, c.sloped = vec.Resize(c.slope, len(p)), true
 	wa := c.perAgent
 	vec.Mul(wa, c.weights, m.Alpha)
 	for j, price := range c.prices {
@@ -159,5 +158,3 @@ func (c *Choices) Surplus() float64 {
 	}
 	return total
 }
-
-func resize(x []float64, n int) []float64 { return slices.Grow(x[:0], n)[:n] }

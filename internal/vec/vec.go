@@ -1,6 +1,9 @@
 package vec
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // Sum returns the sum of x.
 func Sum(x []float64) float64 { return sum(x) }
@@ -109,6 +112,9 @@ func Fill(dst []float64, a float64) {
 		dst[i] = a
 	}
 }
+
+// Resize returns n elements of scratch space, reusing x if it has room.
+func Resize(x []float64, n int) []float64 { return slices.Grow(x[:0], n)[:n] }
 
 // AllFinite reports whether x holds no NaN and no infinity.
 func AllFinite(x []float64) bool {
