@@ -36,7 +36,8 @@ type chunk struct {
 	margin []float64 // slope of the log of the product of margins
 	shift  []float64 // the log of the factor taken out of terms
 	invMix []float64 // one over the mixture of the likelihoods
-	score  []float64 // a row for each coordinate
+	// score has a row for each coordinate, and scoreRows one more, for the margin's part.
+	score, scoreRows []float64
 }
 
 func (c *chunk) units() int { return len(c.weight) }
@@ -151,7 +152,7 @@ func (l *likelihood) distanceBelowTop(p float64) float64 {
 func (l *likelihood) newChunk(listings, first int, mix *mixture, units []unit) *chunk {
 	n, size := len(units), len(units[0].prices)
 	share := mix.share[first-mix.first:]
-	store := make([]float64, n*(5+2*(size+1)+3*len(share)+len(l.Free)))
+	store := make([]float64, n*(6+2*(size+1)+3*len(share)+len(l.Free)))
 	take := func(rows int) []float64 {
 		part := store[: rows*n : rows*n]
 		store = store[rows*n:]
@@ -160,8 +161,9 @@ func (l *likelihood) newChunk(listings, first int, mix *mixture, units []unit) *
 	c := &chunk{
 		listings: listings, size: size, first: first, rows: len(share), mix: mix, share: share, market: make([]int, n),
 		weight: take(1), lowest: take(1), below: take(size + 1), above: take(size + 1),
-		terms: take(3 * len(share)), margin: take(1), shift: take(1), invMix: take(1), score: take(len(l.Free)),
+		terms: take(3 * len(share)), margin: take(1), shift: take(1), invMix: take(1), scoreRows: take(len(l.Free) + 1),
 	}
+	c.score = c.scoreRows[:len(l.Free)*n]
 	for t, u := range units {
 		c.market[t], c.weight[t], c.lowest[t] = u.market, u.weight, slices.Min(u.prices)
 		c.below[t], c.above[t] = 1, 1

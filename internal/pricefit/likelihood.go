@@ -221,7 +221,8 @@ func (l *likelihood) fill(c *chunk) {
 // scores differentiates each unit's log-likelihood, with the weights on N held still.
 func (l *likelihood) scores(c *chunk) {
 	n, k, d := c.units(), c.rows, len(l.Free)
-	coef, onMargin := l.coef[:3*k*d], l.coef[3*k*d:3*k*d+k]
+	coef, onMargin := l.coef[:3*k*(d+1)], l.coef[3*k*d:3*k*(d+1)]
+	clear(onMargin[k:])
 	for j, share := range c.share {
 		firms := c.first + j
 		e := 1 / float64(firms-1)
@@ -233,9 +234,9 @@ func (l *likelihood) scores(c *chunk) {
 			row[2*k+j] = -share * slope[firms].lowest / l.width
 		}
 	}
-	vec.MatMul(c.score, coef, c.terms, d, 3*k, n)
-	margin := l.work[0][:n]
-	vec.MatTVec(margin, c.like(), onMargin)
+	// With the usual three coordinates, the margin's row completes a block of four, which is quickest.
+	vec.MatMul(c.scoreRows, coef, c.terms, d+1, 3*k, n)
+	margin := c.scoreRows[d*n:]
 	vec.Mul(margin, margin, c.margin)
 	for i, slope := range l.slope {
 		score := c.score[i*n : (i+1)*n]
