@@ -22,6 +22,7 @@ type chunk struct {
 	market      []int
 	weight      []float64
 	lowest      []float64
+	least       float64 // of lowest
 	// The density multiplies factors that are linear in each price. With below and
 	// above as coefficients their products are polynomials in the parameters: row j
 	// sums the products of j of a unit's distances below r, or above the lowest price.
@@ -176,5 +177,6 @@ func (l *likelihood) newChunk(listings, first int, mix *mixture, units []unit) *
 		}
 		mix.total += u.weight
 	}
+	c.least = slices.Min(c.lowest)
 	return c
 }

@@ -156,8 +156,9 @@ func (l *likelihood) objective(z, grad []float64) float64 {
 // of mean(v, x) over a unit's prices, and into that product's slope in v.
 func meanPowers(powers, slopes []float64, v float64) {
 	size := len(powers) - 1
-	b := 1 / (1 + math.Exp(v))
-	a, power := b*math.Exp(v), 1.0
+	odds := math.Exp(v)
+	b := 1 / (1 + odds)
+	a, power := b*odds, 1.0
 	for j := range powers {
 		powers[j], power = power, power*b
 	}
@@ -198,11 +199,16 @@ func (l *likelihood) fill(c *chunk) {
 		vec.Affine(row, e-1, row, common)
 		vec.Axpy(row, -(e + 1), logMargin)
 		// Only a unit's lowest price can fall below p₀.
-		vec.Affine(x, 1/l.width, c.lowest, l.rampOffset(firms)-l.at[firms].lowest/l.width)
-		vec.Max(floored, x, l.floor[:n])
-		vec.Sub(x, x, floored)
-		vec.Add(row, row, x)
-		vec.Scale(ramp[j*n:(j+1)*n], -1, floored)
+		origin := l.rampOffset(firms) - l.at[firms].lowest/l.width
+		if c.least/l.width+origin > rampFloor {
+			vec.Affine(ramp[j*n:(j+1)*n], -1/l.width, c.lowest, -origin)
+		} else {
+			vec.Affine(x, 1/l.width, c.lowest, origin)
+			vec.Max(floored, x, l.floor[:n])
+			vec.Sub(x, x, floored)
+			vec.Add(row, row, x)
+			vec.Scale(ramp[j*n:(j+1)*n], -1, floored)
+		}
 		vec.Max(c.shift, c.shift, row)
 	}
 	for j := range k {
