@@ -3,7 +3,7 @@ package parallel
 import "sync"
 
 // garbagePerWorker is the least that a worker may allocate between collections.
-const garbagePerWorker = 16 << 20
+const garbagePerWorker = 32 << 20
 
 // ballast counts as live heap, but is never touched.
 var ballast struct {
