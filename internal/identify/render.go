@@ -68,7 +68,7 @@ func (r *Report) describe() []string {
 	case 0:
 		text = append(text, "This sample pins down no parameter on its own.")
 	case len(r.Parameters):
-		text = append(text, "This sample pins down every parameter.")
+		text = append(text, "This sample pins down every estimated parameter.")
 	default:
 		text = append(text, fmt.Sprintf("This sample pins down %s, but not %s.", list(pinned), list(r.Weak())))
 	}
