@@ -26,7 +26,7 @@ export RAPID_SEED ?= 1
 .PHONY: build replicate sweep test interop lint race fuzz bench test-slurm dist install clean
 
 build:
-	$(GO) build -ldflags '$(STRIP) -X github.com/pricelab/pricelab/internal/version.stamp=$(VERSION)' -o '$(BIN)/' ./cmd/pricelab
+	$(GO) build -ldflags '$(STRIP) -X github.com/pricelab/pricelab/internal/run/version.stamp=$(VERSION)' -o '$(BIN)/' ./cmd/pricelab
 
 replicate: build
 	$(REPLICATE) --out '$(OUT)/replicate' $(TARGETS)
@@ -51,13 +51,13 @@ lint:
 # Needs a C compiler. These are the packages that start goroutines.
 race: CGO_ENABLED = 1
 race:
-	$(GO) test -race -short ./sim/... ./results/... ./internal/store/... ./internal/parallel/... ./internal/progress/... ./internal/cli/...
+	$(GO) test -race -short ./sim/... ./results/... ./internal/run/... ./analysis ./analysis/catalog ./cmd/pricelab/internal/...
 
 fuzz:
 	for f in Read Split Value; do \
-		$(GO) test ./internal/tabular -run '^$$' -fuzz Fuzz$$f -fuzztime $(or $(FUZZTIME),1m) -fuzzminimizetime 1x || exit; \
+		$(GO) test ./internal/input/tabular -run '^$$' -fuzz Fuzz$$f -fuzztime $(or $(FUZZTIME),1m) -fuzzminimizetime 1x || exit; \
 	done
-	$(GO) test ./internal/tomlfile -run '^$$' -fuzz FuzzParse -fuzztime $(or $(FUZZTIME),1m) -fuzzminimizetime 1x
+	$(GO) test ./internal/input/tomlfile -run '^$$' -fuzz FuzzParse -fuzztime $(or $(FUZZTIME),1m) -fuzzminimizetime 1x
 
 bench:
 	$(GO) run ./scripts/bench -python '$(PYTHON)' -data '$(BENCH_DATA)' -reference '$(BENCH_REFERENCE)' $(BENCH_FLAGS)

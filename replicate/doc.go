@@ -1,8 +1,8 @@
 // Package replicate regenerates published tables and figures, and gives each
 // printed cell a verdict.
 //
-// Each table or figure has a file, which holds its printed values and registers
-// a target that computes ours. A printed value is only ever compared against,
+// Each paper has a package under internal/, in which a table or figure has a file
+// with its printed values and a target that computes ours. A printed value is only ever compared against,
 // unless it is a stated input. A verdict follows from the two numbers and a
 // tolerance; no target sets one by hand.
 //

@@ -2,7 +2,6 @@ package replicate
 
 import (
 	"context"
-	"crypto/sha256"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -11,38 +10,35 @@ import (
 	"path/filepath"
 	"slices"
 
-	"github.com/pricelab/pricelab/internal/atomicfile"
-	"github.com/pricelab/pricelab/internal/store"
-	"github.com/pricelab/pricelab/internal/tabular"
+	"github.com/pricelab/pricelab/analysis"
+	"github.com/pricelab/pricelab/internal/run/atomicfile"
+	"github.com/pricelab/pricelab/internal/run/fault"
+	"github.com/pricelab/pricelab/internal/run/store"
+	"github.com/pricelab/pricelab/replicate/internal/exhibit"
 	"github.com/pricelab/pricelab/results"
-	"github.com/pricelab/pricelab/sim"
 )
 
 const (
 	kind           = "replicate"
 	format         = 1
-	runsFolder     = "runs"
-	workFolder     = "work"
 	comparisonFile = "comparison.csv"
 )
 
 // settings are all that decides a target's numbers, beside the build.
 type settings struct {
-	Seed        uint64          `json:"seed"`
-	Full        bool            `json:"full,omitempty"`
-	N           []int           `json:"n,omitempty"`
-	Reps        int             `json:"reps,omitempty"`
-	Data        string          `json:"data,omitempty"`
-	DataSHA256  string          `json:"data_sha256,omitempty"`
-	DataOptions tabular.Options `json:"data_options,omitzero"`
+	Seed        uint64               `json:"seed"`
+	Full        bool                 `json:"full,omitempty"`
+	N           []int                `json:"n,omitempty"`
+	Reps        int                  `json:"reps,omitempty"`
+	Data        string               `json:"data,omitempty"`
+	DataSHA256  string               `json:"data_sha256,omitempty"`
+	DataOptions analysis.FileOptions `json:"data_options,omitzero"`
 }
 
 func (s settings) String() string {
 	text, _ := json.Marshal(s) // only plain values
 	return string(text)
 }
-
-func digest(text string) string { return fmt.Sprintf("%.6x", sha256.Sum256([]byte(text))) }
 
 // A manifest is a replication folder's manifest.json. A folder gathers the targets
 // of every command that has used it.
@@ -69,16 +65,6 @@ type entry struct {
 	Failure string   `json:"failure,omitempty"`
 }
 
-// A marked error has a kind, such as sim.ErrInvalid, that is no part of its text.
-type marked struct{ error, kind error }
-
-func (e marked) Error() string   { return e.error.Error() }
-func (e marked) Unwrap() []error { return []error{e.error, e.kind} }
-
-func invalid(format string, args ...any) error {
-	return marked{fmt.Errorf(format, args...), sim.ErrInvalid}
-}
-
 func readManifest(dir string) (manifest, error) {
 	path := filepath.Join(dir, store.ManifestName)
 	text, err := os.ReadFile(path)
@@ -93,9 +79,9 @@ func readManifest(dir string) (manifest, error) {
 	switch err = json.Unmarshal(text, &head); {
 	case err != nil:
 	case head.Kind != kind:
-		return m, invalid("%s holds the output of another command or program, not of replicate", dir)
+		return m, fault.Invalidf("%s holds the output of another command or program, not of replicate", dir)
 	case head.Format > format:
-		return m, invalid("%s has format %d, and this pricelab reads up to format %d: use a newer one", dir, head.Format, format)
+		return m, fault.Invalidf("%s has format %d, and this pricelab reads up to format %d: use a newer one", dir, head.Format, format)
 	default:
 		err = json.Unmarshal(text, &m)
 	}
@@ -103,7 +89,7 @@ func readManifest(dir string) (manifest, error) {
 		err = errors.New("it lacks its targets or shard")
 	}
 	if err != nil {
-		return m, invalid("%s is damaged (%w): remove it, and run the command that made it again", path, err)
+		return m, fault.Invalidf("%s is damaged (%w): remove it, and run the command that made it again", path, err)
 	}
 	return m, nil
 }
@@ -126,7 +112,7 @@ type folder struct {
 func openFolder(ctx context.Context, dir string, seed uint64, shard results.Shard) (*folder, context.Context, error) {
 	lock, ctx, err := store.Acquire(ctx, dir)
 	if _, busy := errors.AsType[store.BusyError](err); busy {
-		err = invalid("%w", err)
+		err = fault.Invalidf("%w", err)
 	}
 	if err != nil {
 		return nil, nil, err
@@ -135,14 +121,14 @@ func openFolder(ctx context.Context, dir string, seed uint64, shard results.Shar
 	switch {
 	case errors.Is(err, fs.ErrNotExist):
 		m, err = manifest{Kind: kind, Shard: shard, Settings: settings{Seed: seed}, Targets: map[string]entry{}}, nil
-		if exists(filepath.Join(dir, "report.html")) && !exists(filepath.Join(dir, workFolder)) {
-			err = invalid("%s holds the report of another command", dir)
+		if exists(filepath.Join(dir, "report.html")) && !exists(filepath.Join(dir, exhibit.WorkFolder)) {
+			err = fault.Invalidf("%s holds the report of another command", dir)
 		}
 	case err != nil:
 	case m.Settings.Seed != seed:
-		err = invalid("%s holds a replication whose seed is %d, not %d", dir, m.Settings.Seed, seed)
+		err = fault.Invalidf("%s holds a replication whose seed is %d, not %d", dir, m.Settings.Seed, seed)
 	case m.Shard != shard:
-		err = invalid("%s holds %s, not %s", dir, describeShard(m.Shard), describeShard(shard))
+		err = fault.Invalidf("%s holds %s, not %s", dir, describeShard(m.Shard), describeShard(shard))
 	}
 	if err != nil {
 		lock.Release()

@@ -15,9 +15,10 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/pricelab/pricelab/internal/machine"
-	"github.com/pricelab/pricelab/internal/parallel"
-	"github.com/pricelab/pricelab/internal/store"
+	"github.com/pricelab/pricelab/internal/run/fault"
+	"github.com/pricelab/pricelab/internal/run/parallel"
+	"github.com/pricelab/pricelab/internal/run/store"
+	"github.com/pricelab/pricelab/replicate/internal/exhibit"
 	"github.com/pricelab/pricelab/results"
 	"github.com/pricelab/pricelab/sim"
 )
@@ -26,58 +27,58 @@ import (
 type job struct {
 	catalog
 	*folder
-	chosen []target
+	chosen []exhibit.Target
 	// env serves the targets that this process computes whole. In a shard, parts
 	// serves those that every shard works on; it stores nothing but their fits.
-	env, parts *env
+	env, parts *exhibit.Env
 
 	mu       sync.Mutex
 	finished int
 	failures []error
 }
 
-func (c catalog) newJob(f *folder, chosen []target, s settings, opt sim.RunOptions) *job {
-	newEnv := func(readOnly bool) *env {
-		e := &env{
+func (c catalog) newJob(f *folder, chosen []exhibit.Target, s settings, opt sim.RunOptions) *job {
+	newEnv := func(readOnly bool) *exhibit.Env {
+		e := &exhibit.Env{
 			Full: s.Full, Data: s.Data, DataOptions: s.DataOptions, Seed: s.Seed, Workers: cmp.Or(opt.Workers, runtime.GOMAXPROCS(0)),
-			n: s.N, replications: s.Reps, running: opt,
+			N: s.N, Replications: s.Reps, Running: opt,
 		}
-		own := filepath.Join(workFolder, digest(machine.Build().Binary+s.String()))
-		e.work = &workshop{dir: filepath.Join(f.dir, own), readOnly: readOnly, warn: func(text string) { e.logf("warning: %s", text) }}
+		own := filepath.Join(exhibit.WorkFolder, exhibit.Digest(results.CurrentBuild().Binary+s.String()))
+		e.Work = &exhibit.Workshop{Dir: filepath.Join(f.dir, own), ReadOnly: readOnly, Warn: func(text string) { e.Logf("warning: %s", text) }}
 		if opt.Reuse != "" {
-			e.work.other = filepath.Join(opt.Reuse, own)
+			e.Work.Other = filepath.Join(opt.Reuse, own)
 		}
 		return e
 	}
 	j := &job{catalog: c, folder: f, chosen: chosen, env: newEnv(false), parts: newEnv(true)}
-	j.env.wholeTargets, f.Settings = opt.Shard.Count > 0, s
+	j.env.WholeTargets, f.Settings = opt.Shard.Count > 0, s
 	return j
 }
 
 // begin records what is asked for, so that a killed run is known to be unfinished.
 func (j *job) begin() error {
-	build := machine.Build()
+	build := results.CurrentBuild()
 	if builds := withBuild(j.Builds, build); len(builds) > len(j.Builds) {
 		if len(j.Builds) > 0 {
-			j.env.logf("warning: %s was begun by build %s on CPU %s, and goes on with %s on %s. Both are recorded; a new build computes each target again from the stored fits",
+			j.env.Logf("warning: %s was begun by build %s on CPU %s, and goes on with %s on %s. Both are recorded; a new build computes each target again from the stored fits",
 				j.dir, j.Builds[0].Version, j.Builds[0].CPU, build.Version, build.CPU)
 		}
 		j.Builds = builds
 	}
 	j.Chosen, j.Complete, j.Workers = nil, false, j.env.Workers
 	for _, t := range j.chosen {
-		j.Chosen = append(j.Chosen, t.name)
-		j.Targets[t.name] = entry{Work: filepath.Base(j.env.work.dir), Command: j.env.running.Command}
+		j.Chosen = append(j.Chosen, t.Name)
+		j.Targets[t.Name] = entry{Work: filepath.Base(j.env.Work.Dir), Command: j.env.Running.Command}
 	}
 	if err := j.save(); err != nil {
 		return err
 	}
 	store.Tidy(j.dir)
-	if slices.ContainsFunc(runFolders(j.dir), hasLostFits) {
+	if slices.ContainsFunc(exhibit.RunFolders(j.dir), hasLostFits) {
 		// Without its record a target runs its Monte Carlo again, which computes only what was lost.
 		for _, t := range j.chosen {
-			if t.monteCarlo {
-				_ = os.Remove(filepath.Join(j.env.work.dir, pieceFile(recordName(t.name)))) // there may be none
+			if t.MonteCarlo {
+				_ = os.Remove(filepath.Join(j.env.Work.Dir, exhibit.PieceFile(recordName(t.Name)))) // there may be none
 			}
 		}
 	}
@@ -95,7 +96,7 @@ func hasLostFits(dir string) bool {
 
 func (j *job) finish(ctx context.Context) (*Result, error) {
 	work, start := ctx, time.Now()
-	if deadline := j.env.running.Deadline; !deadline.IsZero() {
+	if deadline := j.env.Running.Deadline; !deadline.IsZero() {
 		var cancel context.CancelFunc
 		work, cancel = context.WithDeadline(ctx, deadline)
 		defer cancel()
@@ -122,12 +123,12 @@ func (j *job) computeAll(ctx context.Context) {
 	var lanes errgroup.Group
 	lanes.SetLimit(j.env.Workers)
 	for i, t := range j.chosen {
-		if i > 0 && j.chosen[i-1].model == t.model {
+		if i > 0 && j.chosen[i-1].Model == t.Model {
 			continue
 		}
 		lanes.Go(func() error {
 			for _, next := range j.chosen[i:] {
-				if next.model == t.model && ctx.Err() == nil {
+				if next.Model == t.Model && ctx.Err() == nil {
 					start := time.Now()
 					said, err := j.compute(ctx, next)
 					j.note(ctx, next, said, time.Since(start), err)
@@ -140,62 +141,62 @@ func (j *job) computeAll(ctx context.Context) {
 }
 
 // compute does this process's share of a target, and says what came of it.
-func (j *job) compute(ctx context.Context, t target) (string, error) {
+func (j *job) compute(ctx context.Context, t exhibit.Target) (string, error) {
 	sharded := j.Shard.Count > 0
 	// With RetryFailed the fits behind a stored target may change.
-	if !j.env.running.RetryFailed || !t.monteCarlo {
-		if r, ok := find[record](j.env.work, recordName(t.name)); ok {
+	if !j.env.Running.RetryFailed || !t.MonteCarlo {
+		if r, ok := exhibit.Find[record](j.env.Work, recordName(t.Name)); ok {
 			return scoreOf(r).String() + ", already stored", nil
 		}
 	}
 	switch {
-	case sharded && t.monteCarlo:
+	case sharded && t.MonteCarlo:
 		// What a target makes of one shard's fits is of no use, and may well be an error.
-		_, err := t.guarded(ctx, j.parts)
-		if _, own := errors.AsType[runError](err); !own {
+		_, err := guarded(ctx, t, j.parts)
+		if _, own := errors.AsType[exhibit.RunError](err); !own {
 			err = ctx.Err()
 		}
 		return "this shard's fits are stored", err
 	case sharded && j.owner(t) != j.Shard.Index:
 		return "", nil
 	}
-	o, err := t.guarded(ctx, j.env)
-	if errors.Is(err, errLeftToMerge) {
-		return errLeftToMerge.Error(), nil
+	o, err := guarded(ctx, t, j.env)
+	if errors.Is(err, exhibit.ErrLeftToMerge) {
+		return exhibit.ErrLeftToMerge.Error(), nil
 	}
 	if err = cmp.Or(ctx.Err(), err); err != nil {
 		return "", err
 	}
-	r, err := t.record(o)
+	r, err := newRecord(t, o)
 	if err != nil {
 		return "", err
 	}
-	r.Settings, r.Build = j.Settings, machine.Build()
-	_, err = put(j.env.work, recordName(t.name), r)
+	r.Settings, r.Build = j.Settings, results.CurrentBuild()
+	_, err = exhibit.Put(j.env.Work, recordName(t.Name), r)
 	return scoreOf(r).String(), err
 }
 
 // owner deals whole papers to the shards, since a paper's targets share work.
-func (j *job) owner(t target) int {
+func (j *job) owner(t exhibit.Target) int {
 	var papers []string
 	for _, other := range j.chosen {
-		if !other.monteCarlo && !slices.Contains(papers, other.paper) {
-			papers = append(papers, other.paper)
+		if !other.MonteCarlo && !slices.Contains(papers, other.Paper) {
+			papers = append(papers, other.Paper)
 		}
 	}
-	return slices.Index(papers, t.paper)%j.Shard.Count + 1
+	return slices.Index(papers, t.Paper)%j.Shard.Count + 1
 }
 
-func (t target) guarded(ctx context.Context, e *env) (o outcome, err error) {
+func guarded(ctx context.Context, t exhibit.Target, e *exhibit.Env) (o exhibit.Outcome, err error) {
 	// ForEach turns a panic into an error.
 	err = parallel.ForEach(ctx, 1, 1, func(ctx context.Context, _ int) (err error) {
-		o, err = t.compute(ctx, e)
+		o, err = t.Compute(ctx, e)
 		return err
 	})
 	return o, err
 }
 
-func (j *job) note(ctx context.Context, t target, said string, took time.Duration, err error) {
+func (j *job) note(ctx context.Context, t exhibit.Target, said string, took time.Duration, err error) {
 	j.mu.Lock()
 	defer j.mu.Unlock()
 	switch {
@@ -204,16 +205,16 @@ func (j *job) note(ctx context.Context, t target, said string, took time.Duratio
 	case ctx.Err() != nil, errors.Is(err, sim.ErrIncomplete):
 		return
 	default:
-		if t.readsData && j.Settings.Data != "" {
-			err = invalid("%w", err)
+		if t.ReadsData && j.Settings.Data != "" {
+			err = fault.Invalidf("%w", err)
 		}
-		failed := j.Targets[t.name]
+		failed := j.Targets[t.Name]
 		failed.Failure = err.Error()
-		j.Targets[t.name], said = failed, "FAILED: "+failed.Failure
-		j.failures = append(j.failures, fmt.Errorf("%s failed: %w", t.name, err))
+		j.Targets[t.Name], said = failed, "FAILED: "+failed.Failure
+		j.failures = append(j.failures, fmt.Errorf("%s failed: %w", t.Name, err))
 	}
 	if said != "" {
-		j.env.logf("[%d/%d] %s: %s (%.1f s)", j.finished+len(j.failures), len(j.chosen), t.name, said, took.Seconds())
+		j.env.Logf("[%d/%d] %s: %s (%.1f s)", j.finished+len(j.failures), len(j.chosen), t.Name, said, took.Seconds())
 	}
 	j.showTargets(false)
 }
@@ -221,7 +222,7 @@ func (j *job) note(ctx context.Context, t target, said string, took time.Duratio
 // showTargets claims no time left: targets differ too much in cost.
 func (j *job) showTargets(ended bool) {
 	done := j.finished + len(j.failures)
-	j.env.show(sim.Progress{Name: "targets", Done: done, Stored: done, Total: len(j.chosen), Ended: ended})
+	j.env.Show(sim.Progress{Name: "targets", Done: done, Stored: done, Total: len(j.chosen), Ended: ended})
 }
 
 func (j *job) problem(ctx context.Context) error {
@@ -235,9 +236,9 @@ func (j *job) problem(ctx context.Context) error {
 	case j.finished+len(j.failures) == len(j.chosen):
 		last = fmt.Errorf("%s. The same command tries the others again", state)
 	case errors.Is(ctx.Err(), context.Canceled):
-		last = marked{fmt.Errorf("interrupted. %s, %s", state, resume), context.Canceled}
+		last = fault.Mark(fmt.Errorf("interrupted. %s, %s", state, resume), context.Canceled)
 	default:
-		last = marked{fmt.Errorf("stopped at the time limit. %s, %s", state, resume), sim.ErrIncomplete}
+		last = fault.Incompletef("stopped at the time limit. %s, %s", state, resume)
 	}
 	return errors.Join(append(j.failures, last)...)
 }

@@ -7,21 +7,22 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/pricelab/pricelab/internal/table"
+	"github.com/pricelab/pricelab/internal/render/table"
+	"github.com/pricelab/pricelab/replicate/internal/exhibit"
 	"github.com/pricelab/pricelab/results"
 )
 
 // How each verdict is shown, and what it means.
-var shown = map[verdict]struct {
+var shown = map[exhibit.Verdict]struct {
 	flag    string
 	tone    results.Tone
 	meaning string
 }{
-	match:      {"", results.Good, "computed from printed inputs, and equal within rounding"},
-	consistent: {"c", results.Good, "simulated, and within the stated sampling or calibration range"},
-	erratum:    {"†", results.Doubtful, "the paper's cell is wrong, and the note shows why"},
-	differs:    {"*", results.Bad, "outside the tolerance; the note says what is known"},
-	needsData:  {"s", results.Muted, "it rests on private data, so ours comes from simulated data and claims nothing"},
+	exhibit.Match:      {"", results.Good, "computed from printed inputs, and equal within rounding"},
+	exhibit.Consistent: {"c", results.Good, "simulated, and within the stated sampling or calibration range"},
+	exhibit.Erratum:    {"†", results.Doubtful, "the paper's cell is wrong, and the note shows why"},
+	exhibit.Differs:    {"*", results.Bad, "outside the tolerance; the note says what is known"},
+	exhibit.NeedsData:  {"s", results.Muted, "it rests on private data, so ours comes from simulated data and claims nothing"},
 }
 
 // section shows a target: the paper's table with ours beside it, then anything else.
@@ -48,7 +49,7 @@ func (r record) section() results.Section {
 // sideBySide has the paper's rows, and two columns for each of the paper's.
 func (r record) sideBySide() results.Table {
 	t := results.Table{Name: r.Name, Title: r.Paper + ", " + r.Title, Columns: []string{r.Stub}, Groups: []string{""}}
-	standIn := scoreOf(r)[needsData] == len(r.Cells)
+	standIn := scoreOf(r)[exhibit.NeedsData] == len(r.Cells)
 	ours := "ours"
 	if standIn {
 		ours = "simulated"
@@ -80,7 +81,7 @@ func (r record) sideBySide() results.Table {
 
 // computed has the paper's decimals, unless they would round a simulated value away.
 func (c comparison) computed() any {
-	if c.Verdict != match && c.Computed != 0 && math.Abs(c.Computed) < math.Pow10(-c.Decimals)/2 && c.Published != 0 {
+	if c.Verdict != exhibit.Match && c.Computed != 0 && math.Abs(c.Computed) < math.Pow10(-c.Decimals)/2 && c.Published != 0 {
 		return c.Computed
 	}
 	return results.Rounded{Value: c.Computed, Decimals: c.Decimals}
@@ -120,14 +121,14 @@ func (r record) key(standIn bool) string {
 func (r record) cellNotes() []string {
 	const mostPlaces, mostRemarks = 6, 8
 	type remark struct {
-		verdict verdict
+		verdict exhibit.Verdict
 		text    string
 	}
 	var order []remark
 	places := map[remark][]string{}
 	for _, c := range r.Cells {
 		key, detail := remark{c.Verdict, c.Note}, c.Column
-		if rest, ok := strings.CutPrefix(c.Note, offBy(c.Computed-c.Published)); ok {
+		if rest, ok := strings.CutPrefix(c.Note, exhibit.OffBy(c.Computed-c.Published)); ok {
 			detail = strings.TrimPrefix(detail+", tolerance "+table.Number(c.Tolerance), ", ")
 			key.text = cmp.Or(strings.TrimSpace(rest), "Outside the tolerance.")
 		} else if c.Note == "" {
@@ -142,7 +143,7 @@ func (r record) cellNotes() []string {
 	remarks := 0
 	for _, key := range order {
 		where := places[key]
-		if key.verdict != erratum && key.verdict != differs {
+		if key.verdict != exhibit.Erratum && key.verdict != exhibit.Differs {
 			if remarks++; remarks > mostRemarks {
 				continue
 			}

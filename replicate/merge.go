@@ -11,8 +11,10 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/pricelab/pricelab/internal/atomicfile"
-	"github.com/pricelab/pricelab/internal/store"
+	"github.com/pricelab/pricelab/internal/run/atomicfile"
+	"github.com/pricelab/pricelab/internal/run/fault"
+	"github.com/pricelab/pricelab/internal/run/store"
+	"github.com/pricelab/pricelab/replicate/internal/exhibit"
 	"github.com/pricelab/pricelab/results"
 	"github.com/pricelab/pricelab/sim"
 )
@@ -37,7 +39,7 @@ func (c catalog) merge(ctx context.Context, dirs []string, opt sim.RunOptions) (
 	first := shards[0]
 	chosen, err := choose(c, first.Chosen)
 	if err != nil {
-		return nil, invalid("%s is of another build: %w", first.dir, err)
+		return nil, fault.Invalidf("%s is of another build: %w", first.dir, err)
 	}
 	opt.Out, opt.Shard = cmp.Or(opt.Out, "out"), results.Shard{}
 	f, ctx, err := openFolder(ctx, opt.Out, first.Settings.Seed, opt.Shard)
@@ -64,9 +66,8 @@ func (c catalog) merge(ctx context.Context, dirs []string, opt sim.RunOptions) (
 		return j.finish(ctx)
 	}
 	result, err := c.publish(f.dir, f.manifest)
-	return result, errors.Join(err, marked{
-		fmt.Errorf("%s is partial: %s. Finish those shards and merge again", f.dir, strings.Join(faults, "; ")), sim.ErrIncomplete,
-	})
+	return result, errors.Join(err,
+		fault.Incompletef("%s is partial: %s. Finish those shards and merge again", f.dir, strings.Join(faults, "; ")))
 }
 
 // readShards returns at least one shard, and names those that are missing or unfinished.
@@ -81,7 +82,7 @@ func readShards(dirs []string) (shards []shardFolder, faults []string, err error
 		case err != nil:
 			return nil, nil, err
 		case m.Shard.Count == 0 || len(m.Chosen) == 0:
-			return nil, nil, invalid("%s is a whole replication, not a shard: only folders made with --shard can be merged", dir)
+			return nil, nil, fault.Invalidf("%s is a whole replication, not a shard: only folders made with --shard can be merged", dir)
 		}
 		shards = append(shards, shardFolder{dir, m})
 		if why := m.foreignTo(shards[0].manifest); why != "" {
@@ -94,10 +95,10 @@ func readShards(dirs []string) (shards []shardFolder, faults []string, err error
 		}
 	}
 	if len(wrong) > 0 {
-		return nil, nil, invalid("nothing was merged:\n  %s", strings.Join(wrong, "\n  "))
+		return nil, nil, fault.Invalidf("nothing was merged:\n  %s", strings.Join(wrong, "\n  "))
 	}
 	if len(shards) == 0 {
-		return nil, nil, invalid("there is no shard to merge in %s", strings.Join(dirs, ", "))
+		return nil, nil, fault.Invalidf("there is no shard to merge in %s", strings.Join(dirs, ", "))
 	}
 	var missing []int
 	count := shards[0].Shard.Count
@@ -131,10 +132,10 @@ func (j *job) gather(ctx context.Context, shards []shardFolder) error {
 	var names []string
 	parts := map[string][]string{}
 	for _, s := range shards {
-		if err := copyPieces(filepath.Join(s.dir, workFolder, filepath.Base(j.env.work.dir)), j.env.work.dir); err != nil {
+		if err := copyPieces(filepath.Join(s.dir, exhibit.WorkFolder, filepath.Base(j.env.Work.Dir)), j.env.Work.Dir); err != nil {
 			return err
 		}
-		for _, dir := range runFolders(s.dir) {
+		for _, dir := range exhibit.RunFolders(s.dir) {
 			name := filepath.Base(dir)
 			if !exists(filepath.Join(dir, store.ManifestName)) {
 				continue
@@ -146,7 +147,7 @@ func (j *job) gather(ctx context.Context, shards []shardFolder) error {
 	}
 	for _, name := range names {
 		// The shards' own manifests tell what is missing; any other gap is filled when the target runs.
-		_, err := sim.Merge(ctx, filepath.Join(j.dir, runsFolder, name), parts[name], j.env.running.Log)
+		_, err := sim.Merge(ctx, filepath.Join(j.dir, exhibit.RunsFolder, name), parts[name], j.env.Running.Log)
 		if err != nil && !errors.Is(err, sim.ErrIncomplete) {
 			return err
 		}

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/pricelab/pricelab/replicate/internal/exhibit"
 	"github.com/pricelab/pricelab/results"
 )
 
@@ -29,38 +30,38 @@ type comparison struct {
 	Row, Column                    string
 	Published, Computed, Tolerance float64
 	Decimals                       int
-	Verdict                        verdict
+	Verdict                        exhibit.Verdict
 	Note                           string
 }
 
-var verdicts = []verdict{match, consistent, erratum, differs, needsData}
+var verdicts = []exhibit.Verdict{exhibit.Match, exhibit.Consistent, exhibit.Erratum, exhibit.Differs, exhibit.NeedsData}
 
 func recordName(target string) string { return "target." + target }
 
-// record checks an outcome, and gives its tables and figures the target's name.
-func (t target) record(o outcome) (record, error) {
+// newRecord checks an outcome, and gives its tables and figures the target's name.
+func newRecord(t exhibit.Target, o exhibit.Outcome) (record, error) {
 	r := record{
-		Name: t.name, Paper: t.paper, Title: t.title, Stub: t.stub, Source: t.source,
-		Simulated: o.simulated, Text: o.text, Findings: o.findings, Warnings: o.warnings,
-		Tables: slices.Clone(o.tables), Figures: slices.Clone(o.figures),
+		Name: t.Name, Paper: t.Paper, Title: t.Title, Stub: t.Stub, Source: t.Source(),
+		Simulated: o.Simulated, Text: o.Text, Findings: o.Findings, Warnings: o.Warnings,
+		Tables: slices.Clone(o.Tables), Figures: slices.Clone(o.Figures),
 	}
-	if len(o.cells)+len(o.tables)+len(o.figures) == 0 {
+	if len(o.Cells)+len(o.Tables)+len(o.Figures) == 0 {
 		return r, errors.New("it gave nothing to show")
 	}
 	seen := map[[2]string]bool{}
-	for _, c := range o.cells {
-		place := [2]string{c.row, c.column}
-		if seen[place] || !slices.Contains(verdicts, c.verdict) {
-			return r, fmt.Errorf("the cell in row %q, column %q is given twice or has no verdict", c.row, c.column)
+	for _, c := range o.Cells {
+		place := [2]string{c.Row, c.Column}
+		if seen[place] || !slices.Contains(verdicts, c.Verdict) {
+			return r, fmt.Errorf("the cell in row %q, column %q is given twice or has no verdict", c.Row, c.Column)
 		}
-		seen[place], r.Simulated = true, r.Simulated || c.verdict == needsData
-		r.Cells = append(r.Cells, comparison{c.row, c.column, c.published, c.computed, c.tolerance, c.decimals, c.verdict, c.note})
+		seen[place], r.Simulated = true, r.Simulated || c.Verdict == exhibit.NeedsData
+		r.Cells = append(r.Cells, comparison{c.Row, c.Column, c.Published, c.Computed, c.Tolerance, c.Decimals, c.Verdict, c.Note})
 	}
 	prefixed := func(name string) string {
-		if strings.HasPrefix(name, t.name) {
+		if strings.HasPrefix(name, t.Name) {
 			return name
 		}
-		return t.name + "-" + name
+		return t.Name + "-" + name
 	}
 	for i, table := range r.Tables {
 		if err := table.Write(io.Discard, results.CSV); err != nil {
@@ -75,7 +76,7 @@ func (t target) record(o outcome) (record, error) {
 }
 
 // A score counts cells by verdict.
-type score map[verdict]int
+type score map[exhibit.Verdict]int
 
 func scoreOf(records ...record) score {
 	s := score{}

@@ -12,7 +12,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/pricelab/pricelab/internal/atomicfile"
+	"github.com/pricelab/pricelab/internal/run/atomicfile"
+	"github.com/pricelab/pricelab/internal/run/fault"
+	"github.com/pricelab/pricelab/replicate/internal/exhibit"
 	"github.com/pricelab/pricelab/results"
 )
 
@@ -24,7 +26,7 @@ func Report(dir string) (string, error) {
 		return "", err
 	}
 	if m.Shard.Count > 0 {
-		return "", invalid("%s holds %s alone: merge the shards first", dir, describeShard(m.Shard))
+		return "", fault.Invalidf("%s holds %s alone: merge the shards first", dir, describeShard(m.Shard))
 	}
 	result, err := catalog(registry).publish(dir, m)
 	if err != nil {
@@ -62,13 +64,13 @@ func (c catalog) publish(dir string, m manifest) (*Result, error) {
 func (c catalog) records(dir string, m manifest) (records []record, warnings []string) {
 	var order, unfinished []string
 	for _, t := range c {
-		order = append(order, t.name)
+		order = append(order, t.Name)
 	}
 	for _, name := range slices.SortedFunc(maps.Keys(m.Targets), func(a, b string) int {
 		return cmp.Or(rank(order, a)-rank(order, b), cmp.Compare(a, b))
 	}) {
 		e := m.Targets[name]
-		r, err := load[record](filepath.Join(dir, workFolder, filepath.Base(e.Work), pieceFile(recordName(name))))
+		r, err := exhibit.Load[record](filepath.Join(dir, exhibit.WorkFolder, filepath.Base(e.Work), exhibit.PieceFile(recordName(name))))
 		switch {
 		case e.Failure != "":
 			warnings = append(warnings, fmt.Sprintf("%s failed, and is left out: %s", name, e.Failure))
@@ -89,12 +91,12 @@ func (c catalog) records(dir string, m manifest) (records []record, warnings []s
 func opening(records []record) []string {
 	s := scoreOf(records...)
 	var text []string
-	if judged := s.total() - s[needsData]; judged > 0 {
+	if judged := s.total() - s[exhibit.NeedsData]; judged > 0 {
 		text = append(text, fmt.Sprintf("Of the %d printed cells that can be checked without the authors' data, we match %d within rounding, are consistent with %d by simulation, find %d wrong in the paper, and differ from %d.",
-			judged, s[match], s[consistent], s[erratum], s[differs]))
+			judged, s[exhibit.Match], s[exhibit.Consistent], s[exhibit.Erratum], s[exhibit.Differs]))
 	}
-	if s[needsData] > 0 {
-		text = append(text, fmt.Sprintf("The %d cells marked needs-data rest on private data. For those the same code runs on simulated data, which claims nothing about the papers' results.", s[needsData]))
+	if s[exhibit.NeedsData] > 0 {
+		text = append(text, fmt.Sprintf("The %d cells marked needs-data rest on private data. For those the same code runs on simulated data, which claims nothing about the papers' results.", s[exhibit.NeedsData]))
 	}
 	bySize := map[string][]string{}
 	for _, r := range records {
@@ -141,7 +143,7 @@ func scoreboard(records []record, withTargets bool) results.Section {
 	add := func(t *results.Table, label string, s score) {
 		row := []any{label}
 		for _, v := range verdicts {
-			if s[v] > 0 && v != needsData {
+			if s[v] > 0 && v != exhibit.NeedsData {
 				row = append(row, results.Flagged{Cell: s[v], Tone: shown[v].tone})
 			} else {
 				row = append(row, s[v])
@@ -153,7 +155,7 @@ func scoreboard(records []record, withTargets bool) results.Section {
 	for _, paper := range byPaper(records) {
 		add(&papers, paper[0].Paper, scoreOf(paper...))
 		for _, r := range paper {
-			if s := scoreOf(r); s[erratum]+s[differs] > 0 {
+			if s := scoreOf(r); s[exhibit.Erratum]+s[exhibit.Differs] > 0 {
 				add(&targets, r.Name, s)
 			}
 		}
@@ -225,14 +227,14 @@ func provenance(dir string, m manifest, records []record) results.Provenance {
 		}
 		return "replicate/report.go"
 	}
-	for _, run := range runFolders(dir) {
+	for _, run := range exhibit.RunFolders(dir) {
 		if m, err := results.ReadManifest(run); err == nil {
 			for _, b := range m.Builds {
 				p.Builds = withBuild(p.Builds, b)
 			}
 		}
 	}
-	for _, sub := range []string{runsFolder, workFolder} {
+	for _, sub := range []string{exhibit.RunsFolder, exhibit.WorkFolder} {
 		// The size is only a guide, so a file that cannot be read counts as nothing.
 		_ = fs.WalkDir(os.DirFS(dir), sub, func(_ string, file fs.DirEntry, err error) error {
 			if err == nil && !file.IsDir() {

@@ -12,7 +12,9 @@ import (
 	"path/filepath"
 	"slices"
 
-	"github.com/pricelab/pricelab/internal/tabular"
+	"github.com/pricelab/pricelab/analysis"
+	"github.com/pricelab/pricelab/internal/run/fault"
+	"github.com/pricelab/pricelab/replicate/internal/exhibit"
 	"github.com/pricelab/pricelab/results"
 	"github.com/pricelab/pricelab/sim"
 )
@@ -32,10 +34,8 @@ type Request struct {
 	DataOptions DataOptions
 }
 
-// DataOptions settle what a data file leaves ambiguous. Its fields are the reader's
-// flags: Columns, Where, Sheet, HeaderRow, Encoding, Delimiter, Decimal, Dates, Missing
-// and Duplicates. The zero value detects everything.
-type DataOptions = tabular.Options
+// DataOptions settle what a data file leaves ambiguous. The zero value detects everything.
+type DataOptions = analysis.FileOptions
 
 // A Result holds the targets that were asked for and finished.
 type Result struct {
@@ -76,31 +76,31 @@ func (r Request) Finished(dir string) (bool, error) {
 	case err != nil:
 		return false, err
 	case m.Settings.Seed != s.Seed:
-		return false, invalid("%s holds a replication whose seed is %d, not %d: choose another --out", dir, m.Settings.Seed, s.Seed)
+		return false, fault.Invalidf("%s holds a replication whose seed is %d, not %d: choose another --out", dir, m.Settings.Seed, s.Seed)
 	}
-	sameTargets := slices.EqualFunc(m.Chosen, chosen, func(name string, t target) bool { return name == t.name })
+	sameTargets := slices.EqualFunc(m.Chosen, chosen, func(name string, t exhibit.Target) bool { return name == t.Name })
 	return m.Complete && sameTargets && m.Settings.String() == s.String(), nil
 }
 
 // A catalog is every target there is, in the papers' order.
-type catalog []target
+type catalog []exhibit.Target
 
-func (c catalog) resolve(r Request) ([]target, settings, error) {
+func (c catalog) resolve(r Request) ([]exhibit.Target, settings, error) {
 	s := settings{Seed: r.Seed, Full: r.Full, N: slices.Compact(slices.Sorted(slices.Values(r.N))), Reps: r.Reps}
 	chosen, err := choose(c, r.Targets)
 	switch {
 	case err != nil:
-		return nil, s, invalid("%w", err)
+		return nil, s, fault.Invalidf("%w", err)
 	case r.Reps < 0 || len(s.N) > 0 && s.N[0] < 1:
-		return nil, s, invalid("sample sizes and replications must be positive")
-	case (r.Reps > 0 || len(r.N) > 0) && !slices.ContainsFunc(chosen, func(t target) bool { return t.monteCarlo }):
-		return nil, s, invalid("--n and --reps resize Monte Carlo targets, and none of these is one")
+		return nil, s, fault.Invalidf("sample sizes and replications must be positive")
+	case (r.Reps > 0 || len(r.N) > 0) && !slices.ContainsFunc(chosen, func(t exhibit.Target) bool { return t.MonteCarlo }):
+		return nil, s, fault.Invalidf("--n and --reps resize Monte Carlo targets, and none of these is one")
 	case r.Data == "":
 		return chosen, s, nil
-	case !slices.ContainsFunc(chosen, func(t target) bool { return t.readsData }):
-		return nil, s, invalid("none of these targets reads --data")
+	case !slices.ContainsFunc(chosen, func(t exhibit.Target) bool { return t.ReadsData }):
+		return nil, s, fault.Invalidf("none of these targets reads --data")
 	case r.Data == "-":
-		return nil, s, invalid("--data must be a file, since a resumed run reads it again")
+		return nil, s, fault.Invalidf("--data must be a file, since a resumed run reads it again")
 	}
 	s.DataOptions = r.DataOptions
 	s.DataOptions.Stdin, s.DataOptions.Opened = nil, nil
@@ -108,7 +108,7 @@ func (c catalog) resolve(r Request) ([]target, settings, error) {
 		s.Data, err = filepath.Abs(r.Data)
 	}
 	if err != nil {
-		return nil, s, invalid("--data: %w", err)
+		return nil, s, fault.Invalidf("--data: %w", err)
 	}
 	return chosen, s, nil
 }
@@ -133,7 +133,7 @@ func (c catalog) run(ctx context.Context, r Request, opt sim.RunOptions) (*Resul
 		return nil, err
 	}
 	if shard := opt.Shard; shard != (results.Shard{}) && (shard.Index < 1 || shard.Index > shard.Count) {
-		return nil, invalid("there is no shard %v: shards count from 1", shard)
+		return nil, fault.Invalidf("there is no shard %v: shards count from 1", shard)
 	}
 	opt.Out = cmp.Or(opt.Out, "out")
 	f, ctx, err := openFolder(ctx, opt.Out, s.Seed, opt.Shard)

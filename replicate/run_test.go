@@ -12,6 +12,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/pricelab/pricelab/replicate/internal/exhibit"
 	"github.com/pricelab/pricelab/results"
 	"github.com/pricelab/pricelab/sim"
 )
@@ -40,29 +41,29 @@ func (s *toyStudy) Estimate(_ context.Context, data sim.Data, _ sim.Inputs) (sim
 }
 
 func (s *toyStudy) catalog() catalog {
-	printed := func(context.Context, *env) (outcome, error) {
+	printed := func(context.Context, *exhibit.Env) (exhibit.Outcome, error) {
 		s.tables.Add(1)
-		return outcome{findings: []string{"A digit slipped."}, cells: []cell{
-			at("2", "price", 1.5, 2).exact(1.501), at("3", "price", 2.5, 2).corrected(1.5, 1.5, 0.01, "A slip."), at("2", "profit", 7, 0).exact(9),
+		return exhibit.Outcome{Findings: []string{"A digit slipped."}, Cells: []exhibit.Cell{
+			exhibit.At("2", "price", 1.5, 2).Exact(1.501), exhibit.At("3", "price", 2.5, 2).Corrected(1.5, 1.5, 0.01, "A slip."), exhibit.At("2", "profit", 7, 0).Exact(9),
 		}}, nil
 	}
-	pieces := func(ctx context.Context, e *env) (outcome, error) {
-		draws, err := storedEach(ctx, e, "draws", 6, func(_ context.Context, i int) (float64, error) {
+	pieces := func(ctx context.Context, e *exhibit.Env) (exhibit.Outcome, error) {
+		draws, err := exhibit.StoredEach(ctx, e, "draws", 6, func(_ context.Context, i int) (float64, error) {
 			if s.pieces.Add(1); s.beforePiece != nil {
 				s.beforePiece(i)
 			}
 			return sim.Stream(e.Seed, fmt.Sprint(i)).Float64(), nil
 		})
 		if err != nil {
-			return outcome{}, err
+			return exhibit.Outcome{}, err
 		}
 		extra := results.Table{Name: "extra", Columns: []string{"status"}, Rows: [][]any{{results.OK}}}
-		return outcome{cells: []cell{at("last", "draw", 0.5, 3).standIn(draws[5])}, tables: []results.Table{extra}}, nil
+		return exhibit.Outcome{Cells: []exhibit.Cell{exhibit.At("last", "draw", 0.5, 3).StandIn(draws[5])}, Tables: []results.Table{extra}}, nil
 	}
-	monteCarlo := func(name string) func(context.Context, *env) (outcome, error) {
-		return func(ctx context.Context, e *env) (outcome, error) {
-			bias, err := stored(ctx, e, name, func(ctx context.Context) (results.Value, error) {
-				run, err := e.run(ctx, name, sim.Experiment{Model: toyModel{}, Estimators: []sim.Estimator{s}, Reps: e.reps(10, 30)})
+	monteCarlo := func(name string) func(context.Context, *exhibit.Env) (exhibit.Outcome, error) {
+		return func(ctx context.Context, e *exhibit.Env) (exhibit.Outcome, error) {
+			bias, err := exhibit.Stored(ctx, e, name, func(ctx context.Context) (results.Value, error) {
+				run, err := e.Run(ctx, name, sim.Experiment{Model: toyModel{}, Estimators: []sim.Estimator{s}, Reps: e.Reps(10, 30)})
 				if err != nil {
 					return results.Value{}, err
 				}
@@ -72,14 +73,14 @@ func (s *toyStudy) catalog() catalog {
 				}
 				return summary.Groups[0].Measures[results.Bias], nil
 			})
-			return outcome{simulated: true, cells: []cell{at("mean", "bias", 0, 2).sampled(bias.Value, 4*bias.MCSE)}}, err
+			return exhibit.Outcome{Simulated: true, Cells: []exhibit.Cell{exhibit.At("mean", "bias", 0, 2).Sampled(bias.Value, 4*bias.MCSE)}}, err
 		}
 	}
 	return catalog{
-		{name: "a-table-1", model: "a", paper: "A (2010)", title: "Table 1", compute: printed},
-		{name: "a-study", model: "a", paper: "A (2010)", title: "Study", monteCarlo: true, compute: monteCarlo("study")},
-		{name: "b-table-1", model: "b", paper: "B (2011)", title: "Table 1", compute: pieces},
-		{name: "b-study", model: "b", paper: "B (2011)", title: "Unmarked study", compute: monteCarlo("unmarked")},
+		{Name: "a-table-1", Model: "a", Paper: "A (2010)", Title: "Table 1", Compute: printed},
+		{Name: "a-study", Model: "a", Paper: "A (2010)", Title: "Study", MonteCarlo: true, Compute: monteCarlo("study")},
+		{Name: "b-table-1", Model: "b", Paper: "B (2011)", Title: "Table 1", Compute: pieces},
+		{Name: "b-study", Model: "b", Paper: "B (2011)", Title: "Unmarked study", Compute: monteCarlo("unmarked")},
 	}
 }
 
@@ -150,8 +151,10 @@ a-table-1,2,profit,7,9,0.5,differs,Off by 2.
 
 func TestAFailedTargetLosesNoOther(t *testing.T) {
 	c, dir := (&toyStudy{}).catalog(), t.TempDir()
-	c[0].compute = func(context.Context, *env) (outcome, error) { panic("boom") }
-	c[2].compute = func(context.Context, *env) (outcome, error) { return outcome{}, errors.New("no root") }
+	c[0].Compute = func(context.Context, *exhibit.Env) (exhibit.Outcome, error) { panic("boom") }
+	c[2].Compute = func(context.Context, *exhibit.Env) (exhibit.Outcome, error) {
+		return exhibit.Outcome{}, errors.New("no root")
+	}
 	result, err := c.run(t.Context(), Request{}, sim.RunOptions{Out: dir})
 	wantError(t, err, nil, "boom")
 	wantError(t, err, nil, "b-table-1 failed: no root")
@@ -207,7 +210,7 @@ func TestDamagedWorkIsComputedAgain(t *testing.T) {
 	var log []string
 	opt := sim.RunOptions{Out: t.TempDir(), Workers: 1, Log: func(line string) { log = append(log, line) }}
 	want := runToy(t, &toyStudy{}, Request{}, opt)
-	paths, _ := filepath.Glob(filepath.Join(opt.Out, workFolder, "*", "target.a-table-1.json"))
+	paths, _ := filepath.Glob(filepath.Join(opt.Out, exhibit.WorkFolder, "*", "target.a-table-1.json"))
 	if err := os.WriteFile(paths[0], []byte(strings.Replace(fileText(t, paths[0]), "1.501", "1.502", 1)), 0o600); err != nil {
 		t.Fatal(err)
 	}
@@ -274,9 +277,9 @@ func TestMergedShardsEqualOneRun(t *testing.T) {
 
 func TestChangedDataIsReadAgain(t *testing.T) {
 	path, opt := filepath.Join(t.TempDir(), "prices.csv"), sim.RunOptions{Out: t.TempDir()}
-	c := catalog{{name: "size", readsData: true, compute: func(_ context.Context, e *env) (outcome, error) {
+	c := catalog{{Name: "size", ReadsData: true, Compute: func(_ context.Context, e *exhibit.Env) (exhibit.Outcome, error) {
 		data, err := os.ReadFile(e.Data)
-		return outcome{cells: []cell{at("", "", 1, 0).exact(float64(len(data)))}}, err
+		return exhibit.Outcome{Cells: []exhibit.Cell{exhibit.At("", "", 1, 0).Exact(float64(len(data)))}}, err
 	}}}
 	_, err := c.run(t.Context(), Request{Data: path}, opt)
 	wantError(t, err, sim.ErrInvalid, path)

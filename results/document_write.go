@@ -8,7 +8,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/pricelab/pricelab/internal/table"
+	"github.com/pricelab/pricelab/internal/render/table"
 )
 
 const simulatedNotice = "These results rest on simulated data."

@@ -5,13 +5,13 @@ import (
 	"io"
 	"math"
 	"os"
-	"reflect"
 	"slices"
 
 	"golang.org/x/term"
 
-	"github.com/pricelab/pricelab/internal/suggest"
-	"github.com/pricelab/pricelab/internal/table"
+	"github.com/pricelab/pricelab/internal/input/suggest"
+	"github.com/pricelab/pricelab/internal/input/tabular"
+	"github.com/pricelab/pricelab/internal/render/table"
 )
 
 // A Format is a way to write tables. The empty Format means Text.
@@ -58,6 +58,48 @@ func (t Table) Write(w io.Writer, format Format) error {
 	return err
 }
 
+// WriteFile saves the table's columns and rows at full precision, as the type that
+// the path's extension names: .csv, .tsv, either with .gz, .xlsx or .parquet.
+func (t Table) WriteFile(path string) error {
+	rows := slices.Clone(t.Rows)
+	for i, row := range rows {
+		if len(row) > len(t.Columns) {
+			return t.overfull(i)
+		}
+		if !slices.ContainsFunc(row, isDressed) {
+			continue
+		}
+		rows[i] = make([]any, len(row))
+		for j, cell := range row {
+			rows[i][j] = undressed(cell)
+		}
+	}
+	return tabular.WriteFile(path, tabular.Table{Columns: t.Columns, Rows: rows})
+}
+
+// isDressed reports whether a cell carries advice on how to show it.
+func isDressed(cell any) bool {
+	switch cell.(type) {
+	case Rounded, Flagged:
+		return true
+	}
+	return false
+}
+
+func undressed(cell any) any {
+	switch v := cell.(type) {
+	case Rounded:
+		return v.Value
+	case Flagged:
+		return undressed(v.Cell)
+	}
+	return cell
+}
+
+func (t Table) overfull(row int) error {
+	return fmt.Errorf("table %q: row %d has %d cells for %d columns", t.Name, row+1, len(t.Rows[row]), len(t.Columns))
+}
+
 // screenWidth is 0 unless w is a terminal.
 func screenWidth(w io.Writer) int {
 	if f, ok := w.(*os.File); ok {
@@ -76,7 +118,7 @@ func (t Table) typed() (table.Table, error) {
 	}
 	for i, row := range t.Rows {
 		if len(row) > len(t.Columns) {
-			return typed, fmt.Errorf("table %q: row %d has %d cells for %d columns", t.Name, i+1, len(row), len(t.Columns))
+			return typed, t.overfull(i)
 		}
 		typed.Rows[i] = make([]table.Cell, len(t.Columns))
 		for j, value := range row {
@@ -88,30 +130,21 @@ func (t Table) typed() (table.Table, error) {
 
 func typedCell(value any) table.Cell {
 	switch v := plainCell(value).(type) {
-	case string:
-		return table.Cell{Kind: table.Text, Text: v}
-	case bool:
-		return table.Cell{Kind: table.Bool, Text: fmt.Sprint(v)}
-	case int64:
-		return table.Cell{Kind: table.Integer, Text: fmt.Sprint(v)}
-	case float64:
-		return table.Cell{Kind: table.Real, Value: v}
 	case Rounded:
 		return table.Cell{Kind: table.Fixed, Value: v.Value, Decimals: v.Decimals}
 	case Flagged:
 		c := typedCell(v.Cell)
 		c.Flag, c.Tone = v.Flag, string(v.Tone)
 		return c
+	default:
+		return table.CellOf(v)
 	}
-	return table.Cell{}
 }
 
 // plainCell reduces any value, such as a Status or a *float64, to nil, string,
 // bool, int64, float64, Rounded or Flagged.
 func plainCell(value any) any {
 	switch v := value.(type) {
-	case nil:
-		return nil
 	case Rounded:
 		if math.IsNaN(v.Value) {
 			return nil
@@ -121,23 +154,5 @@ func plainCell(value any) any {
 		v.Cell = plainCell(v.Cell)
 		return v
 	}
-	switch v := reflect.ValueOf(value); {
-	case v.CanFloat():
-		if math.IsNaN(v.Float()) {
-			return nil
-		}
-		return v.Float()
-	case v.CanInt():
-		return v.Int()
-	case v.CanUint() && v.Uint() <= math.MaxInt64:
-		return int64(v.Uint())
-	case v.Kind() == reflect.Bool:
-		return v.Bool()
-	case v.Kind() == reflect.Pointer:
-		if v.IsNil() {
-			return nil
-		}
-		return plainCell(v.Elem().Interface())
-	}
-	return fmt.Sprint(value)
+	return table.Plain(value)
 }

@@ -3,8 +3,9 @@ package results
 import (
 	"math"
 
-	"github.com/pricelab/pricelab/internal/order"
-	"github.com/pricelab/pricelab/internal/store"
+	"github.com/pricelab/pricelab/internal/num/stats"
+	"github.com/pricelab/pricelab/internal/num/vec"
+	"github.com/pricelab/pricelab/internal/run/store"
 )
 
 // Z95 is the normal quantile of a two-sided 95% interval.
@@ -48,10 +49,10 @@ type Value struct {
 
 // An accumulator gathers the estimates of one estimand by one estimator in one cell.
 type accumulator struct {
-	estimates, truths, errors, squares, variances, widths order.Moments
+	estimates, truths, errors, squares, variances, widths stats.Moments
 	// medianError holds errors, and medianEstimate the estimates that have no truth.
-	medianError, medianEstimate *order.Series
-	withReference               order.Pairs
+	medianError, medianEstimate *stats.Series
+	withReference               stats.Pairs
 	covers, coversMean, rejects share
 	warp                        *store.WarpSpread
 }
@@ -91,25 +92,25 @@ func contains(x float64) func(lower, upper float64) bool {
 // add takes in a usable estimate, on the first pass.
 func (a *accumulator) add(r *Row) {
 	a.estimates.Add(r.Estimate)
-	if finite(r.Truth) {
+	if vec.Finite(r.Truth) {
 		miss := r.Estimate - r.Truth
 		a.truths.Add(r.Truth)
 		a.errors.Add(miss)
 		a.squares.Add(miss * miss)
 	}
-	if finite(r.SE) {
+	if vec.Finite(r.SE) {
 		a.variances.Add(r.SE * r.SE)
 	}
 	if r.warp != nil {
 		a.warp = r.warp
 	}
 	if r.Lower <= r.Upper {
-		if finite(r.Truth) {
+		if vec.Finite(r.Truth) {
 			a.covers.add(r, contains(r.Truth))
 		}
 		// An interval that is cut off at zero does not reject zero.
 		a.rejects.add(r, func(lower, upper float64) bool { return lower > 0 || upper < 0 })
-		if width := r.Upper - r.Lower; finite(width) {
+		if width := r.Upper - r.Lower; vec.Finite(width) {
 			a.widths.Add(width)
 		}
 	}
@@ -117,7 +118,7 @@ func (a *accumulator) add(r *Row) {
 
 // addToMedian takes in a usable estimate, on every pass.
 func (a *accumulator) addToMedian(r *Row) {
-	if finite(r.Truth) {
+	if vec.Finite(r.Truth) {
 		a.medianError.Add(r.Estimate - r.Truth)
 	} else {
 		a.medianEstimate.Add(r.Estimate)
@@ -130,7 +131,7 @@ func (a *accumulator) addCentred(r *Row) {
 	if a.truthVaries() {
 		centre = r.Truth + a.errors.Mean()
 	}
-	if r.Lower <= r.Upper && finite(centre) {
+	if r.Lower <= r.Upper && vec.Finite(centre) {
 		a.coversMean.add(r, contains(centre))
 	}
 }
@@ -138,7 +139,7 @@ func (a *accumulator) addCentred(r *Row) {
 func (a *accumulator) truthVaries() bool { return a.truths.Variance() > 0 }
 
 // spread returns the values whose standard deviation is the empirical SE.
-func (a *accumulator) spread() order.Moments {
+func (a *accumulator) spread() stats.Moments {
 	if a.truthVaries() {
 		return a.errors
 	}
@@ -163,9 +164,9 @@ func (a *accumulator) measures(reference *accumulator) map[Measure]Value {
 	}
 
 	band := a.medianBand()
-	median := Value{a.medianError.Quantile(0.5), nan, a.errors.N}
+	median := Value{a.medianError.DrawQuantile(0.5), nan, a.errors.N}
 	if a.errors.N > 1 {
-		median.MCSE = (a.medianError.Quantile(0.5+band) - a.medianError.Quantile(0.5-band)) / (2 * Z95)
+		median.MCSE = (a.medianError.DrawQuantile(0.5+band) - a.medianError.DrawQuantile(0.5-band)) / (2 * Z95)
 	}
 
 	spread := a.spread()
@@ -205,14 +206,12 @@ func (a *accumulator) measures(reference *accumulator) map[Measure]Value {
 		IntervalWidth:          width,
 	}
 	for m, v := range all {
-		if !finite(v.Value) {
+		if !vec.Finite(v.Value) {
 			v.Value, v.MCSE = nan, nan
-		} else if !finite(v.MCSE) {
+		} else if !vec.Finite(v.MCSE) {
 			v.MCSE = nan
 		}
 		all[m] = v
 	}
 	return all
 }
-
-func finite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }

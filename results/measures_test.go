@@ -9,7 +9,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/pricelab/pricelab/internal/order"
+	"github.com/pricelab/pricelab/internal/num/stats"
 	"github.com/pricelab/pricelab/results"
 )
 
@@ -119,7 +119,7 @@ func TestAVaryingTruthAddsNothingToTheSpread(t *testing.T) {
 func TestMonteCarloErrorsMatchTheSpreadOverStudies(t *testing.T) {
 	const studies, reps = 400, 300
 	rng := rand.New(rand.NewPCG(2, 2))
-	values, claimed := make([]order.Moments, len(results.Measures())), make([]order.Moments, len(results.Measures()))
+	values, claimed := make([]stats.Moments, len(results.Measures())), make([]stats.Moments, len(results.Measures()))
 	for range studies {
 		var rows []results.Row
 		for i := 1; i <= reps; i++ {

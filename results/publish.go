@@ -15,10 +15,10 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/pricelab/pricelab/internal/atomicfile"
-	"github.com/pricelab/pricelab/internal/chart"
-	"github.com/pricelab/pricelab/internal/exactjson"
-	"github.com/pricelab/pricelab/internal/page"
+	"github.com/pricelab/pricelab/internal/render/chart"
+	"github.com/pricelab/pricelab/internal/render/page"
+	"github.com/pricelab/pricelab/internal/run/atomicfile"
+	"github.com/pricelab/pricelab/internal/run/exactjson"
 )
 
 const (

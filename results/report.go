@@ -11,7 +11,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/pricelab/pricelab/internal/store"
+	"github.com/pricelab/pricelab/internal/run/store"
 )
 
 // Report rebuilds the tables, figures and report of a folder from what is stored

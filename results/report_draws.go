@@ -8,7 +8,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/pricelab/pricelab/internal/stats"
+	"github.com/pricelab/pricelab/internal/num/stats"
+	"github.com/pricelab/pricelab/internal/num/vec"
 )
 
 // Replications are independent, so the first ones are a fair sample of any number.
@@ -43,7 +44,7 @@ func (r *Run) draws(ctx context.Context, p plotPlan) (draws, error) {
 		}
 		key := groupKey{row.Cell, row.Estimator, row.Parameter}
 		if slices.Contains(p.scenarios[0].cells, row.Cell) && slices.Contains(p.estimands, row.Parameter) &&
-			row.prepare() && finite(row.Truth) && len(sample[key]) < mostDraws {
+			row.prepare() && vec.Finite(row.Truth) && len(sample[key]) < mostDraws {
 			sample[key] = append(sample[key], draw{row.Estimate - row.Truth, row.Lower - row.Truth, row.Upper - row.Truth})
 		}
 		return nil
@@ -71,7 +72,7 @@ func (p plotPlan) origin(estimand string, cells ...int) (float64, string) {
 		for _, estimator := range p.Design.Estimators {
 			if g, ok := p.Find(cell, estimator, estimand); ok && g.TruthVaries {
 				return 0, "estimate − truth"
-			} else if ok && finite(g.Truth) {
+			} else if ok && vec.Finite(g.Truth) {
 				truths = append(truths, g.Truth)
 			}
 		}
@@ -155,7 +156,7 @@ func (p plotPlan) histogramFigure(sample draws) Figure {
 			return Panel{}
 		}
 		low, high := bulk(values)
-		if !(high-low > 0) || !finite(high-low) {
+		if !(high-low > 0) || !vec.Finite(high-low) {
 			return Panel{}
 		}
 		origin, label := p.origin(estimand, p.headline())
@@ -234,7 +235,7 @@ func (p plotPlan) zipFigure(sample draws) Figure {
 			XLabel: label, YLabel: "centile", XRules: []float64{origin}, YRules: []float64{100 * nominalCoverage},
 			YRange: [2]float64{0, 101}, Series: []Series{covering, missing},
 		}
-		if ends = slices.DeleteFunc(ends, func(v float64) bool { return !finite(v) }); len(ends) > 0 {
+		if ends = slices.DeleteFunc(ends, func(v float64) bool { return !vec.Finite(v) }); len(ends) > 0 {
 			low, high := bulk(stats.Sorted(ends))
 			low, high = min(low, 0), max(high, 0)
 			panel.XRange = [2]float64{origin + low - (high-low)/25, origin + high + (high-low)/25}

@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 	"strings"
+
+	"github.com/pricelab/pricelab/internal/num/vec"
 )
 
 const (
@@ -98,14 +100,14 @@ func (p plotPlan) measurePanel(m Measure, estimand string, s scenario) Panel {
 			low, high := max(v.Value-Z95*v.MCSE, floor), min(v.Value+Z95*v.MCSE, ceiling)
 			series.X, series.Y = append(series.X, position(e, level)), append(series.Y, v.Value)
 			series.Low, series.High = append(series.Low, low), append(series.High, high)
-			if finite(v.Value) {
+			if vec.Finite(v.Value) {
 				lowest = min(lowest, v.Value)
 			}
-			if ceiling == 1 && finite(low) {
+			if ceiling == 1 && vec.Finite(low) {
 				lowest = min(lowest, low)
 			}
 		}
-		if slices.ContainsFunc(series.Y, finite) {
+		if slices.ContainsFunc(series.Y, vec.Finite) {
 			panel.Series = append(panel.Series, series)
 		}
 	}
@@ -141,7 +143,7 @@ func (p plotPlan) heatMaps(m Measure) []Figure {
 				}
 				grid.Z, panel.YTicks = append(grid.Z, row), append(panel.YTicks, strings.Join(s.values, ", "))
 			}
-			if slices.ContainsFunc(slices.Concat(grid.Z...), finite) {
+			if slices.ContainsFunc(slices.Concat(grid.Z...), vec.Finite) {
 				f.Panels = append(f.Panels, panel)
 			}
 		}

@@ -7,7 +7,8 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/pricelab/pricelab/internal/table"
+	"github.com/pricelab/pricelab/internal/num/vec"
+	"github.com/pricelab/pricelab/internal/render/table"
 )
 
 // clearErrors is how many Monte Carlo standard errors make a finding. It is more than
@@ -57,7 +58,7 @@ func (p plotPlan) accuracySentence(cell int) string {
 	for _, estimand := range p.estimands {
 		best, least, rivals := "", math.Inf(1), 0
 		for _, estimator := range p.Design.Estimators {
-			if rmse := p.value(RMSE, cell, estimator, estimand).Value; finite(rmse) && estimator != oracle {
+			if rmse := p.value(RMSE, cell, estimator, estimand).Value; vec.Finite(rmse) && estimator != oracle {
 				if rivals++; rmse < least {
 					best, least = estimator, rmse
 				} else if rmse == least {
@@ -97,7 +98,7 @@ func (p plotPlan) biasSentence(cell int) string {
 		for _, estimand := range p.estimands {
 			g, _ := p.Find(cell, estimator, estimand)
 			bias := g.Measures[Bias]
-			if bias.Reps < fewReps || !finite(bias.MCSE) {
+			if bias.Reps < fewReps || !vec.Finite(bias.MCSE) {
 				continue
 			}
 			judged = true
@@ -156,7 +157,7 @@ func (p plotPlan) rateSentence() string {
 		var ratios []float64
 		for _, estimand := range p.estimands {
 			small, large := p.value(RMSE, s.cells[0], estimator, estimand), p.value(RMSE, s.cells[last], estimator, estimand)
-			if ratio := large.Value / small.Value; finite(ratio) && min(small.Reps, large.Reps) >= fewReps {
+			if ratio := large.Value / small.Value; vec.Finite(ratio) && min(small.Reps, large.Reps) >= fewReps {
 				ratios = append(ratios, ratio)
 			}
 		}

@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/pricelab/pricelab/internal/num/vec"
 )
 
 // mostPanels bounds a figure, and with it the report. Tables have everything.
@@ -83,7 +85,7 @@ func levelValue(level string) float64 {
 func (p plotPlan) numeric() bool {
 	return !slices.ContainsFunc(p.levels, func(level string) bool {
 		x, err := strconv.ParseFloat(level, 64)
-		return err != nil || !finite(x)
+		return err != nil || !vec.Finite(x)
 	})
 }
 

@@ -10,7 +10,7 @@ import (
 	"path/filepath"
 	"sync"
 
-	"github.com/pricelab/pricelab/internal/store"
+	"github.com/pricelab/pricelab/internal/run/store"
 )
 
 // A Row is one estimate in one replication. A missing number is NaN.

@@ -7,8 +7,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/pricelab/pricelab/internal/order"
-	"github.com/pricelab/pricelab/internal/suggest"
+	"github.com/pricelab/pricelab/internal/input/suggest"
+	"github.com/pricelab/pricelab/internal/num/stats"
+	"github.com/pricelab/pricelab/internal/num/vec"
 )
 
 // A Summary holds the performance measures of a design.
@@ -99,13 +100,13 @@ func (r *Row) prepare() bool {
 	if r.Status == "" {
 		r.Status = OK
 	}
-	if !finite(r.Estimate) && r.Status.Usable() && r.Status != NotIdentified {
+	if !vec.Finite(r.Estimate) && r.Status.Usable() && r.Status != NotIdentified {
 		r.Status = NotFinite
 	}
-	if math.IsNaN(r.Lower) && math.IsNaN(r.Upper) && finite(r.SE) {
+	if math.IsNaN(r.Lower) && math.IsNaN(r.Upper) && vec.Finite(r.SE) {
 		r.Lower, r.Upper = r.Estimate-Z95*r.SE, r.Estimate+Z95*r.SE
 	}
-	return r.Status.Usable() && r.Status != Fixed && finite(r.Estimate)
+	return r.Status.Usable() && r.Status != Fixed && vec.Finite(r.Estimate)
 }
 
 type groupKey struct {
@@ -116,7 +117,7 @@ type groupKey struct {
 type tally struct {
 	accumulator
 	group     Group
-	allTruths order.Moments // failed replications included
+	allTruths stats.Moments // failed replications included
 	// latest is the error, or else the estimate, in the replication numbered batch.
 	latest float64
 	batch  int
@@ -127,7 +128,7 @@ type tally struct {
 
 type summarizer struct {
 	design  Design
-	pool    order.Pool
+	pool    stats.Pool
 	tallies map[groupKey]*tally
 	all     []*tally
 	last    *tally
@@ -173,7 +174,7 @@ func (s *summarizer) first(r Row) error {
 	}
 	t.group.count(&r)
 	t.latest = r.Estimate
-	if finite(r.Truth) {
+	if vec.Finite(r.Truth) {
 		t.allTruths.Add(r.Truth)
 		t.latest -= r.Truth
 	}
@@ -235,9 +236,9 @@ func (s *summarizer) groups() []Group {
 		g.Truth, g.TruthVaries = t.allTruths.Mean(), t.allTruths.Variance() > 0
 		g.Mean, g.Median = t.estimates.Mean(), math.NaN()
 		if t.errors.N == 0 {
-			g.Median = t.medianEstimate.Quantile(0.5)
+			g.Median = t.medianEstimate.DrawQuantile(0.5)
 		} else if !g.TruthVaries {
-			g.Median = g.Truth + t.medianError.Quantile(0.5)
+			g.Median = g.Truth + t.medianError.DrawQuantile(0.5)
 		}
 		var reference *accumulator
 		if ref := s.reference(t); ref != nil {

@@ -7,8 +7,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/pricelab/pricelab/internal/store"
-	"github.com/pricelab/pricelab/internal/table"
+	"github.com/pricelab/pricelab/internal/num/vec"
+	"github.com/pricelab/pricelab/internal/render/table"
+	"github.com/pricelab/pricelab/internal/run/store"
 )
 
 // cellKeys returns the headings that name a cell, and each cell's values under them.
@@ -240,7 +241,7 @@ func (s *Summary) ByMeasure() []Table {
 			if title == "" {
 				title = "All measures"
 			}
-			if finite(g.Truth) && !g.TruthVaries {
+			if vec.Finite(g.Truth) && !g.TruthVaries {
 				title += " (truth " + table.Number(g.Truth) + ")"
 			}
 			t := Table{Name: fmt.Sprintf("measures-%d", len(tables)+1), Title: s.title(title), Columns: []string{"measure"}, Groups: []string{""}}

@@ -8,8 +8,10 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"github.com/pricelab/pricelab/internal/order"
-	"github.com/pricelab/pricelab/internal/suggest"
+	"github.com/pricelab/pricelab/internal/input/suggest"
+	"github.com/pricelab/pricelab/internal/num/stats"
+	"github.com/pricelab/pricelab/internal/num/vec"
+	"github.com/pricelab/pricelab/internal/run/fault"
 )
 
 // Bootstrap says how to resample.
@@ -50,19 +52,19 @@ func (b Bootstrap) check() error {
 	intervals := []string{string(Percentile), string(Basic)}
 	switch {
 	case b.Scheme != "" && !slices.Contains(schemes, string(b.Scheme)):
-		return invalid("%w", suggest.Unknown("bootstrap scheme", string(b.Scheme), schemes))
+		return fault.Invalidf("%w", suggest.Unknown("bootstrap scheme", string(b.Scheme), schemes))
 	case b.Interval != "" && !slices.Contains(intervals, string(b.Interval)):
-		return invalid("%w", suggest.Unknown("bootstrap interval", string(b.Interval), intervals))
+		return fault.Invalidf("%w", suggest.Unknown("bootstrap interval", string(b.Interval), intervals))
 	case b.Resamples < 0:
-		return invalid("the number of resamples cannot be negative (%d)", b.Resamples)
+		return fault.Invalidf("the number of resamples cannot be negative (%d)", b.Resamples)
 	case b.Warp && b.Resamples > 1:
-		return invalid("the warp-speed bootstrap draws one resample a replication, not %d: ask for one or the other", b.Resamples)
+		return fault.Invalidf("the warp-speed bootstrap draws one resample a replication, not %d: ask for one or the other", b.Resamples)
 	case !b.Warp && b.Resamples == 1:
-		return invalid("one resample gives no standard error: ask for more, or for the warp-speed bootstrap")
+		return fault.Invalidf("one resample gives no standard error: ask for more, or for the warp-speed bootstrap")
 	case b.M < 0 || b.M == 1:
-		return invalid("an m-out-of-n resample needs at least 2 clusters, not %d", b.M)
+		return fault.Invalidf("an m-out-of-n resample needs at least 2 clusters, not %d", b.M)
 	case b.M > 0 && b.Scheme != "" && b.Scheme != MOutOfN:
-		return invalid("a resample size applies to the m-out-of-n bootstrap, not the %s one", b.Scheme)
+		return fault.Invalidf("a resample size applies to the m-out-of-n bootstrap, not the %s one", b.Scheme)
 	}
 	return nil
 }
@@ -171,7 +173,7 @@ func (s resampler) row(full []Estimate, fit Fit) ([]float64, error) {
 			if s.fraction < 1 {
 				row[j] = e.Value + (d.Value-e.Value)*math.Pow(s.fraction, cmp.Or(e.Rate, 0.5))
 			}
-			some = some || e.informative() && finite(row[j])
+			some = some || e.informative() && vec.Finite(row[j])
 		}
 	}
 	if !some {
@@ -189,7 +191,7 @@ func (b Bootstrap) infer(scheme Scheme, r *Result, j int) {
 	}
 	var draws []float64
 	for _, row := range r.Draws {
-		if row != nil && finite(row[j]) {
+		if row != nil && vec.Finite(row[j]) {
 			draws = append(draws, row[j])
 		}
 	}
@@ -214,13 +216,13 @@ func (b Bootstrap) infer(scheme Scheme, r *Result, j int) {
 	case did.failed > r.FailedResamples:
 		r.Warnings = append(r.Warnings, fmt.Sprintf("%s: %d of %d resamples gave no value", e.Name, did.failed, len(r.Draws)))
 	}
-	var spread order.Moments
+	var spread stats.Moments
 	for _, d := range draws {
 		spread.Add(d)
 	}
 	slices.Sort(draws)
 	e.SE = spread.SD()
-	e.Lower, e.Upper = order.Quantile(draws, 0.025), order.Quantile(draws, 0.975)
+	e.Lower, e.Upper = stats.DrawQuantile(draws, 0.025), stats.DrawQuantile(draws, 0.975)
 	if did.interval == Basic {
 		e.Lower, e.Upper = 2*e.Value-e.Upper, 2*e.Value-e.Lower
 	}

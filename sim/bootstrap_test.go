@@ -12,6 +12,7 @@ import (
 	"testing/synctest"
 	"time"
 
+	"github.com/pricelab/pricelab/internal/num/vec"
 	"github.com/pricelab/pricelab/results"
 )
 
@@ -105,7 +106,7 @@ func TestFailedResamplesAreCountedAndNotRedrawn(t *testing.T) {
 		})
 		r := fitOne(t, d, e, FitOptions{Bootstrap: Bootstrap{Resamples: 200}})
 		if e.calls.Load() != 201 || math.Abs(float64(r.FailedResamples)-200*share) > 4*math.Sqrt(200*0.16) ||
-			finite(r.Estimates[0].Lower) != hasInterval || !strings.Contains(r.Warnings[0], "the first: shaken") {
+			vec.Finite(r.Estimates[0].Lower) != hasInterval || !strings.Contains(r.Warnings[0], "the first: shaken") {
 			t.Errorf("%d calls, %d failed, %+v, %q", e.calls.Load(), r.FailedResamples, r.Estimates, r.Warnings)
 		}
 	}

@@ -1,32 +1,13 @@
 package sim
 
-import (
-	"errors"
-	"fmt"
-)
+import "github.com/pricelab/pricelab/internal/run/fault"
 
 // Test for these with errors.Is. An interrupted call returns an error that wraps
 // context.Canceled.
 var (
 	// ErrInvalid marks a mistake in what was asked for. Nothing was changed.
-	ErrInvalid = errors.New("invalid request")
+	ErrInvalid = fault.ErrInvalid
 	// ErrIncomplete marks a run that a time limit stopped, or that lacks shards.
 	// What was done is stored.
-	ErrIncomplete = errors.New("incomplete run")
+	ErrIncomplete = fault.ErrIncomplete
 )
-
-// A markedError has a kind that is no part of its text.
-type markedError struct {
-	error
-	kind error
-}
-
-func (e markedError) Unwrap() []error { return []error{e.error, e.kind} }
-
-func invalid(format string, args ...any) error {
-	return markedError{fmt.Errorf(format, args...), ErrInvalid}
-}
-
-func incomplete(format string, args ...any) error {
-	return markedError{fmt.Errorf(format, args...), ErrIncomplete}
-}

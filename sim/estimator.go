@@ -30,6 +30,9 @@ type EstimatorInfo struct {
 	Oracle bool
 	// Optional estimators run only when asked for by name.
 	Optional bool
+	// Revision counts the changes of method that have moved the estimator's numbers.
+	// A run that holds fits of another revision says so when it is extended.
+	Revision int
 	// Scheme is the bootstrap that suits the estimator when the user names none.
 	Scheme Scheme
 }

@@ -10,9 +10,10 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/pricelab/pricelab/internal/parallel"
-	"github.com/pricelab/pricelab/internal/store"
-	"github.com/pricelab/pricelab/internal/suggest"
+	"github.com/pricelab/pricelab/internal/input/suggest"
+	"github.com/pricelab/pricelab/internal/run/fault"
+	"github.com/pricelab/pricelab/internal/run/parallel"
+	"github.com/pricelab/pricelab/internal/run/store"
 	"github.com/pricelab/pricelab/results"
 )
 
@@ -69,7 +70,7 @@ type cell struct {
 // newPlan resolves e. The model has not yet seen the parameters: see prepare.
 func newPlan(e Experiment) (*plan, error) {
 	if err := e.check(); err != nil {
-		return nil, invalid("%w", err)
+		return nil, fault.Invalidf("%w", err)
 	}
 	info, b := e.Model.Describe(), e.Bootstrap
 	p := &plan{bootstrap: b, design: results.Design{
@@ -83,14 +84,14 @@ func newPlan(e Experiment) (*plan, error) {
 	for _, estimator := range e.Estimators {
 		m := describe(estimator)
 		if m.Name == "" || slices.Contains(p.design.Estimators, m.Name) {
-			return nil, invalid("each estimator needs a name of its own, and %q is not one", m.Name)
+			return nil, fault.Invalidf("each estimator needs a name of its own, and %q is not one", m.Name)
 		}
 		p.methods, p.design.Estimators = append(p.methods, m), append(p.design.Estimators, m.Name)
 		declared = append(declared, m.Options...)
 	}
 	p.design.Reference = cmp.Or(e.Reference, p.design.Estimators[0])
 	if !slices.Contains(p.design.Estimators, p.design.Reference) {
-		return nil, invalid("%w", suggest.Unknown("reference estimator", e.Reference, p.design.Estimators))
+		return nil, fault.Invalidf("%w", suggest.Unknown("reference estimator", e.Reference, p.design.Estimators))
 	}
 	for _, d := range info.Params {
 		if d.Symbol != "" {
@@ -106,13 +107,13 @@ func newPlan(e Experiment) (*plan, error) {
 	}
 	for _, set := range combinations(e.Set, e.Factors) {
 		if err := p.addCells(info.Params, declared, set, sizes); err != nil {
-			return nil, invalid("%w", err)
+			return nil, fault.Invalidf("%w", err)
 		}
 	}
 	seen := map[string]bool{}
 	for i, c := range p.design.Cells {
 		if seen[c.ID] {
-			return nil, invalid("the design has the cell %s twice", p.design.Label(i))
+			return nil, fault.Invalidf("the design has the cell %s twice", p.design.Label(i))
 		}
 		seen[c.ID] = true
 	}
@@ -237,7 +238,7 @@ func (p *plan) prepare(ctx context.Context, model Model, workers int) error {
 		if statusOf(err) == results.Panicked {
 			return err
 		}
-		return invalid("%w", err)
+		return fault.Invalidf("%w", err)
 	})
 	for i, c := range p.cells {
 		p.cells[i].simulate = p.cells[first[c.modelID]].simulate

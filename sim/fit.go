@@ -9,7 +9,9 @@ import (
 	"slices"
 	"time"
 
-	"github.com/pricelab/pricelab/internal/parallel"
+	"github.com/pricelab/pricelab/internal/num/vec"
+	"github.com/pricelab/pricelab/internal/run/fault"
+	"github.com/pricelab/pricelab/internal/run/parallel"
 	"github.com/pricelab/pricelab/results"
 )
 
@@ -52,7 +54,7 @@ func FitAll(ctx context.Context, data, latent Data, estimators []Estimator, know
 		return nil, err
 	}
 	if opt.Bootstrap.Warp {
-		return nil, invalid("the warp-speed bootstrap pools many replications, so it cannot serve one data set")
+		return nil, fault.Invalidf("the warp-speed bootstrap pools many replications, so it cannot serve one data set")
 	}
 	f := fitter{
 		pool: parallel.NewPool(opt.Workers), key: rootKey(opt.Seed).with("fit"), known: known,
@@ -176,7 +178,7 @@ func normalize(fit Fit) Fit {
 
 func (e *Estimate) normalizeNumbers() {
 	nan := math.NaN()
-	if !finite(e.Value) {
+	if !vec.Finite(e.Value) {
 		// An estimator may decline to give a value for what is not identified.
 		if e.Status.Usable() && e.Status != results.NotIdentified {
 			e.Status = results.NotFinite
@@ -186,7 +188,7 @@ func (e *Estimate) normalizeNumbers() {
 		}
 		e.Value, e.SE = nan, nan
 	}
-	if !finite(e.SE) || e.SE <= 0 || e.Status == results.Fixed {
+	if !vec.Finite(e.SE) || e.SE <= 0 || e.Status == results.Fixed {
 		e.SE = nan
 	}
 	if e.Lower == 0 && e.Upper == 0 {
@@ -197,9 +199,7 @@ func (e *Estimate) normalizeNumbers() {
 	}
 }
 
-func finite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }
-
 // informative reports whether e is a number that the data chose.
 func (e Estimate) informative() bool {
-	return e.Status.Usable() && e.Status != results.Fixed && finite(e.Value)
+	return e.Status.Usable() && e.Status != results.Fixed && vec.Finite(e.Value)
 }

@@ -11,9 +11,9 @@ import (
 	"slices"
 	"time"
 
-	"github.com/pricelab/pricelab/internal/atomicfile"
-	"github.com/pricelab/pricelab/internal/designs"
-	"github.com/pricelab/pricelab/internal/store"
+	"github.com/pricelab/pricelab/internal/run/atomicfile"
+	"github.com/pricelab/pricelab/internal/run/fault"
+	"github.com/pricelab/pricelab/internal/run/store"
 	"github.com/pricelab/pricelab/results"
 )
 
@@ -42,7 +42,7 @@ func openFolder(ctx context.Context, dir string, design results.Design, shard re
 	}
 	if f.lock, ctx, err = store.Acquire(ctx, f.dir); err != nil {
 		if _, busy := errors.AsType[store.BusyError](err); busy {
-			err = invalid("%w", err)
+			err = fault.Invalidf("%w", err)
 		}
 		return nil, nil, err
 	}
@@ -61,22 +61,22 @@ func (f *folder) adopt(design results.Design, shard results.Shard) (err error) {
 	switch {
 	case errors.Is(err, fs.ErrNotExist):
 		if paths, _ := store.Paths(f.dir); len(paths) > 0 {
-			return invalid("%s has results but no %s to say what they are: restore it, or choose another --out", f.dir, store.ManifestName)
+			return fault.Invalidf("%s has results but no %s to say what they are: restore it, or choose another --out", f.dir, store.ManifestName)
 		}
 		for _, name := range []string{store.SummaryName, "report.html"} {
 			if _, err := os.Stat(filepath.Join(f.dir, name)); err == nil {
-				return invalid("%s has a %s that no run made, and a run would replace it: choose another --out", f.dir, name)
+				return fault.Invalidf("%s has a %s that no run made, and a run would replace it: choose another --out", f.dir, name)
 			}
 		}
 		f.manifest = results.Manifest{Kind: "run", Shard: shard, Started: time.Now().UTC().Truncate(time.Second)}
 	case err != nil:
-		return invalid("%w. Nothing was changed", err)
+		return fault.Invalidf("%w. Nothing was changed", err)
 	case f.manifest.Shard != shard:
-		return invalid("%s holds %s, not %s: give each shard a folder of its own, and join them with merge",
+		return fault.Invalidf("%s holds %s, not %s: give each shard a folder of its own, and join them with merge",
 			f.dir, describeShard(f.manifest.Shard), describeShard(shard))
 	default:
-		if why := designs.Conflict(design, f.manifest.Design); why != "" {
-			return invalid("%s holds another study: %s. Nothing was changed. Repeat its settings, or choose another --out", f.dir, why)
+		if why := design.Conflict(f.manifest.Design); why != "" {
+			return fault.Invalidf("%s holds another study: %s. Nothing was changed. Repeat its settings, or choose another --out", f.dir, why)
 		}
 	}
 	f.manifest.Format, f.manifest.Design = store.Format, design

@@ -4,7 +4,8 @@ import (
 	"context"
 	"hash/fnv"
 
-	"github.com/pricelab/pricelab/internal/store"
+	"github.com/pricelab/pricelab/internal/run/fault"
+	"github.com/pricelab/pricelab/internal/run/store"
 	"github.com/pricelab/pricelab/results"
 )
 
@@ -99,7 +100,7 @@ func (l *ledger) read(ctx context.Context, f *folder, s share, retryFailed bool)
 		r := &fit[0]
 		most = r.Replication
 		if !s.owns(r.Cell, r.Replication) {
-			return invalid("%s holds work that this design gives to another shard: merge the shards, then pass new ones the result as --reuse", f.dir)
+			return fault.Invalidf("%s holds work that this design gives to another shard: merge the shards, then pass new ones the result as --reuse", f.dir)
 		}
 		if retryFailed && store.HasFailure(fit) {
 			l.highest[r.Cell] = r.Replication
@@ -110,7 +111,7 @@ func (l *ledger) read(ctx context.Context, f *folder, s share, retryFailed bool)
 		return nil
 	})
 	if reps := f.manifest.Design.Reps; err == nil && most > reps {
-		return invalid("%s holds replications up to %d, and %d would drop some. Nothing was changed. Ask for at least %d, or choose another --out",
+		return fault.Invalidf("%s holds replications up to %d, and %d would drop some. Nothing was changed. Ask for at least %d, or choose another --out",
 			f.dir, most, reps, most)
 	}
 	return err

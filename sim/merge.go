@@ -8,8 +8,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/pricelab/pricelab/internal/designs"
-	"github.com/pricelab/pricelab/internal/store"
+	"github.com/pricelab/pricelab/internal/run/fault"
+	"github.com/pricelab/pricelab/internal/run/store"
 	"github.com/pricelab/pricelab/results"
 )
 
@@ -55,7 +55,7 @@ func Merge(ctx context.Context, out string, shards []string, log func(string)) (
 		return nil, fmt.Errorf("merging into %s: %w. The shards are unharmed: merge them again", out, err)
 	}
 	if !run.Manifest.Complete {
-		return run, incomplete("%s holds %d of %d fits: %s. Finish those shards and merge again",
+		return run, fault.Incompletef("%s holds %d of %d fits: %s. Finish those shards and merge again",
 			out, m.Fits.Done, m.Fits.Planned, strings.Join(faults, "; "))
 	}
 	return run, nil
@@ -75,15 +75,15 @@ func readShards(dirs []string) (set shardSet, absent []string, err error) {
 		case errors.Is(err, fs.ErrNotExist):
 			absent = append(absent, dir)
 		case err != nil:
-			return nil, nil, invalid("%w", err)
+			return nil, nil, fault.Invalidf("%w", err)
 		case m.Shard.Count == 0:
-			return nil, nil, invalid("%s is a whole run, not a shard: only folders made with --shard can be merged", dir)
+			return nil, nil, fault.Invalidf("%s is a whole run, not a shard: only folders made with --shard can be merged", dir)
 		default:
 			set = append(set, shard{dir, m})
 		}
 	}
 	if len(set) == 0 {
-		return nil, nil, invalid("there is no shard to merge in %s", strings.Join(dirs, ", "))
+		return nil, nil, fault.Invalidf("there is no shard to merge in %s", strings.Join(dirs, ", "))
 	}
 	return set, absent, nil
 }
@@ -98,7 +98,7 @@ func (s *shard) foreignTo(base *shard) string {
 	case s.Design.Reps > base.Design.Reps:
 		return fmt.Sprintf("it has %d replications, not %d", s.Design.Reps, base.Design.Reps)
 	default:
-		return designs.Conflict(base.Design, s.Design)
+		return base.Design.Conflict(s.Design)
 	}
 }
 
@@ -143,7 +143,7 @@ func (set shardSet) agree() (design results.Design, count int, err error) {
 		}
 	}
 	if len(faults) > 0 {
-		return design, 0, invalid("nothing was merged:\n  %s", strings.Join(faults, "\n  "))
+		return design, 0, fault.Invalidf("nothing was merged:\n  %s", strings.Join(faults, "\n  "))
 	}
 	return design, base.Shard.Count, nil
 }

@@ -21,6 +21,9 @@ type ModelInfo struct {
 	Unit   string // what the sample size counts, in the plural
 	N      int    // default sample size
 	Params []Param
+	// Bytes, if not nil, gives roughly the memory that a sample of size n takes to
+	// draw and fit. A size that the machine cannot hold is then refused at once.
+	Bytes func(p Params, n int) float64
 }
 
 // A Simulator draws a sample of size n, using no randomness but rng.

@@ -8,7 +8,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/pricelab/pricelab/internal/suggest"
+	"github.com/pricelab/pricelab/internal/input/suggest"
 )
 
 // A Kind is the type of a parameter's value.
@@ -31,6 +31,8 @@ type Param struct {
 	Default string // empty means no value unless the user gives one
 	Kind    Kind
 	Choices []string
+	// Max, unless zero, is the largest value of a number, or of each in a list.
+	Max float64
 	// Known parameters are inputs that the analyst knows; estimators see them.
 	Known bool
 	// Fixable parameters can be held at a value that the user declares. Estimators
@@ -93,7 +95,7 @@ func (d Param) canonical(text string) (string, error) {
 		items := splitList(text)
 		for i, item := range items {
 			var err error
-			if items[i], err = (Param{Kind: Real}).canonical(item); err != nil {
+			if items[i], err = (Param{Kind: Real, Max: d.Max}).canonical(item); err != nil {
 				return "", err
 			}
 		}
@@ -105,6 +107,9 @@ func (d Param) canonical(text string) (string, error) {
 		}
 		if d.Kind == Integer && (x != math.Trunc(x) || math.Abs(x) > math.MaxInt32) {
 			return "", fmt.Errorf("%q is not a whole number under 2^31", text)
+		}
+		if d.Max != 0 && x > d.Max {
+			return "", fmt.Errorf("%s is over the limit of %s", text, strconv.FormatFloat(d.Max, 'f', -1, 64))
 		}
 		if x == 0 {
 			return "0", nil

@@ -6,7 +6,8 @@ import (
 	"io"
 	"time"
 
-	"github.com/pricelab/pricelab/internal/parallel"
+	"github.com/pricelab/pricelab/internal/run/fault"
+	"github.com/pricelab/pricelab/internal/run/parallel"
 )
 
 // ReplayOptions pick one replication of an experiment.
@@ -29,7 +30,7 @@ func Replay(ctx context.Context, e Experiment, opt ReplayOptions) ([]Result, err
 		return nil, err
 	}
 	if opt.Cell < 0 || opt.Cell >= len(p.cells) || opt.Replication < 1 {
-		return nil, invalid("the experiment has no replication %d of cell %d", opt.Replication, opt.Cell)
+		return nil, fault.Invalidf("the experiment has no replication %d of cell %d", opt.Replication, opt.Cell)
 	}
 	if err := p.prepare(ctx, e.Model, opt.Workers); err != nil {
 		return nil, err

@@ -9,8 +9,9 @@ import (
 	"strings"
 	"time"
 
-	"github.com/pricelab/pricelab/internal/parallel"
-	"github.com/pricelab/pricelab/internal/store"
+	"github.com/pricelab/pricelab/internal/num/vec"
+	"github.com/pricelab/pricelab/internal/run/parallel"
+	"github.com/pricelab/pricelab/internal/run/store"
 	"github.com/pricelab/pricelab/results"
 )
 
@@ -75,7 +76,7 @@ func (r *Result) rows(base store.Row, truth map[string]float64) []store.Row {
 		*row = base
 		row.Parameter, row.Estimate, row.SE, row.Lower, row.Upper = e.Name, e.Value, e.SE, e.Lower, e.Upper
 		row.Status, row.Failed, row.Message = string(e.Status), !e.Status.Usable(), cmp.Or(e.Note, r.Message)
-		if t, ok := truth[e.Name]; ok && finite(t) {
+		if t, ok := truth[e.Name]; ok && vec.Finite(t) {
 			row.Truth = t
 		}
 		if j < len(r.resampled) {

@@ -9,10 +9,9 @@ import (
 	"path/filepath"
 	"time"
 
-	"github.com/pricelab/pricelab/internal/designs"
-	"github.com/pricelab/pricelab/internal/machine"
-	"github.com/pricelab/pricelab/internal/parallel"
-	"github.com/pricelab/pricelab/internal/store"
+	"github.com/pricelab/pricelab/internal/run/fault"
+	"github.com/pricelab/pricelab/internal/run/parallel"
+	"github.com/pricelab/pricelab/internal/run/store"
 	"github.com/pricelab/pricelab/results"
 )
 
@@ -48,7 +47,7 @@ type RunOptions struct {
 // change is refused. Either way the result is that of one uninterrupted call.
 func Run(ctx context.Context, e Experiment, opt RunOptions) (*results.Run, error) {
 	if s := opt.Shard; s != (results.Shard{}) && (s.Index < 1 || s.Index > s.Count) {
-		return nil, invalid("there is no shard %v: shards count from 1", s)
+		return nil, fault.Invalidf("there is no shard %v: shards count from 1", s)
 	}
 	p, err := newPlan(e)
 	if err != nil {
@@ -140,7 +139,7 @@ func (j *job) run(ctx context.Context) (*results.Run, error) {
 			return nil, err
 		}
 	}
-	if len(m.Builds) > 0 && !f.hasBuild(machine.Build()) {
+	if len(m.Builds) > 0 && !f.hasBuild(results.CurrentBuild()) {
 		// Someone who has just edited an estimator would take these for its new results.
 		f.log("warning: nothing was computed: the results in %s come from %s, not from this one", f.dir, describeBuild(m.Builds[0]))
 	}
@@ -167,7 +166,7 @@ func (j *job) schedule() {
 // through the cells once for each replication, so that a partial run has some of every cell.
 func (j *job) round(ctx context.Context, finished []int) error {
 	f, m, opt := j.folder, &j.folder.manifest, j.options
-	f.addBuild(machine.Build())
+	f.addBuild(results.CurrentBuild())
 	m.Command, m.Workers = opt.Command, parallel.Workers(opt.Workers)
 	if err := f.writeManifest(); err != nil {
 		return err
@@ -238,10 +237,10 @@ func (j *job) reusable() (*results.Manifest, error) {
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil, nil
 	} else if err != nil {
-		return nil, invalid("%w", err)
+		return nil, fault.Invalidf("%w", err)
 	}
-	if why := designs.Conflict(j.design, m.Design); why != "" {
-		return nil, invalid("%s holds another study, so it cannot be reused: %s", dir, why)
+	if why := j.design.Conflict(m.Design); why != "" {
+		return nil, fault.Invalidf("%s holds another study, so it cannot be reused: %s", dir, why)
 	}
 	return &m, nil
 }
@@ -289,9 +288,9 @@ func (j *job) explain(ctx context.Context, err error) error {
 	}
 	switch {
 	case errors.Is(err, context.DeadlineExceeded):
-		return incomplete("stopped at the time limit. %s. Run the same command again to resume", state)
+		return fault.Incompletef("stopped at the time limit. %s. Run the same command again to resume", state)
 	case errors.Is(err, context.Canceled):
-		return markedError{fmt.Errorf("interrupted. %s. Run the same command again to resume", state), context.Canceled}
+		return fault.Mark(fmt.Errorf("interrupted. %s. Run the same command again to resume", state), context.Canceled)
 	default:
 		return fmt.Errorf("%w. %s. Put that right, then run the same command again to resume", err, state)
 	}

@@ -5,12 +5,12 @@ import (
 	"strconv"
 	"testing"
 
-	"github.com/pricelab/pricelab/internal/order"
+	"github.com/pricelab/pricelab/internal/num/stats"
 )
 
 func TestNeighbouringSeedsShareNoStream(t *testing.T) {
 	seen := map[uint64]bool{Stream(1, "ab", "c").Uint64(): true, Stream(1, "a", "bc").Uint64(): true}
-	var neighbours order.Pairs
+	var neighbours stats.Pairs
 	const size = 100
 	for seed := range uint64(size) {
 		for i := range size {

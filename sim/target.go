@@ -6,8 +6,10 @@ import (
 	"math"
 	"slices"
 
-	"github.com/pricelab/pricelab/internal/suggest"
-	"github.com/pricelab/pricelab/internal/table"
+	"github.com/pricelab/pricelab/internal/input/suggest"
+	"github.com/pricelab/pricelab/internal/num/vec"
+	"github.com/pricelab/pricelab/internal/render/table"
+	"github.com/pricelab/pricelab/internal/run/fault"
 	"github.com/pricelab/pricelab/results"
 )
 
@@ -36,7 +38,7 @@ func checkTarget(t results.Target) error {
 		return nil
 	case !slices.Contains(names, string(t.Measure)):
 		return suggest.Unknown("measure", string(t.Measure), names)
-	case !finite(t.MCSE) || t.MCSE <= 0:
+	case !vec.Finite(t.MCSE) || t.MCSE <= 0:
 		return fmt.Errorf("the target Monte Carlo error must be above zero, not %v", t.MCSE)
 	}
 	return nil
@@ -104,7 +106,7 @@ func worstErrors(s *results.Summary) ([]float64, error) {
 		}
 	}
 	if t.Parameter != "" && !slices.Contains(parameters, t.Parameter) {
-		return nil, invalid("the target has an %w", suggest.Unknown("parameter", t.Parameter, parameters))
+		return nil, fault.Invalidf("the target has an %w", suggest.Unknown("parameter", t.Parameter, parameters))
 	}
 	return worst, nil
 }

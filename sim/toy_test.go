@@ -13,7 +13,7 @@ import (
 	"sync/atomic"
 	"testing"
 
-	"github.com/pricelab/pricelab/internal/order"
+	"github.com/pricelab/pricelab/internal/num/stats"
 	"github.com/pricelab/pricelab/results"
 )
 
@@ -53,7 +53,7 @@ func (d draws) Resample(clusters []int) Data {
 	return out
 }
 
-func (d draws) moments() (m order.Moments) {
+func (d draws) moments() (m stats.Moments) {
 	for _, x := range d {
 		m.Add(x)
 	}

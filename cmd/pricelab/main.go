@@ -5,7 +5,7 @@ package main
 import (
 	"os"
 
-	"github.com/pricelab/pricelab/internal/cli"
+	"github.com/pricelab/pricelab/cmd/pricelab/internal/cli"
 )
 
 func main() {

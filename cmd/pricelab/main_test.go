@@ -8,7 +8,7 @@ import (
 
 	"github.com/rogpeppe/go-internal/testscript"
 
-	"github.com/pricelab/pricelab/internal/shared"
+	"github.com/pricelab/pricelab/internal/testfiles"
 )
 
 func TestMain(m *testing.M) {
@@ -18,7 +18,7 @@ func TestMain(m *testing.M) {
 // TestScripts runs each session in testdata as a user would, in an empty folder.
 // $ROOT is the repository.
 func TestScripts(t *testing.T) {
-	root := shared.Root(t)
+	root := testfiles.Root(t)
 	testscript.Run(t, testscript.Params{
 		Dir: "testdata",
 		Setup: func(env *testscript.Env) error {

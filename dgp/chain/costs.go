@@ -6,9 +6,9 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/pricelab/pricelab/internal/linalg"
-	"github.com/pricelab/pricelab/internal/parallel"
-	"github.com/pricelab/pricelab/internal/vec"
+	"github.com/pricelab/pricelab/internal/num/linalg"
+	"github.com/pricelab/pricelab/internal/num/vec"
+	"github.com/pricelab/pricelab/internal/run/parallel"
 )
 
 // CostOptions say what to assume in recovering costs. The zero value takes the

@@ -4,8 +4,8 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/pricelab/pricelab/internal/logit"
-	"github.com/pricelab/pricelab/internal/vec"
+	"github.com/pricelab/pricelab/internal/num/logit"
+	"github.com/pricelab/pricelab/internal/num/vec"
 )
 
 // MonthsPerYear turns the annual incomes of Agents into the monthly ones of utility.

@@ -1,6 +1,6 @@
 package chain
 
-import "github.com/pricelab/pricelab/internal/vec"
+import "github.com/pricelab/pricelab/internal/num/vec"
 
 // Elasticities returns each row's own-price elasticity within its market.
 func Elasticities(d *Data, demand Demand) []float64 {

@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/pricelab/pricelab/internal/vec"
+	"github.com/pricelab/pricelab/internal/num/vec"
 )
 
 // A stepper fills move with the change that it proposes to x, and returns the residual at x.

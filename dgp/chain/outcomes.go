@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/pricelab/pricelab/internal/stats"
+	"github.com/pricelab/pricelab/internal/num/stats"
 )
 
 // An Outcome is one number that sums up a demand system.

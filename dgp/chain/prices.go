@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/pricelab/pricelab/internal/parallel"
+	"github.com/pricelab/pricelab/internal/run/parallel"
 )
 
 // An Economy is all that is needed to solve for prices.

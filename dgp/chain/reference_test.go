@@ -6,8 +6,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/pricelab/pricelab/internal/shared"
-	"github.com/pricelab/pricelab/internal/tabular"
+	"github.com/pricelab/pricelab/internal/input/tabular"
+	"github.com/pricelab/pricelab/internal/testfiles"
 )
 
 func must[T any](value T, err error) T {
@@ -29,7 +29,7 @@ func near(t *testing.T, what string, got, want, tolerance float64) {
 type sheet struct{ *tabular.Frame }
 
 func openSheet(t *testing.T, name string) sheet {
-	return sheet{must(tabular.Read(shared.Path(t, "reference/chain_small/"+name+".csv"), tabular.Options{}))}
+	return sheet{must(tabular.Read(testfiles.Shared(t, "reference/chain_small/"+name+".csv"), tabular.Options{}))}
 }
 
 func (s sheet) numbers(name string) []float64 { return must(s.Numbers(name)) }

@@ -6,7 +6,7 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/pricelab/pricelab/internal/suggest"
+	"github.com/pricelab/pricelab/internal/input/suggest"
 )
 
 // A Policy is how a firm sets its prices across markets.

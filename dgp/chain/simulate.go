@@ -8,8 +8,8 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/pricelab/pricelab/internal/logit"
-	"github.com/pricelab/pricelab/internal/vec"
+	"github.com/pricelab/pricelab/internal/num/logit"
+	"github.com/pricelab/pricelab/internal/num/vec"
 )
 
 // What the paper does not measure, and no parameter sets.

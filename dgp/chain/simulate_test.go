@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/pricelab/pricelab/internal/stats"
+	"github.com/pricelab/pricelab/internal/num/stats"
 	"github.com/pricelab/pricelab/sim"
 )
 

@@ -6,7 +6,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/pricelab/pricelab/internal/vec"
+	"github.com/pricelab/pricelab/internal/num/vec"
 )
 
 // A Change removes part of each reason for limited search: 0 keeps it and 1 removes it all.

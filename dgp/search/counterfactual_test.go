@@ -5,7 +5,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/pricelab/pricelab/internal/stats"
+	"github.com/pricelab/pricelab/internal/num/stats"
 )
 
 func near(t *testing.T, what string, got, want, tolerance float64) {

@@ -6,8 +6,8 @@ import (
 	"math"
 	"math/rand/v2"
 
-	"github.com/pricelab/pricelab/internal/quasi"
-	"github.com/pricelab/pricelab/internal/vec"
+	"github.com/pricelab/pricelab/internal/num/quasi"
+	"github.com/pricelab/pricelab/internal/num/vec"
 )
 
 // maxSellers bounds the work of exact purchase probabilities, which triples with each store.

@@ -6,8 +6,6 @@ import (
 	"math"
 	"math/rand/v2"
 	"strconv"
-
-	"github.com/pricelab/pricelab/internal/storenames"
 )
 
 // A Market describes what the model takes as given: prices, incomes and first purchases.
@@ -30,7 +28,7 @@ const maxEfforts = 1000
 
 // Validate reports what keeps m from being drawn.
 func (m Market) Validate() error {
-	if err := storenames.Validate(m.Stores); err != nil {
+	if err := ValidateStores(m.Stores); err != nil {
 		return err
 	}
 	n := len(m.Stores)

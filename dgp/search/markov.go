@@ -8,9 +8,9 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"github.com/pricelab/pricelab/internal/linalg"
-	"github.com/pricelab/pricelab/internal/quasi"
-	"github.com/pricelab/pricelab/internal/vec"
+	"github.com/pricelab/pricelab/internal/num/linalg"
+	"github.com/pricelab/pricelab/internal/num/quasi"
+	"github.com/pricelab/pricelab/internal/num/vec"
 )
 
 // maxStateSize is the most loyalty shares for which a quadratic value function fits in maxTerms.

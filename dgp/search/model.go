@@ -8,7 +8,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/pricelab/pricelab/internal/storenames"
 	"github.com/pricelab/pricelab/sim"
 )
 
@@ -89,7 +88,7 @@ func DropStores(panel *Panel, params sim.Params) (*Panel, error) {
 		if name == "none" && !slices.Contains(panel.Stores, name) { // so that a design can compare with the full panel
 			continue
 		}
-		f, err := storenames.Find(panel.Stores, name)
+		f, err := FindStore(panel.Stores, name)
 		if err != nil {
 			return nil, fmt.Errorf("drop_store: %w", err)
 		}

@@ -6,7 +6,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/pricelab/pricelab/internal/storenames"
 	"github.com/pricelab/pricelab/sim"
 )
 
@@ -99,7 +98,7 @@ func (p *Panel) Resample(clusters []int) sim.Data {
 
 // Validate reports the first thing in p that the model cannot have produced.
 func (p *Panel) Validate() error {
-	if err := storenames.Validate(p.Stores); err != nil {
+	if err := ValidateStores(p.Stores); err != nil {
 		return err
 	}
 	for i := range p.Consumers {

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/pricelab/pricelab/internal/stats"
+	"github.com/pricelab/pricelab/internal/num/stats"
 )
 
 // Patterns describe search and purchases (Tables O.10, O.11 and O.16). Shares are of efforts after

@@ -6,12 +6,11 @@ import (
 	"math"
 	"slices"
 
-	"github.com/pricelab/pricelab/internal/storenames"
-	"github.com/pricelab/pricelab/internal/vec"
+	"github.com/pricelab/pricelab/internal/num/vec"
 )
 
-// MaxStores is the most stores that a market may have.
-const MaxStores = storenames.Max
+// MaxStores is the most stores that a market may have: a set of them is the bits of a uint64.
+const MaxStores = 64
 
 // Preferences are the structural parameters.
 type Preferences struct {
@@ -129,11 +128,11 @@ func Estimands(stores []string) []string {
 	names[l.Inertia()], names[l.Alpha()], names[l.AlphaIncome()] = "inertia", "alpha", "alpha_income"
 	names[l.TasteVariance()], names[l.TastePrice()] = "taste_variance", "taste_price"
 	for f, store := range stores {
-		s := storenames.Slug(store)
+		s := StoreSlug(store)
 		names[l.Quality(f)], names[l.Kappa(f)], names[l.Len()+f] = "quality_"+s, "kappa_"+s, "search_cost_"+s
 		for g, first := range stores {
 			if g != f {
-				names[l.Taste(f, g)] = "taste_" + s + "_from_" + storenames.Slug(first)
+				names[l.Taste(f, g)] = "taste_" + s + "_from_" + StoreSlug(first)
 			}
 		}
 	}

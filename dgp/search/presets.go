@@ -1,6 +1,6 @@
 package search
 
-import "github.com/pricelab/pricelab/internal/suggest"
+import "github.com/pricelab/pricelab/internal/input/suggest"
 
 // presetNames are Table O.19's three columns and Table O.7.
 var presetNames = []string{"lenses", "lenses-cutoffs", "lenses-no-walmart", "books"}

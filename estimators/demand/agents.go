@@ -7,11 +7,11 @@ import (
 	"slices"
 
 	"github.com/pricelab/pricelab/dgp/chain"
-	"github.com/pricelab/pricelab/internal/logit"
-	"github.com/pricelab/pricelab/internal/quasi"
-	"github.com/pricelab/pricelab/internal/stats"
-	"github.com/pricelab/pricelab/internal/suggest"
-	"github.com/pricelab/pricelab/internal/vec"
+	"github.com/pricelab/pricelab/internal/input/suggest"
+	"github.com/pricelab/pricelab/internal/num/logit"
+	"github.com/pricelab/pricelab/internal/num/quasi"
+	"github.com/pricelab/pricelab/internal/num/stats"
+	"github.com/pricelab/pricelab/internal/num/vec"
 	"github.com/pricelab/pricelab/sim"
 )
 
@@ -104,7 +104,7 @@ func (m *model) meanIncomes() ([]float64, error) {
 		default:
 			return nil, errNoIncome(market)
 		}
-		if !(means[t] > 0) || !finite(means[t]) {
+		if !(means[t] > 0) || !vec.Finite(means[t]) {
 			return nil, fmt.Errorf("the mean income of market %s is %g: incomes must be in money, not in logs or deviations", market.Name, means[t])
 		}
 	}
@@ -240,7 +240,7 @@ func (m *model) populations() ([]*population, error) {
 func (m *model) checkBuyers(t int, pop *population) error {
 	d, market := m.data, m.data.Markets[t]
 	sold, agents := vec.Sum(d.Share[market.Start:market.End]), vec.Sum(pop.weights)
-	if !(agents > sold) || !finite(agents) {
+	if !(agents > sold) || !vec.Finite(agents) {
 		return fmt.Errorf("the agents' weights in market %s sum to %.4g, but its shares sum to %.4g: weights should sum to one", market.Name, agents, sold)
 	}
 	if pop.budget == nil {

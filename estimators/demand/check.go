@@ -5,7 +5,7 @@ import (
 	"fmt"
 
 	"github.com/pricelab/pricelab/dgp/chain"
-	"github.com/pricelab/pricelab/internal/vec"
+	"github.com/pricelab/pricelab/internal/num/vec"
 )
 
 // CheckData reports the first fault that would stop every estimator, with its market
@@ -21,7 +21,7 @@ func CheckData(d *chain.Data) error {
 				return fmt.Errorf("%s has a share of zero, which no finite utility gives: drop the row, or join markets", place(d, m, row))
 			case !(s > 0 && s < 1):
 				return fmt.Errorf("%s has a share of %g: shares are fractions of all potential buyers, between 0 and 1", place(d, m, row), s)
-			case !finite(p):
+			case !vec.Finite(p):
 				return fmt.Errorf("%s has a price of %g", place(d, m, row), p)
 			}
 		}

@@ -7,9 +7,9 @@ import (
 	"strings"
 
 	"github.com/pricelab/pricelab/dgp/chain"
-	"github.com/pricelab/pricelab/internal/regress"
-	"github.com/pricelab/pricelab/internal/suggest"
-	"github.com/pricelab/pricelab/internal/vec"
+	"github.com/pricelab/pricelab/internal/input/suggest"
+	"github.com/pricelab/pricelab/internal/num/regress"
+	"github.com/pricelab/pricelab/internal/num/vec"
 )
 
 // characteristic returns the named column, which may be the price or the constant.

@@ -1,7 +1,7 @@
 package demand
 
 import (
-	"github.com/pricelab/pricelab/internal/vec"
+	"github.com/pricelab/pricelab/internal/num/vec"
 )
 
 // derivatives holds one market's blocks of the Jacobians and Hessians of Appendix B.

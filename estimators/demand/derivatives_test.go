@@ -6,8 +6,8 @@ import (
 	"testing"
 
 	"github.com/pricelab/pricelab/dgp/chain"
-	"github.com/pricelab/pricelab/internal/minimize"
-	"github.com/pricelab/pricelab/internal/vec"
+	"github.com/pricelab/pricelab/internal/num/minimize"
+	"github.com/pricelab/pricelab/internal/num/vec"
 )
 
 // richModels returns objectives that between them have every kind of parameter and moment.

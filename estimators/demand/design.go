@@ -5,10 +5,10 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/pricelab/pricelab/internal/linalg"
-	"github.com/pricelab/pricelab/internal/logit"
-	"github.com/pricelab/pricelab/internal/regress"
-	"github.com/pricelab/pricelab/internal/vec"
+	"github.com/pricelab/pricelab/internal/num/linalg"
+	"github.com/pricelab/pricelab/internal/num/logit"
+	"github.com/pricelab/pricelab/internal/num/regress"
+	"github.com/pricelab/pricelab/internal/num/vec"
 )
 
 // A design is the linear part of the model (equations 15 and 16), net of absorbed effects.

@@ -11,9 +11,9 @@ import (
 	"testing"
 
 	"github.com/pricelab/pricelab/dgp/chain"
-	"github.com/pricelab/pricelab/internal/regress"
-	"github.com/pricelab/pricelab/internal/stats"
-	"github.com/pricelab/pricelab/internal/vec"
+	"github.com/pricelab/pricelab/internal/num/regress"
+	"github.com/pricelab/pricelab/internal/num/stats"
+	"github.com/pricelab/pricelab/internal/num/vec"
 	"github.com/pricelab/pricelab/results"
 	"github.com/pricelab/pricelab/sim"
 )

@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"github.com/pricelab/pricelab/dgp/chain"
-	"github.com/pricelab/pricelab/internal/vec"
+	"github.com/pricelab/pricelab/internal/num/vec"
 )
 
 func TestFaultsNameTheirCause(t *testing.T) {

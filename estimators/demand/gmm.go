@@ -6,8 +6,8 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/pricelab/pricelab/internal/linalg"
-	"github.com/pricelab/pricelab/internal/vec"
+	"github.com/pricelab/pricelab/internal/num/linalg"
+	"github.com/pricelab/pricelab/internal/num/vec"
 )
 
 // A gmm is the objective of equation 17 for one data set, with the buffers to evaluate it.
@@ -147,7 +147,7 @@ func (g *gmm) linearise(ctx context.Context, at *point, feasible bool) error {
 			}
 		} else {
 			w.load(t, g.pops[t], at.theta)
-			if w.set(delta); !finite(w.measure()) || !w.factor() || !(w.newtonStep() < 1) {
+			if w.set(delta); !vec.Finite(w.measure()) || !w.factor() || !(w.newtonStep() < 1) {
 				return errInfeasible
 			}
 		}
@@ -174,7 +174,7 @@ func (g *gmm) linearise(ctx context.Context, at *point, feasible bool) error {
 		linalg.ForwardSolve(g.micro.factor, m, at.residual[l:])
 		linalg.ForwardSolve(g.micro.factor, m, microJacobian)
 	}
-	if g.weigh(at); !finite(at.value) || !vec.AllFinite(at.jacobian) {
+	if g.weigh(at); !vec.Finite(at.value) || !vec.AllFinite(at.jacobian) {
 		return errors.New("the objective or its gradient is not finite")
 	}
 	return nil

@@ -6,9 +6,9 @@ import (
 	"slices"
 
 	"github.com/pricelab/pricelab/dgp/chain"
-	"github.com/pricelab/pricelab/internal/regress"
-	"github.com/pricelab/pricelab/internal/stats"
-	"github.com/pricelab/pricelab/internal/vec"
+	"github.com/pricelab/pricelab/internal/num/regress"
+	"github.com/pricelab/pricelab/internal/num/stats"
+	"github.com/pricelab/pricelab/internal/num/vec"
 )
 
 // builtInstruments returns the sets that the plan names. Some of their columns may be

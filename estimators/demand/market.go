@@ -4,9 +4,9 @@ import (
 	"errors"
 	"math"
 
-	"github.com/pricelab/pricelab/internal/linalg"
-	"github.com/pricelab/pricelab/internal/logit"
-	"github.com/pricelab/pricelab/internal/vec"
+	"github.com/pricelab/pricelab/internal/num/linalg"
+	"github.com/pricelab/pricelab/internal/num/logit"
+	"github.com/pricelab/pricelab/internal/num/vec"
 )
 
 // A market is the workspace for one market at one theta. It is loaded with each in turn.
@@ -146,7 +146,7 @@ func (w *market) invert(delta []float64) error {
 		if reuse {
 			length = w.newtonStep()
 		}
-		if fresh := !(length > lastStep); fresh && finite(gap) && w.factor() {
+		if fresh := !(length > lastStep); fresh && vec.Finite(gap) && w.factor() {
 			if length = w.newtonStep(); length <= lastStep || gap < 1e-14 && length < 1e-5 {
 				return nil
 			}
@@ -155,7 +155,7 @@ func (w *market) invert(delta []float64) error {
 		if gap, length = w.descend(delta, gap, length); math.IsNaN(gap) {
 			break
 		}
-		reuse = gap < 0.03*before && finite(before)
+		reuse = gap < 0.03*before && vec.Finite(before)
 		if travelled += length; travelled > 50 {
 			w.set(delta)
 			gap, travelled = w.measure(), 0
@@ -168,7 +168,7 @@ func (w *market) invert(delta []float64) error {
 // takes a step of Berry's contraction, which always does. It returns the new gap, and a
 // bound on the distance moved.
 func (w *market) descend(delta []float64, gap, length float64) (narrowed, moved float64) {
-	if finite(length) {
+	if vec.Finite(length) {
 		vec.Scale(w.step, min(1, longestStep/length), w.step)
 		w.shift(delta, w.step)
 		for range 6 {

@@ -8,9 +8,9 @@ import (
 	"slices"
 
 	"github.com/pricelab/pricelab/dgp/chain"
-	"github.com/pricelab/pricelab/internal/linalg"
-	"github.com/pricelab/pricelab/internal/minimize"
-	"github.com/pricelab/pricelab/internal/vec"
+	"github.com/pricelab/pricelab/internal/num/linalg"
+	"github.com/pricelab/pricelab/internal/num/minimize"
+	"github.com/pricelab/pricelab/internal/num/vec"
 )
 
 // microMoments holds moments of the form of equation 13: the probability that a group of

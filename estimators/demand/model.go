@@ -6,9 +6,9 @@ import (
 	"slices"
 
 	"github.com/pricelab/pricelab/dgp/chain"
-	"github.com/pricelab/pricelab/internal/logit"
-	"github.com/pricelab/pricelab/internal/stats"
-	"github.com/pricelab/pricelab/internal/vec"
+	"github.com/pricelab/pricelab/internal/num/logit"
+	"github.com/pricelab/pricelab/internal/num/stats"
+	"github.com/pricelab/pricelab/internal/num/vec"
 )
 
 // A model is the nonlinear part of utility (equation 14): which parameters there are,
@@ -143,7 +143,7 @@ func (m *model) addRandomCoefficients() (int, error) {
 	}
 	m.parameters = append(m.parameters, interactions...)
 	for _, p := range m.parameters {
-		if p.stated && !finite(p.start) {
+		if p.stated && !vec.Finite(p.start) {
 			return 0, fmt.Errorf("the starting value of %s is %g", p.name, p.start)
 		}
 	}

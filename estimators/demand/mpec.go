@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/pricelab/pricelab/internal/linalg"
-	"github.com/pricelab/pricelab/internal/vec"
+	"github.com/pricelab/pricelab/internal/num/linalg"
+	"github.com/pricelab/pricelab/internal/num/vec"
 )
 
 // mpec solves equation 17 in theta and delta together, by sequential quadratic programming.

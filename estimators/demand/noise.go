@@ -3,8 +3,8 @@ package demand
 import (
 	"math"
 
-	"github.com/pricelab/pricelab/internal/linalg"
-	"github.com/pricelab/pricelab/internal/vec"
+	"github.com/pricelab/pricelab/internal/num/linalg"
+	"github.com/pricelab/pricelab/internal/num/vec"
 )
 
 // A noise is the sampling error of one estimate, as a sum of independent parts. Fits of

@@ -10,8 +10,8 @@ import (
 	"strings"
 
 	"github.com/pricelab/pricelab/dgp/chain"
-	"github.com/pricelab/pricelab/internal/logit"
-	"github.com/pricelab/pricelab/internal/suggest"
+	"github.com/pricelab/pricelab/internal/input/suggest"
+	"github.com/pricelab/pricelab/internal/num/logit"
 	"github.com/pricelab/pricelab/sim"
 )
 

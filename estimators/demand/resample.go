@@ -5,7 +5,7 @@ import (
 	"math/rand/v2"
 
 	"github.com/pricelab/pricelab/dgp/chain"
-	"github.com/pricelab/pricelab/internal/vec"
+	"github.com/pricelab/pricelab/internal/num/vec"
 	"github.com/pricelab/pricelab/sim"
 )
 

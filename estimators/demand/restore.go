@@ -7,8 +7,8 @@ import (
 	"slices"
 
 	"github.com/pricelab/pricelab/dgp/chain"
-	"github.com/pricelab/pricelab/internal/logit"
-	"github.com/pricelab/pricelab/internal/vec"
+	"github.com/pricelab/pricelab/internal/num/logit"
+	"github.com/pricelab/pricelab/internal/num/vec"
 	"github.com/pricelab/pricelab/sim"
 )
 

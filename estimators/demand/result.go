@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"github.com/pricelab/pricelab/dgp/chain"
-	"github.com/pricelab/pricelab/internal/vec"
+	"github.com/pricelab/pricelab/internal/num/vec"
 	"github.com/pricelab/pricelab/results"
 	"github.com/pricelab/pricelab/sim"
 )

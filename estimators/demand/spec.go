@@ -3,11 +3,11 @@ package demand
 import (
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 
 	"github.com/pricelab/pricelab/dgp/chain"
-	"github.com/pricelab/pricelab/internal/suggest"
+	"github.com/pricelab/pricelab/internal/input/suggest"
+	"github.com/pricelab/pricelab/internal/num/vec"
 )
 
 // A Problem is data with its specification. The estimators take a *Problem, or a bare
@@ -163,13 +163,13 @@ func (s *Spec) Check() error {
 		return fmt.Errorf("draws is %d, but must be from 1 to %d", s.Draws, maxDraws)
 	case s.Starts < 0:
 		return fmt.Errorf("starts is %d, but must be at least 1", s.Starts)
-	case s.IncomePeriods < 0 || !finite(s.IncomePeriods):
+	case s.IncomePeriods < 0 || !vec.Finite(s.IncomePeriods):
 		return fmt.Errorf("income_periods is %g, but must be positive", s.IncomePeriods)
 	case s.Errors == clustered && s.Cluster == "":
 		return errors.New("clustered errors need cluster, the column that holds the clusters")
 	case s.NoMeanPrice && !slices.ContainsFunc(s.Random, func(r Random) bool { return r.Name == priceName }):
 		return errors.New("no_mean_price leaves price out altogether, since it has no random coefficient")
-	case !finite(s.Alpha...):
+	case !vec.AllFinite(s.Alpha):
 		return errors.New("alpha must hold finite numbers")
 	case !increasing(s.Tiers):
 		return errors.New("tiers must be incomes in increasing order")
@@ -217,7 +217,7 @@ func (m Micro) check() error {
 		return errors.New("it needs a demographic to define its group")
 	case !(m.Value > 0 && m.Value < 1):
 		return fmt.Errorf("value is %g, but must be a probability between 0 and 1", m.Value)
-	case (m.Variance != 0) == (m.Respondents != 0) || m.Variance < 0 || m.Respondents < 0 || !finite(m.Variance):
+	case (m.Variance != 0) == (m.Respondents != 0) || m.Variance < 0 || m.Respondents < 0 || !vec.Finite(m.Variance):
 		return errors.New("give either a positive variance or a positive number of respondents")
 	}
 	return nil
@@ -230,15 +230,11 @@ func (m Micro) label(index int) string {
 	return fmt.Sprintf("micro_%d", index+1)
 }
 
-func finite(values ...float64) bool {
-	return !slices.ContainsFunc(values, func(x float64) bool { return math.IsNaN(x) || math.IsInf(x, 0) })
-}
-
 func increasing(x []float64) bool {
 	for k := 1; k < len(x); k++ {
 		if x[k] <= x[k-1] {
 			return false
 		}
 	}
-	return finite(x...)
+	return vec.AllFinite(x)
 }

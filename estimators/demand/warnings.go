@@ -6,8 +6,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/pricelab/pricelab/internal/stats"
-	"github.com/pricelab/pricelab/internal/vec"
+	"github.com/pricelab/pricelab/internal/num/stats"
+	"github.com/pricelab/pricelab/internal/num/vec"
 	"github.com/pricelab/pricelab/results"
 	"github.com/pricelab/pricelab/sim"
 )
@@ -51,7 +51,7 @@ func (f *fit) warnings(d Diagnostics, estimates []sim.Estimate) []string {
 	}
 	var unidentified []string
 	for _, e := range estimates {
-		if e.Status == results.NotIdentified && finite(e.Value) {
+		if e.Status == results.NotIdentified && vec.Finite(e.Value) {
 			unidentified = append(unidentified, e.Name)
 		}
 		if e.Name == "mean_elasticity" && e.Value >= 0 {

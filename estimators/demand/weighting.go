@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/pricelab/pricelab/internal/linalg"
-	"github.com/pricelab/pricelab/internal/vec"
+	"github.com/pricelab/pricelab/internal/num/linalg"
+	"github.com/pricelab/pricelab/internal/num/vec"
 )
 
 // A weighting is one GMM step's matrix W for the L demand moments, in a form that makes

@@ -6,9 +6,9 @@ import (
 	"slices"
 
 	"github.com/pricelab/pricelab/dgp/search"
-	"github.com/pricelab/pricelab/internal/linalg"
-	"github.com/pricelab/pricelab/internal/searchfit"
-	"github.com/pricelab/pricelab/internal/vec"
+	"github.com/pricelab/pricelab/estimators/internal/searchfit"
+	"github.com/pricelab/pricelab/internal/num/linalg"
+	"github.com/pricelab/pricelab/internal/num/vec"
 )
 
 // A binding computes the auxiliary statistics of simulated data, β̃(θ), and their derivatives.

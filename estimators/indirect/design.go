@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/pricelab/pricelab/internal/linalg"
+	"github.com/pricelab/pricelab/internal/num/linalg"
 )
 
 // A design stacks regressions. They are held as sums (the entries of X′WX and X′Wy) and not as

@@ -12,9 +12,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/pricelab/pricelab/internal/linalg"
-	"github.com/pricelab/pricelab/internal/searchfit"
-	"github.com/pricelab/pricelab/internal/vec"
+	"github.com/pricelab/pricelab/estimators/internal/searchfit"
+	"github.com/pricelab/pricelab/internal/num/linalg"
+	"github.com/pricelab/pricelab/internal/num/vec"
 	"github.com/pricelab/pricelab/sim"
 )
 

@@ -7,17 +7,17 @@ import (
 	"testing"
 
 	"github.com/pricelab/pricelab/dgp/search"
-	"github.com/pricelab/pricelab/internal/minimize"
-	"github.com/pricelab/pricelab/internal/regress"
-	"github.com/pricelab/pricelab/internal/searchfit"
-	"github.com/pricelab/pricelab/internal/searchfit/fittest"
+	"github.com/pricelab/pricelab/dgp/search/searchtest"
+	"github.com/pricelab/pricelab/estimators/internal/searchfit"
+	"github.com/pricelab/pricelab/internal/num/minimize"
+	"github.com/pricelab/pricelab/internal/num/regress"
 	"github.com/pricelab/pricelab/results"
 	"github.com/pricelab/pricelab/sim"
 )
 
 func distanceOf(t *testing.T, panel *search.Panel, set map[string]string) (*distance, []float64) {
 	t.Helper()
-	d, _, err := newDistance(panel, fittest.Inputs(t, Estimator{}, set))
+	d, _, err := newDistance(panel, searchtest.Inputs(t, Estimator{}, set))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -26,7 +26,7 @@ func distanceOf(t *testing.T, panel *search.Panel, set map[string]string) (*dist
 }
 
 func TestStatisticsAreTheRegressionsThatTheyName(t *testing.T) {
-	panel, _ := fittest.Sample(t, 500, 1, map[string]string{"efforts": "5"})
+	panel, _ := searchtest.Sample(t, 500, 1, map[string]string{"efforts": "5"})
 	var bought, last, before, elsewhere, premium []float64
 	var stores []int
 	for _, c := range panel.Consumers {
@@ -68,7 +68,7 @@ func TestStatisticsAreTheRegressionsThatTheyName(t *testing.T) {
 }
 
 func TestDerivativesMatchDifferences(t *testing.T) {
-	panel, _ := fittest.Sample(t, 400, 2, nil)
+	panel, _ := searchtest.Sample(t, 400, 2, nil)
 	d, x := distanceOf(t, panel, map[string]string{"simulates": "3"})
 	d.evaluate(x, nil)
 	for j := range x { // away from the anchor, where the weights are not one
@@ -83,7 +83,7 @@ func TestDerivativesMatchDifferences(t *testing.T) {
 }
 
 func TestReweightingAgreesWithSimulatingAfresh(t *testing.T) {
-	panel, _ := fittest.Sample(t, 1000, 3, nil)
+	panel, _ := searchtest.Sample(t, 1000, 3, nil)
 	d, x := distanceOf(t, panel, map[string]string{"simulates": "200"})
 	anchored := d.at(x)
 	x[d.space.Place(d.space.Layout.Inertia())] += 0.3
@@ -103,12 +103,12 @@ func TestReweightingAgreesWithSimulatingAfresh(t *testing.T) {
 }
 
 func TestRecoversTheTruth(t *testing.T) {
-	panel, truth := fittest.Sample(t, 3000, 4, nil)
+	panel, truth := searchtest.Sample(t, 3000, 4, nil)
 	var errors []float64
 	for _, set := range []map[string]string{nil, {"score_variance": "sample"}, {"statistics": "appendix"}, {"weighting": "identity"}} {
 		t.Run(fmt.Sprint(set), func(t *testing.T) {
-			fit := fittest.Fit(t, Estimator{}, panel, set)
-			fittest.Recovers(t, fit, truth)
+			fit := searchtest.Fit(t, Estimator{}, panel, set)
+			searchtest.Recovers(t, fit, truth)
 			if test := fit.Detail.(*Result).Test; !(test.P > 0.001) || test.DF < 5 {
 				t.Errorf("a true model's test is %+v", test)
 			}
@@ -122,15 +122,15 @@ func TestRecoversTheTruth(t *testing.T) {
 }
 
 func TestRejectsAWrongModel(t *testing.T) {
-	panel, _ := fittest.Sample(t, 1500, 5, nil)
-	if fit := fittest.Fit(t, Estimator{}, panel, map[string]string{"taste_variance": "0"}); fit.Status != results.Rejected {
+	panel, _ := searchtest.Sample(t, 1500, 5, nil)
+	if fit := searchtest.Fit(t, Estimator{}, panel, map[string]string{"taste_variance": "0"}); fit.Status != results.Rejected {
 		t.Errorf("without the tastes' variance the fit is %q: %+v", fit.Status, fit.Detail.(*Result).Test)
 	}
 }
 
 func TestSensitivityMatchesRefits(t *testing.T) {
-	panel, _ := fittest.Sample(t, 2000, 6, nil)
-	r := fittest.Fit(t, Estimator{}, panel, nil).Detail.(*Result)
+	panel, _ := searchtest.Sample(t, 2000, 6, nil)
+	r := searchtest.Fit(t, Estimator{}, panel, nil).Detail.(*Result)
 	shift := func(name string, by float64, refit bool) float64 {
 		change, err := r.Shift(t.Context(), map[string]float64{name: by}, refit)
 		if err != nil {
@@ -151,8 +151,8 @@ func TestSensitivityMatchesRefits(t *testing.T) {
 }
 
 func TestParametricBootstrapAgreesWithTheSandwich(t *testing.T) {
-	panel, _ := fittest.Sample(t, 1000, 7, nil)
-	in := fittest.Inputs(t, Estimator{}, map[string]string{"simulates": "5"})
+	panel, _ := searchtest.Sample(t, 1000, 7, nil)
+	in := searchtest.Inputs(t, Estimator{}, map[string]string{"simulates": "5"})
 	var fits [2]sim.Result
 	for k := range fits {
 		all, err := sim.FitAll(t.Context(), panel, nil, []sim.Estimator{Estimator{}}, in.Params, sim.FitOptions{Seed: 1, Bootstrap: sim.Bootstrap{Resamples: 30 * k}})
@@ -169,12 +169,12 @@ func TestParametricBootstrapAgreesWithTheSandwich(t *testing.T) {
 	}
 }
 
-func TestUnitsOfMoneyDoNotMatter(t *testing.T) { fittest.IgnoresMoney(t, Estimator{}) }
+func TestUnitsOfMoneyDoNotMatter(t *testing.T) { searchtest.IgnoresMoney(t, Estimator{}) }
 
 func TestBadOptions(t *testing.T) {
-	panel, _ := fittest.Sample(t, 100, 8, nil)
+	panel, _ := searchtest.Sample(t, 100, 8, nil)
 	for _, set := range []map[string]string{{"ridge": "0"}, {"simulates": "1"}, {"simulates": "1000000000"}, {"kappa": "1+2"}} {
-		if _, err := (Estimator{}).Estimate(t.Context(), panel, fittest.Inputs(t, Estimator{}, set)); err == nil {
+		if _, err := (Estimator{}).Estimate(t.Context(), panel, searchtest.Inputs(t, Estimator{}, set)); err == nil {
 			t.Errorf("%v was accepted", set)
 		}
 	}
@@ -183,9 +183,9 @@ func TestBadOptions(t *testing.T) {
 func BenchmarkEstimate(b *testing.B) {
 	for _, n := range []int{5000, 50_000} {
 		b.Run(fmt.Sprint(n), func(b *testing.B) {
-			panel, _ := fittest.Sample(b, n, 1, nil)
+			panel, _ := searchtest.Sample(b, n, 1, nil)
 			for b.Loop() {
-				fittest.Fit(b, Estimator{}, panel, nil)
+				searchtest.Fit(b, Estimator{}, panel, nil)
 			}
 		})
 	}

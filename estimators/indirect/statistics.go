@@ -4,8 +4,7 @@ import (
 	"fmt"
 
 	"github.com/pricelab/pricelab/dgp/search"
-	"github.com/pricelab/pricelab/internal/searchfit"
-	"github.com/pricelab/pricelab/internal/storenames"
+	"github.com/pricelab/pricelab/estimators/internal/searchfit"
 )
 
 // statistics is the auxiliary model: regressions on search efforts, each weighted by whether an
@@ -33,7 +32,7 @@ func newStatistics(panel *search.Panel, extended bool) *statistics {
 	each := func(format string) []string {
 		var names []string
 		for _, store := range panel.Stores {
-			names = append(names, fmt.Sprintf(format, storenames.Slug(store)))
+			names = append(names, fmt.Sprintf(format, search.StoreSlug(store)))
 		}
 		return names
 	}
@@ -43,7 +42,7 @@ func newStatistics(panel *search.Panel, extended bool) *statistics {
 	s.sameFirst = s.declare([]string{"same_first_store"})
 	var pairs []string
 	for _, last := range panel.Stores {
-		pairs = append(pairs, each("visit_%s_after_"+storenames.Slug(last))...)
+		pairs = append(pairs, each("visit_%s_after_"+search.StoreSlug(last))...)
 	}
 	s.crossVisit = s.declare(pairs) // the diagonal gets no rows, and so is left out
 	s.inertia = s.declare(each("inertia_%s"), "inertia_lag_1", "inertia_lag_2")

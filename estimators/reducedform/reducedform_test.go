@@ -5,9 +5,9 @@ import (
 	"testing"
 
 	"github.com/pricelab/pricelab/dgp/search"
-	"github.com/pricelab/pricelab/internal/minimize"
-	"github.com/pricelab/pricelab/internal/searchfit/fittest"
-	"github.com/pricelab/pricelab/internal/stats"
+	"github.com/pricelab/pricelab/dgp/search/searchtest"
+	"github.com/pricelab/pricelab/internal/num/minimize"
+	"github.com/pricelab/pricelab/internal/num/stats"
 )
 
 // frictionless makes purchases and first visits true logits.
@@ -19,8 +19,8 @@ func TestLogitIsRightWithoutFrictions(t *testing.T) {
 	for _, logit := range []Logit{{}, {FirstVisit: true}} {
 		var values, errors [2][]float64
 		for seed := range uint64(150) {
-			panel, _ := fittest.Sample(t, 200, seed, frictionless)
-			for k, e := range fittest.Fit(t, logit, panel, nil).Estimates {
+			panel, _ := searchtest.Sample(t, 200, seed, frictionless)
+			for k, e := range searchtest.Fit(t, logit, panel, nil).Estimates {
 				values[k], errors[k] = append(values[k], e.Value), append(errors[k], e.SE)
 			}
 		}
@@ -36,7 +36,7 @@ func TestLogitIsRightWithoutFrictions(t *testing.T) {
 }
 
 func TestLogitDerivatives(t *testing.T) {
-	panel, _ := fittest.Sample(t, 200, 1, nil)
+	panel, _ := searchtest.Sample(t, 200, 1, nil)
 	for _, c := range panel.Consumers {
 		c.Efforts[2].Period = 1
 	}
@@ -54,10 +54,10 @@ func TestLogitDerivatives(t *testing.T) {
 	}
 }
 
-func TestLogitIgnoresTheUnitOfMoney(t *testing.T) { fittest.IgnoresMoney(t, Logit{}) }
+func TestLogitIgnoresTheUnitOfMoney(t *testing.T) { searchtest.IgnoresMoney(t, Logit{}) }
 
 func TestRegressionsMatchCovariances(t *testing.T) {
-	panel, _ := fittest.Sample(t, 600, 2, map[string]string{"brands": "8", "brand_sd": "10"})
+	panel, _ := searchtest.Sample(t, 600, 2, map[string]string{"brands": "8", "brand_sd": "10"})
 	var y, x []float64
 	byBrand := map[string][2][]float64{}
 	for _, c := range panel.Consumers {
@@ -75,7 +75,7 @@ func TestRegressionsMatchCovariances(t *testing.T) {
 		products += stats.Covariance(b[0], b[1]) * float64(len(b[0])-1)
 		squares += stats.Variance(b[1]) * float64(len(b[0])-1)
 	}
-	fit := fittest.Fit(t, Regressions{}, panel, nil)
+	fit := searchtest.Fit(t, Regressions{}, panel, nil)
 	for name, want := range map[string]float64{
 		"price_ols": -stats.Covariance(y, x) / stats.Variance(x), "price_between": -stats.Covariance(meanY, meanX) / stats.Variance(meanX), "price_within": -products / squares,
 	} {
@@ -87,8 +87,8 @@ func TestRegressionsMatchCovariances(t *testing.T) {
 
 func TestVisitingElsewhereFallsWithTheFirstPrice(t *testing.T) {
 	for lambda, falls := range map[string]bool{"8": true, "-8": false} {
-		panel, _ := fittest.Sample(t, 3000, 3, map[string]string{"taste_price": lambda})
-		if slope, _ := fittest.Fit(t, Regressions{}, panel, nil).Find("elsewhere_slope"); slope.Value < 0 != falls || math.Abs(slope.Value) < 3*slope.SE {
+		panel, _ := searchtest.Sample(t, 3000, 3, map[string]string{"taste_price": lambda})
+		if slope, _ := searchtest.Fit(t, Regressions{}, panel, nil).Find("elsewhere_slope"); slope.Value < 0 != falls || math.Abs(slope.Value) < 3*slope.SE {
 			t.Errorf("at taste_price %s, got %+v", lambda, slope)
 		}
 	}

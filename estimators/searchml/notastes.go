@@ -3,8 +3,8 @@ package searchml
 import (
 	"context"
 
-	"github.com/pricelab/pricelab/internal/linalg"
-	"github.com/pricelab/pricelab/internal/searchfit"
+	"github.com/pricelab/pricelab/estimators/internal/searchfit"
+	"github.com/pricelab/pricelab/internal/num/linalg"
 	"github.com/pricelab/pricelab/sim"
 )
 

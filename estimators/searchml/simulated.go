@@ -11,8 +11,8 @@ import (
 	"slices"
 
 	"github.com/pricelab/pricelab/dgp/search"
-	"github.com/pricelab/pricelab/internal/minimize"
-	"github.com/pricelab/pricelab/internal/searchfit"
+	"github.com/pricelab/pricelab/estimators/internal/searchfit"
+	"github.com/pricelab/pricelab/internal/num/minimize"
 	"github.com/pricelab/pricelab/sim"
 )
 

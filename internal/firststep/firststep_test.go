@@ -8,7 +8,7 @@ import (
 	"testing"
 
 	"github.com/pricelab/pricelab/dgp/clearinghouse"
-	"github.com/pricelab/pricelab/internal/minimize"
+	"github.com/pricelab/pricelab/internal/num/minimize"
 )
 
 var conditioned = clearinghouse.Params{Fee: 60, Reservation: 415.26, Cost: 250.09, Loyals: 26.04, Shoppers: 13.16, Conversion: 0.15, ClickFee: 0.2}

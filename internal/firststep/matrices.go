@@ -18,7 +18,7 @@ import (
 	"strconv"
 
 	"github.com/pricelab/pricelab/dgp/clearinghouse"
-	"github.com/pricelab/pricelab/internal/stats"
+	"github.com/pricelab/pricelab/internal/num/stats"
 )
 
 // Options choose the bins and the moment. The zero value of each lets the data decide.

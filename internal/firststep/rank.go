@@ -4,8 +4,8 @@ import (
 	"math"
 
 	"github.com/pricelab/pricelab/dgp/clearinghouse"
-	"github.com/pricelab/pricelab/internal/linalg"
-	"github.com/pricelab/pricelab/internal/wald"
+	"github.com/pricelab/pricelab/internal/num/linalg"
+	"github.com/pricelab/pricelab/internal/num/wald"
 )
 
 // A RankTest is the chi-square test that B's rank is at most Rank. Identification

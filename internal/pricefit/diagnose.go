@@ -5,9 +5,9 @@ import (
 	"math"
 
 	"github.com/pricelab/pricelab/dgp/clearinghouse"
-	"github.com/pricelab/pricelab/internal/linalg"
-	"github.com/pricelab/pricelab/internal/vec"
-	"github.com/pricelab/pricelab/internal/wald"
+	"github.com/pricelab/pricelab/internal/num/linalg"
+	"github.com/pricelab/pricelab/internal/num/vec"
+	"github.com/pricelab/pricelab/internal/num/wald"
 )
 
 // A Test is a specification test. P is NaN if there are too few markets.

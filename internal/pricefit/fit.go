@@ -7,7 +7,7 @@ import (
 	"math"
 
 	"github.com/pricelab/pricelab/dgp/clearinghouse"
-	"github.com/pricelab/pricelab/internal/minimize"
+	"github.com/pricelab/pricelab/internal/num/minimize"
 )
 
 // A Result is a maximised likelihood. Its methods are not safe for concurrent use.

@@ -6,7 +6,7 @@ import (
 	"gonum.org/v1/gonum/stat/combin"
 
 	"github.com/pricelab/pricelab/dgp/clearinghouse"
-	"github.com/pricelab/pricelab/internal/vec"
+	"github.com/pricelab/pricelab/internal/num/vec"
 )
 
 // A likelihood evaluates one Spec on one Sample. It is not safe for concurrent use.

@@ -3,8 +3,8 @@ package pricefit
 import (
 	"math"
 
-	"github.com/pricelab/pricelab/internal/linalg"
-	"github.com/pricelab/pricelab/internal/vec"
+	"github.com/pricelab/pricelab/internal/num/linalg"
+	"github.com/pricelab/pricelab/internal/num/vec"
 )
 
 // Part of a market is added to the count of each N whose weight is estimated. It keeps

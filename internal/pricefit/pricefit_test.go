@@ -9,7 +9,7 @@ import (
 
 	"github.com/pricelab/pricelab/dgp/clearinghouse"
 	"github.com/pricelab/pricelab/internal/firststep"
-	"github.com/pricelab/pricelab/internal/minimize"
+	"github.com/pricelab/pricelab/internal/num/minimize"
 )
 
 var b1 = clearinghouse.Design{

@@ -7,8 +7,8 @@ import (
 	"slices"
 
 	"github.com/pricelab/pricelab/dgp/clearinghouse"
-	"github.com/pricelab/pricelab/internal/linalg"
-	"github.com/pricelab/pricelab/internal/minimize"
+	"github.com/pricelab/pricelab/internal/num/linalg"
+	"github.com/pricelab/pricelab/internal/num/minimize"
 )
 
 // Information returns the information matrix of the given fields of the parameters,

@@ -8,8 +8,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/pricelab/pricelab/internal/linalg"
-	"github.com/pricelab/pricelab/internal/minimize"
+	"github.com/pricelab/pricelab/internal/num/linalg"
+	"github.com/pricelab/pricelab/internal/num/minimize"
 )
 
 const (

@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/pricelab/pricelab/internal/minimize"
-	"github.com/pricelab/pricelab/internal/vec"
+	"github.com/pricelab/pricelab/internal/num/minimize"
+	"github.com/pricelab/pricelab/internal/num/vec"
 )
 
 // startMargins are the starts' distances from cost up to the lowest price, as shares of

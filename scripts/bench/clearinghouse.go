@@ -6,8 +6,8 @@ import (
 	"math"
 
 	"github.com/pricelab/pricelab/dgp/clearinghouse"
-	"github.com/pricelab/pricelab/internal/stats"
-	"github.com/pricelab/pricelab/internal/vec"
+	"github.com/pricelab/pricelab/internal/num/stats"
+	"github.com/pricelab/pricelab/internal/num/vec"
 )
 
 // clearinghouseFit has both sides fit the same samples of Table B1's design.

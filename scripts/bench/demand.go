@@ -7,9 +7,9 @@ import (
 	"path/filepath"
 	"slices"
 
+	"github.com/pricelab/pricelab/analysis"
+	"github.com/pricelab/pricelab/analysis/salesdata"
 	"github.com/pricelab/pricelab/estimators/demand"
-	"github.com/pricelab/pricelab/internal/models"
-	"github.com/pricelab/pricelab/internal/models/chaincmd"
 	"github.com/pricelab/pricelab/sim"
 )
 
@@ -19,7 +19,7 @@ func (b *bench) readDemand(subfolder, prefix, spec string) (problem *demand.Prob
 		return nil, "", missingError("the data is missing; set BENCH_DATA to the folder that holds " + subfolder)
 	}
 	folder = filepath.Join(b.data, subfolder)
-	in := models.Input{
+	in := analysis.Input{
 		Path: filepath.Join(folder, prefix+"products.csv"), Agents: filepath.Join(folder, prefix+"agents.csv"),
 		Spec: filepath.Join(b.root, spec),
 	}
@@ -28,7 +28,7 @@ func (b *bench) readDemand(subfolder, prefix, spec string) (problem *demand.Prob
 			return nil, "", missingError(fmt.Sprintf("the data is missing (%v); set BENCH_DATA", err))
 		}
 	}
-	dataset, err := chaincmd.Entry().Read(in)
+	dataset, err := salesdata.Model().Read(in)
 	if err != nil {
 		return nil, "", err
 	}
@@ -78,7 +78,7 @@ func cerealFit(ctx context.Context, b *bench) (*trial, error) {
 // the true coefficients. Both sides start each inversion from the point before.
 func demandObjective(micro bool) func(context.Context, *bench) (*trial, error) {
 	return func(ctx context.Context, b *bench) (*trial, error) {
-		problem, folder, err := b.readDemand("chain_size", "", "internal/models/chaincmd/testdata/chain_size.toml")
+		problem, folder, err := b.readDemand("chain_size", "", "analysis/salesdata/testdata/chain_size.toml")
 		if err != nil {
 			return nil, err
 		}

@@ -22,7 +22,7 @@ func (b *bench) kernels(ctx context.Context) results.Table {
 		_, _ = fmt.Fprintln(b.log, "skipped: only amd64 has vector kernels")
 		return results.Table{}
 	}
-	cmd := exec.CommandContext(ctx, "go", "test", "-vet=off", "-run=^$", "-bench=Kernels", "-benchtime=1x", "-cpu=1", "./internal/vec")
+	cmd := exec.CommandContext(ctx, "go", "test", "-vet=off", "-run=^$", "-bench=Kernels", "-benchtime=1x", "-cpu=1", "./internal/num/vec")
 	cmd.Dir = b.root
 	out, err := output(cmd)
 	t := kernelTable(string(out))

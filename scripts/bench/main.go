@@ -18,8 +18,7 @@ import (
 	"runtime"
 	"runtime/pprof"
 
-	"github.com/pricelab/pricelab/internal/machine"
-	"github.com/pricelab/pricelab/internal/vec"
+	"github.com/pricelab/pricelab/internal/num/vec"
 	"github.com/pricelab/pricelab/results"
 )
 
@@ -88,7 +87,7 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) (err erro
 		}()
 	}
 
-	build := machine.Build()
+	build := results.CurrentBuild()
 	// In Markdown, this is the last section of docs/performance.md.
 	section := results.Section{Title: "Measurements", Text: []string{
 		fmt.Sprintf("%s; %d cores; %s on %s.", build.CPU, runtime.NumCPU(), build.Go, runtime.GOOS),

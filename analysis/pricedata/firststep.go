@@ -1,0 +1,225 @@
+package pricedata
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+
+	"github.com/pricelab/pricelab/internal/firststep"
+	"github.com/pricelab/pricelab/internal/num/linalg"
+	"github.com/pricelab/pricelab/internal/num/stats"
+	"github.com/pricelab/pricelab/internal/num/vec"
+	"github.com/pricelab/pricelab/internal/pricefit"
+	"github.com/pricelab/pricelab/internal/run/parallel"
+	"github.com/pricelab/pricelab/results"
+	"github.com/pricelab/pricelab/sim"
+)
+
+// priceGrid spans a sample's prices.
+func priceGrid(s *pricefit.Sample) []float64 {
+	const points = 61
+	grid := make([]float64, points)
+	for g := range grid {
+		grid[g] = s.Low + s.Range()*float64(g)/(points-1)
+	}
+	grid[points-1] = s.High
+	return grid
+}
+
+// firstStepSection shows G, the rank tests and the distribution of N. The last two
+// columns of that distribution come from the headline fit.
+func (f *File) firstStepSection(twoStep, headline *pricefit.Result, name string) (results.Section, error) {
+	step, sample := twoStep.Spec.FirstStep, twoStep.Sample
+	k := step.Len()
+	g := results.Table{Name: "table-iii", Title: "G: the chance of A listings given N firms, when A ≥ 2", Columns: []string{"A"}, Groups: []string{""}}
+	for i := range k {
+		g.Columns, g.Groups = append(g.Columns, step.Label(i)), append(g.Groups, "N")
+		row := []any{step.Label(i)}
+		for _, v := range step.G[i*k : (i+1)*k] {
+			row = append(row, results.Rounded{Value: v, Decimals: 2})
+		}
+		g.Add(row...)
+	}
+	g.Notes = []string{fmt.Sprintf("First step: %s. Markets in each bin of A: %v. The instrument is cut at %.5g.", step.Method, step.Markets, step.Cuts)}
+	if step.Complex > 0 {
+		g.Notes = append(g.Notes, fmt.Sprintf("%d eigenvalues are complex, which only noise can cause; moduli are shown.", step.Complex))
+	}
+
+	tests, err := step.RankTests(sample.Markets, sample.Cluster, sample.Clusters)
+	if err != nil {
+		return results.Section{}, fmt.Errorf("rank test: %w", err)
+	}
+	rank := results.Table{
+		Name: "rank-tests", Title: "Tests of the rank condition", Columns: []string{"rank at most", "chi-square", "df", "p"},
+		Notes: []string{"G is identified only if every line is rejected. A line is blank if there are too few clusters to test it."},
+	}
+	shown := 1
+	for _, t := range tests {
+		if rank.Add(t.Rank, t.Statistic, t.DF, t.P); t.P < 0.05 && t.Rank == shown {
+			shown++
+		}
+	}
+	text := fmt.Sprintf("B is %d × %d, with numerical rank %d and condition number %.3g. At the 5%% level the data show a rank of at least %d.", k, k, step.Rank, step.Condition, shown)
+	if shown < k {
+		text += " That is short of what identifies G: read the first step, and two-step, as mostly noise."
+	}
+	firms, err := f.firmsTable(twoStep, headline, name)
+	return results.Section{Title: "The first step", Text: []string{text}, Tables: []results.Table{g, rank, firms}}, err
+}
+
+func (f *File) firmsTable(twoStep, headline *pricefit.Result, name string) (results.Table, error) {
+	step := twoStep.Spec.FirstStep
+	t := results.Table{
+		Name: "firms", Title: "The distribution of the number of firms",
+		Columns: []string{"N", "Γ", "Appendix A", "Γ", "Pr(N)"}, Groups: []string{"", "first step", "first step", name, name},
+		Notes: []string{
+			"Γ is given two listings or more. The other columns use markets with one listing too.",
+			"Appendix A's regression of the pooled price distribution on each F(p | N) gives the share of listed prices, which overweights large N.",
+			"Pr(N) is unconditional: maximum likelihood at the fitted parameters, assuming binomial listing.",
+		},
+	}
+	byPrices, err := f.priceShares(twoStep)
+	if err != nil {
+		return t, fmt.Errorf("distribution of firms: %w", err)
+	}
+	given, all := make([]float64, step.Len()), make([]float64, step.Len())
+	contested := headline.Design().FirmWeights
+	for j, share := range headline.FirmDistribution(f.Markets) {
+		bin := step.Of(headline.Spec.MinFirms + j)
+		given[bin], all[bin] = given[bin]+contested[j], all[bin]+share
+	}
+	for i := range given {
+		row := []any{step.Label(i)}
+		for _, v := range []float64{step.Gamma[i], byPrices[i], given[i], all[i]} {
+			row = append(row, results.Rounded{Value: v, Decimals: 3})
+		}
+		t.Add(row...)
+	}
+	return t, nil
+}
+
+// priceShares solves the journal paper's equation A.1 by non-negative least squares.
+// Distribution functions stand in for its densities, so it needs no bandwidth.
+func (f *File) priceShares(twoStep *pricefit.Result) ([]float64, error) {
+	step, grid := twoStep.Spec.FirstStep, priceGrid(twoStep.Sample)
+	pooled, total := make([]float64, len(grid)), 0.0
+	for _, m := range f.Markets {
+		weight := m.Weight
+		if weight == 0 {
+			weight = 1
+		}
+		for _, p := range m.Prices {
+			total += weight
+			for g := len(grid) - 1; g >= 0 && p <= grid[g]; g-- {
+				pooled[g] += weight
+			}
+		}
+	}
+	vec.Scale(pooled, 1/total, pooled)
+	cdfs := step.CDFs(twoStep.Sample.Markets, grid)
+	for i, v := range cdfs {
+		if math.IsNaN(v) {
+			cdfs[i] = 0
+		}
+	}
+	shares, err := linalg.NonNegativeLeastSquares(linalg.Transpose(cdfs, step.Len(), len(grid)), len(grid), step.Len(), pooled)
+	if err == nil {
+		vec.Scale(shares, 1/vec.Sum(shares), shares)
+	}
+	return shares, err
+}
+
+// A NamedFit is a fit with its estimator's name.
+type NamedFit struct {
+	Name string
+	Fit  *pricefit.Result
+}
+
+// Distributions draws the journal paper's Figure 1 for every bin of N: the nonparametric
+// F(p | N) of the first fit, which must be two-step's, in its pointwise bootstrap band,
+// against each fit's own.
+func (f *File) Distributions(ctx context.Context, o sim.FitOptions, fits ...NamedFit) (results.Figure, error) {
+	sample, step := fits[0].Fit.Sample, fits[0].Fit.Spec.FirstStep
+	grid := priceGrid(sample)
+	draws := make([][]float64, o.Bootstrap.Resamples)
+	err := parallel.ForEach(ctx, o.Workers, len(draws), func(ctx context.Context, k int) error {
+		draws[k] = f.resampledCDFs(ctx, step, grid, o.Seed, k)
+		return ctx.Err()
+	})
+	if err != nil {
+		return results.Figure{}, err
+	}
+	draws = slices.DeleteFunc(draws, func(d []float64) bool { return d == nil })
+	figure := results.Figure{
+		Name: "figure-1", Title: "Price distributions given the number of firms",
+		Caption: fmt.Sprintf("The nonparametric estimate is cut off at 0 and 1, as is its 95%% pointwise band from %d resamples (%d more failed). "+
+			"Where a resample gives N no weight it counts against the band on both sides. A wide band makes staying inside it a weak test.",
+			len(draws), o.Bootstrap.Resamples-len(draws)),
+	}
+	cdfs := step.CDFs(sample.Markets, grid)
+	for bin := range step.Len() {
+		free := results.Series{Name: "nonparametric", Mark: results.Dashed, X: grid}
+		for g := bin * len(grid); g < (bin+1)*len(grid); g++ {
+			if free.Y = append(free.Y, min(max(cdfs[g], 0), 1)); len(draws) > 0 {
+				free.Low, free.High = append(free.Low, bandEdge(draws, g, 0.025)), append(free.High, bandEdge(draws, g, 0.975))
+			}
+		}
+		panel := results.Panel{Title: "N = " + step.Label(bin), XLabel: "price", YLabel: "F(p | N)", Series: []results.Series{free}}
+		for _, fit := range fits {
+			panel.Series = append(panel.Series, results.Series{Name: fit.Name, Mark: results.Line, X: grid, Y: fittedCDF(fit.Fit, step.Bins, bin, grid)})
+		}
+		figure.Panels = append(figure.Panels, panel)
+	}
+	return figure, nil
+}
+
+// resampledCDFs redoes homogenisation and the first step. It returns nil if they fail.
+func (f *File) resampledCDFs(ctx context.Context, step *firststep.Estimate, grid []float64, seed uint64, k int) []float64 {
+	rng, clusters := sim.Stream(seed, "price distributions", strconv.Itoa(k)), make([]int, f.Clusters())
+	for i := range clusters {
+		clusters[i] = rng.IntN(len(clusters))
+	}
+	data, err := f.resample(clusters)
+	if err != nil {
+		return nil
+	}
+	sample, err := pricefit.NewSample(data)
+	if err != nil {
+		return nil
+	}
+	again, err := step.Repeat(ctx, sample.Markets)
+	if err != nil {
+		return nil
+	}
+	return again.CDFs(sample.Markets, grid)
+}
+
+func bandEdge(draws [][]float64, at int, p float64) float64 {
+	values := make([]float64, len(draws))
+	for k, d := range draws {
+		if values[k] = min(max(d[at], 0), 1); math.IsNaN(d[at]) {
+			values[k] = math.Round(p)
+		}
+	}
+	return stats.DrawQuantile(values, p)
+}
+
+// fittedCDF averages equation 1 over a bin's values of N, with the fit's own weights.
+func fittedCDF(fit *pricefit.Result, bins firststep.Bins, bin int, grid []float64) []float64 {
+	cdf, total := make([]float64, len(grid)), 0.0
+	for j, weight := range fit.Design().FirmWeights {
+		e, err := fit.Params.Equilibrium(fit.Spec.MinFirms + j)
+		if err != nil || bins.Of(e.Firms) != bin {
+			continue
+		}
+		weight = max(weight, 1e-12)
+		total += weight
+		for g, p := range grid {
+			cdf[g] += weight * e.CDF(p)
+		}
+	}
+	vec.Scale(cdf, 1/total, cdf)
+	return cdf
+}

@@ -1,0 +1,182 @@
+package salesdata
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/pricelab/pricelab/dgp/chain"
+	"github.com/pricelab/pricelab/internal/input/suggest"
+	"github.com/pricelab/pricelab/sim"
+)
+
+var solveOptions = []sim.Param{
+	{Name: "players", Kind: sim.Text, Doc: "firms that choose between national and local pricing, as A+B, or none (default: those with national prices)"},
+	{Name: "policies", Kind: sim.Text, Doc: "counterfactual policies, as A:local+D:national"},
+	{Name: "merge", Kind: sim.Text, Doc: "mergers, as FIRM:BUYER; 2:1 merges firm 2 into firm 1"},
+	{Name: "hold", Kind: sim.Text, Doc: "prices that stay as in the baseline: FIRM, FIRM/PRODUCT, FIRM@AREA or FIRM/PRODUCT@AREA, joined by +; * is any firm"},
+	{Name: "close", Kind: sim.Text, Doc: "firms, stores or products that leave, written as for hold"},
+	{Name: "observed_policies", Kind: sim.Text, Doc: "policies behind the observed prices, as 1:national, if not those of the national column (saved estimates only)"},
+	{Name: "costs", Kind: sim.Text, Default: "exact", Choices: []string{"exact", "uniform"},
+		Doc: "uniform fits one cost to a firm's product in all markets, even where its prices are local (saved estimates only)"},
+	{Name: "first_month", Kind: sim.Integer, Doc: "first month to count"},
+	{Name: "last_month", Kind: sim.Integer, Doc: "last month to count"},
+	{Name: "detail", Kind: sim.Text, Default: "firms", Choices: []string{"firms", "markets", "products"}, Doc: "what each row of CSV or JSON output describes"},
+}
+
+// items splits an option at each +.
+func items(p sim.Params, name string) []string {
+	if !p.Has(name) {
+		return nil
+	}
+	list := strings.Split(p.Text(name), "+")
+	for i := range list {
+		list[i] = strings.TrimSpace(list[i])
+	}
+	return list
+}
+
+func checkFirm(option, firm string, firms []string) error {
+	if slices.Contains(firms, firm) {
+		return nil
+	}
+	return fmt.Errorf("%s: %w", option, suggest.Unknown("firm", firm, firms))
+}
+
+// byFirm reads an option of the form FIRM:VALUE+FIRM:VALUE.
+func byFirm(p sim.Params, option string, firms []string, kind string, allowed []string) (map[string]string, error) {
+	values := map[string]string{}
+	for _, item := range items(p, option) {
+		firm, value, ok := strings.Cut(item, ":")
+		if !ok {
+			return nil, fmt.Errorf("%s: write %q as FIRM:%s", option, item, strings.ToUpper(kind))
+		}
+		if err := checkFirm(option, firm, firms); err != nil {
+			return nil, err
+		}
+		if !slices.Contains(allowed, value) {
+			return nil, fmt.Errorf("%s: %w", option, suggest.Unknown(kind, value, allowed))
+		}
+		if _, twice := values[firm]; twice {
+			return nil, fmt.Errorf("%s names firm %s twice", option, firm)
+		}
+		values[firm] = value
+	}
+	return values, nil
+}
+
+func policiesOption(p sim.Params, option string, firms []string) (map[string]chain.Policy, error) {
+	words, err := byFirm(p, option, firms, "policy", []string{"national", "local"})
+	policies := map[string]chain.Policy{}
+	for firm, word := range words {
+		policies[firm] = map[string]chain.Policy{"national": chain.National, "local": chain.Local}[word]
+	}
+	return policies, err
+}
+
+// rowsOption marks the rows that an option names. Names may hold / and @ themselves,
+// so each row's spellings are built and compared, and nothing is parsed.
+func rowsOption(p sim.Params, option string, d *chain.Data) ([]bool, error) {
+	marked, wanted := make([]bool, d.Rows()), items(p, option)
+	if wanted == nil {
+		return marked, nil
+	}
+	found := map[string]bool{}
+	for _, m := range d.Markets {
+		for row := m.Start; row < m.End; row++ {
+			sellers := []string{d.Firm[row], "*"}
+			if d.Product != nil {
+				sellers = append(sellers, d.Firm[row]+"/"+d.Product[row], "*/"+d.Product[row])
+			}
+			for _, seller := range sellers {
+				for _, name := range []string{seller, seller + "@" + m.Area, seller + "@" + m.Name} {
+					if slices.Contains(wanted, name) {
+						marked[row], found[name] = true, true
+					}
+				}
+			}
+		}
+	}
+	for _, name := range wanted {
+		if !found[name] {
+			return nil, fmt.Errorf("%s: %q names nothing on sale: write FIRM, FIRM/PRODUCT, FIRM@AREA or FIRM/PRODUCT@AREA, such as %s@%s",
+				option, name, d.Firm[0], d.Markets[0].Name)
+		}
+	}
+	return marked, nil
+}
+
+// inMonths keeps the months that the user asked for.
+func inMonths(e chain.Economy, p sim.Params) (chain.Economy, error) {
+	markets := e.Data.Markets
+	part := e.Select(func(m, _ int) bool {
+		return (!p.Has("first_month") || markets[m].Period >= p.Int("first_month")) && (!p.Has("last_month") || markets[m].Period <= p.Int("last_month"))
+	})
+	if part.Data.Rows() == 0 {
+		byPeriod := func(a, b chain.Market) int { return a.Period - b.Period }
+		return e, fmt.Errorf("first_month and last_month leave nothing: the months run from %d to %d",
+			slices.MinFunc(markets, byPeriod).Period, slices.MaxFunc(markets, byPeriod).Period)
+	}
+	return part, nil
+}
+
+// A structure is an economy and the conduct in it.
+type structure struct {
+	name string
+	chain.Economy
+	scenario chain.Scenario
+	// origin is each row's place in the baseline.
+	origin []int
+}
+
+// changed returns the counterfactual that the options describe, and says it in words.
+// There are no words if they describe none.
+func changed(base structure, p sim.Params) (s structure, words []string, err error) {
+	for _, option := range []string{"merge", "close", "policies", "hold"} {
+		if p.Has(option) {
+			words = append(words, option+" "+p.Text(option))
+		}
+	}
+	closed, err := rowsOption(p, "close", base.Data)
+	if err != nil {
+		return s, nil, err
+	}
+	s = structure{name: "counterfactual", Economy: base.Select(func(_, row int) bool { return !closed[row] })}
+	for row, gone := range closed {
+		if !gone {
+			s.origin = append(s.origin, row)
+		}
+	}
+	if s.origin == nil {
+		return s, nil, fmt.Errorf("close: %s leaves nothing on sale", p.Text("close"))
+	}
+	firms := s.Data.Firms()
+	if s.scenario.Hold, err = rowsOption(p, "hold", s.Data); err != nil {
+		return s, nil, err
+	}
+	if s.scenario.Policies, err = policiesOption(p, "policies", firms); err != nil {
+		return s, nil, err
+	}
+	s.scenario.Buyers, err = byFirm(p, "merge", firms, "buyer", firms)
+	return s, words, err
+}
+
+// choosePlayers also returns a warning if there are too many to play by default.
+func choosePlayers(d *chain.Data, p sim.Params) (players []string, warning string, err error) {
+	const mostByDefault = 3
+	if !p.Has("players") {
+		if players = d.NationalFirms(); len(players) > mostByDefault {
+			return nil, fmt.Sprintf("%d firms set national prices, so no policy game is played: name its firms with --set players=%s+%s", len(players), players[0], players[1]), nil
+		}
+		return players, "", nil
+	}
+	if p.Text("players") == "none" {
+		return nil, "", nil
+	}
+	for _, firm := range items(p, "players") {
+		if err := checkFirm("players", firm, d.Firms()); err != nil {
+			return nil, "", err
+		}
+	}
+	return items(p, "players"), "", nil
+}

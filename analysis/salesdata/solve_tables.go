@@ -1,0 +1,202 @@
+package salesdata
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/pricelab/pricelab/analysis"
+	"github.com/pricelab/pricelab/dgp/chain"
+	"github.com/pricelab/pricelab/internal/num/stats"
+	"github.com/pricelab/pricelab/internal/num/vec"
+	"github.com/pricelab/pricelab/results"
+)
+
+// everyFirm stands in the firm column for the whole industry.
+const everyFirm = "*"
+
+// totals sums up one firm, or all, in one equilibrium. Changes are percentages of the baseline.
+type totals struct {
+	profit, profitChange, sales float64
+	// The means count each product in each market once, as pyblp's do.
+	price, cost, margin, priceChange float64
+}
+
+func (s *study) totals(c equilibrium, firm string) totals {
+	base := s.cases[0]
+	var t totals
+	var prices, costs, margins, changes []float64
+	for _, m := range c.Data.Markets {
+		for row := m.Start; row < m.End; row++ {
+			if firm != everyFirm && c.Data.Firm[row] != firm {
+				continue
+			}
+			t.profit, t.sales = t.profit+c.Profit[row], t.sales+m.Buyers()*c.Share[row]
+			prices, costs = append(prices, c.Price[row]), append(costs, c.Cost[row])
+			margins, changes = append(margins, 1-c.Cost[row]/c.Price[row]), append(changes, percent(c.Price[row], base.Price[c.origin[row]]))
+		}
+	}
+	before := 0.0
+	for row, profit := range base.Profit {
+		if firm == everyFirm || base.Data.Firm[row] == firm {
+			before += profit
+		}
+	}
+	t.profitChange = percent(t.profit, before)
+	t.price, t.cost, t.margin, t.priceChange = stats.Mean(prices), stats.Mean(costs), stats.Mean(margins), stats.Mean(changes)
+	return t
+}
+
+func percent(now, before float64) float64 { return 100 * (now - before) / math.Abs(before) }
+
+func (c equilibrium) consumerSurplus() float64 {
+	total := 0.0
+	for m, market := range c.Data.Markets {
+		total += market.Buyers() * c.Surplus[m]
+	}
+	return total
+}
+
+func (s *study) solution(detail string) analysis.Solution {
+	long := map[string]func() results.Table{"firms": s.byFirm, "markets": s.byMarket, "products": s.byProduct}[detail]()
+	text := s.text
+	if slices.ContainsFunc(s.cases[0].Data.Markets, func(m chain.Market) bool { return m.Size == 0 }) {
+		text = append(text, "The data give no market sizes, so each market counts as one buyer.")
+	}
+	sections := []results.Section{{Title: "Prices and profits", Text: text, Tables: []results.Table{s.firmTable(), s.industryTable()}}}
+	if len(s.games) > 0 {
+		games := results.Section{Title: "National or local pricing"}
+		for _, g := range s.games {
+			games.Text = append(games.Text, g.describe())
+		}
+		sections = append(sections, games)
+	}
+	if detail != "firms" {
+		long.Name, long.Title = detail, "Results for each of the "+detail
+		sections = append(sections, results.Section{Title: "Detail", Tables: []results.Table{long}})
+	}
+	return analysis.Solution{Long: long, Sections: sections, Warnings: s.warnings}
+}
+
+func (g game) describe() string {
+	opening := fmt.Sprintf("In the %s, a policy has a letter for %s: N national, L local.", g.name, strings.Join(g.Players, ", then "))
+	if g.Err() != nil {
+		return opening + " Some prices did not converge, so the game has no verdict."
+	}
+	var stable, gains []string
+	for _, profile := range g.Profiles {
+		if g.IsEquilibrium(profile) {
+			stable = append(stable, profile)
+		}
+	}
+	for _, firm := range g.Players {
+		gains = append(gains, fmt.Sprintf("%s's by %+.3g%%", firm, g.NationalGain(firm)))
+	}
+	return fmt.Sprintf("%s Going from %s to %s changes profits: %s. Equilibria in pure strategies: %s.",
+		opening, g.AllLocal(), g.AllNational(), strings.Join(gains, ", "), cmp.Or(strings.Join(stable, ", "), "none"))
+}
+
+// change hides the rounding error in a change that is zero.
+func change(percent float64) any { return results.Rounded{Value: percent, Decimals: 3} }
+
+func (s *study) firmTable() results.Table {
+	t := results.Table{
+		Name: "firms", Title: "Firms",
+		Columns: []string{"scenario", "policy", "firm", "profit", "profit change %", "sales", "mean price", "price change %", "mean margin"},
+		Notes:   []string{"Changes are from the baseline under the observed policies. Means count each product in each market once."},
+	}
+	for _, c := range s.cases {
+		for _, firm := range c.Data.Firms() {
+			f := s.totals(c, firm)
+			t.Add(c.name, c.policy, firm, f.profit, change(f.profitChange), f.sales, f.price, change(f.priceChange), f.margin)
+		}
+	}
+	return t
+}
+
+func (s *study) industryTable() results.Table {
+	t := results.Table{
+		Name: "industry", Title: "All firms",
+		Columns: []string{"scenario", "policy", "profit change %", "price change %", "consumer surplus", "surplus change %", "residual", "unsolved markets"},
+		Notes:   []string{"The residual is the largest derivative of an owner's profit in a price, over the sales at that price."},
+	}
+	for _, c := range s.cases {
+		all, surplus := s.totals(c, everyFirm), c.consumerSurplus()
+		t.Add(c.name, c.policy, change(all.profitChange), change(all.priceChange), surplus, change(percent(surplus, s.cases[0].consumerSurplus())),
+			fmt.Sprintf("%.0e", vec.MaxAbs(c.Residual)), len(c.Unsolved))
+	}
+	return t
+}
+
+func (s *study) byFirm() results.Table {
+	t := results.Table{Columns: []string{"scenario", "policy", "firm", "quantity", "value"}}
+	for _, c := range s.cases {
+		for _, firm := range append(c.Data.Firms(), everyFirm) {
+			add, f := func(quantity string, value float64) { t.Add(c.name, c.policy, firm, quantity, value) }, s.totals(c, firm)
+			add("profit", f.profit)
+			add("profit_change_percent", f.profitChange)
+			add("sales", f.sales)
+			add("mean_price", f.price)
+			add("mean_price_change_percent", f.priceChange)
+			add("mean_cost", f.cost)
+			add("mean_margin", f.margin)
+			if firm != everyFirm {
+				continue
+			}
+			add("consumer_surplus", c.consumerSurplus())
+			add("residual", vec.MaxAbs(c.Residual))
+			add("unsolved_markets", float64(len(c.Unsolved)))
+			if !math.IsNaN(c.stable) {
+				add("equilibrium", c.stable)
+			}
+		}
+	}
+	return t
+}
+
+func (s *study) byMarket() results.Table {
+	t := results.Table{Columns: []string{"scenario", "policy", "market", "quantity", "value"}}
+	for _, c := range s.cases {
+		for i, m := range c.Data.Markets {
+			add := func(quantity string, value float64) { t.Add(c.name, c.policy, m.Name, quantity, value) }
+			_, unsolved := slices.BinarySearch(c.Unsolved, i)
+			add("profit", vec.Sum(c.Profit[m.Start:m.End]))
+			add("sales", m.Buyers()*vec.Sum(c.Share[m.Start:m.End]))
+			add("mean_price", stats.Mean(c.Price[m.Start:m.End]))
+			add("consumer_surplus", m.Buyers()*c.Surplus[i])
+			add("residual", c.Residual[i])
+			add("converged", map[bool]float64{false: 1}[unsolved])
+		}
+	}
+	return t
+}
+
+func (s *study) byProduct() results.Table {
+	t := results.Table{Columns: []string{"scenario", "policy", "market", "firm", "product", "quantity", "value"}}
+	for _, c := range s.cases {
+		solved := *c.Data
+		solved.Price = c.Price
+		elasticities, margins := chain.Elasticities(&solved, c.Demand), chain.Margins(&solved, c.Cost)
+		for _, m := range c.Data.Markets {
+			for row := m.Start; row < m.End; row++ {
+				product := fmt.Sprint(row - m.Start + 1)
+				if c.Data.Product != nil {
+					product = c.Data.Product[row]
+				}
+				add := func(quantity string, value float64) {
+					t.Add(c.name, c.policy, m.Name, c.Data.Firm[row], product, quantity, value)
+				}
+				add("price", c.Price[row])
+				add("price_change_percent", percent(c.Price[row], s.cases[0].Price[c.origin[row]]))
+				add("share", c.Share[row])
+				add("cost", c.Cost[row])
+				add("margin", margins[row])
+				add("elasticity", elasticities[row])
+				add("profit", c.Profit[row])
+			}
+		}
+	}
+	return t
+}

@@ -1,0 +1,87 @@
+package cli
+
+import (
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/pricelab/pricelab/analysis"
+	"github.com/pricelab/pricelab/analysis/catalog"
+	"github.com/pricelab/pricelab/cmd/pricelab/internal/progress"
+	"github.com/pricelab/pricelab/results"
+	"github.com/pricelab/pricelab/sim"
+)
+
+func init() { register(newEstimate) }
+
+type estimateCommand struct {
+	*app
+	commonFlags
+	file         fileFlags
+	resampling   bootstrapFlags
+	spec, agents string
+	fitTimeout   time.Duration
+	trace        bool
+}
+
+func newEstimate(a *app) *cobra.Command {
+	s := &estimateCommand{app: a}
+	cmd := &cobra.Command{
+		Use:   "estimate MODEL FILE",
+		Short: "Estimate a model from a data file",
+		Long: `Estimate a model from a data file: CSV, TSV, gzip of either, xlsx, Parquet, or - for
+standard input. pricelab list MODEL shows the columns that it looks for.
+
+--set gives a known input or an option. Setting a parameter that would otherwise
+be estimated holds it fixed at that value.
+
+--out adds the model's full analysis and a bootstrap where the model needs one,
+writes report.html, and saves the estimates for pricelab solve --from.`,
+		Example: `  pricelab estimate clearinghouse prices.csv --column market=product+date --set click_fee=0.2
+  pricelab estimate clearinghouse prices.xlsx --where 'month(date)!=12' --out out/prices
+  pricelab estimate chain products.csv --spec examples/cereal.toml --agents agents.csv`,
+		Args:              cobra.ExactArgs(2),
+		ValidArgsFunction: completeModel,
+		RunE:              s.run,
+	}
+	s.add(cmd, "estimators", "set", "seed", "workers", "out", "format")
+	s.resampling.register(cmd)
+	s.file.register(cmd)
+	flags := cmd.Flags()
+	flags.Lookup("bootstrap").Usage = "bootstrap resamples; 0 for none (default: none, or with --out as many as the model needs)"
+	flags.StringVar(&s.spec, "spec", "", "TOML `file` that specifies a demand model")
+	flags.StringVar(&s.agents, "agents", "", "`file` of simulated consumers for a demand model")
+	flags.Var(span{&s.fitTimeout}, "fit-timeout", "stop any one fit that takes longer, such as 10m (default: no limit)")
+	flags.BoolVar(&s.trace, "trace", false, "show the optimisers' steps on standard error")
+	return cmd
+}
+
+func (s *estimateCommand) run(cmd *cobra.Command, args []string) error {
+	model, err := catalog.Find(args[0])
+	if err != nil {
+		return err
+	}
+	request := analysis.EstimateRequest{
+		Path: args[1], Spec: s.spec, Agents: s.agents, File: s.file.options(s.app),
+		Set: s.set.values, Estimators: s.estimators,
+		Fit: sim.FitOptions{
+			Seed: s.seed, Workers: s.workers, Bootstrap: s.resampling.value(), FitTimeout: s.fitTimeout,
+			Progress: progress.New(s.stderr).Update,
+		},
+		Out: s.out, NoBootstrap: cmd.Flags().Changed("bootstrap"),
+		Command: s.typed(), Log: s.note, Fitted: s.show,
+	}
+	if s.trace {
+		request.Fit.Trace = s.stderr
+	}
+	estimation, err := analysis.Estimate(cmd.Context(), model, request)
+	if estimation != nil && estimation.Report != "" {
+		s.notef("report: %s", estimation.Report)
+	}
+	return err
+}
+
+func (s *estimateCommand) show(a *analysis.Estimation) error {
+	doc := results.Document{Simulated: a.Dataset.Simulated, Sections: sectionsOf(a.Table())}
+	return s.print(doc, a.Long(), s.format)
+}

@@ -1,0 +1,157 @@
+package searchfit
+
+import (
+	"math"
+	"slices"
+	"strings"
+	"testing"
+
+	"gonum.org/v1/gonum/integrate/quad"
+
+	"github.com/pricelab/pricelab/dgp/search"
+	"github.com/pricelab/pricelab/internal/num/minimize"
+	"github.com/pricelab/pricelab/results"
+	"github.com/pricelab/pricelab/sim"
+)
+
+func simulated(t *testing.T, preset string, n, efforts int) (*search.Panel, search.Preferences) {
+	t.Helper()
+	prefs, market, err := search.Preset(preset)
+	if err != nil {
+		t.Fatal(err)
+	}
+	market.Efforts = efforts
+	return prefs.Simulate(market.Draw(n, sim.Stream(5)), sim.Stream(6)), prefs
+}
+
+func spaceOf(t *testing.T, panel *search.Panel, set map[string]string) (*Space, error) {
+	t.Helper()
+	params, err := sim.Resolve(slices.Concat(search.Model{}.Describe().Params, Options), set)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return NewSpace(panel, params)
+}
+
+func TestGradientMatchesDifferences(t *testing.T) {
+	for preset, set := range map[string]map[string]string{
+		"lenses": nil, "lenses-no-walmart": {"inertia": "0.3"}, "books": {"pool_kappa": "true", "pool_tastes": "true"},
+	} {
+		panel, prefs := simulated(t, preset, 150, 4)
+		space, err := spaceOf(t, panel, set)
+		if err != nil {
+			t.Fatal(err)
+		}
+		integral, x := NewIntegral(space), space.Free(prefs)
+		integral.Draw(16, sim.Stream(1))
+		integral.Adapt(x)
+		if err := minimize.CheckGradient(integral.Loss, x, 1e-5); err != nil {
+			t.Errorf("%s: %v", preset, err)
+		}
+	}
+}
+
+// chanceGiven follows one history at known tastes, straight from the model's equations.
+func chanceGiven(p search.Preferences, c *search.Consumer, tastes []float64) float64 {
+	chance, state, w := 1.0, c.Initial, search.NewWeights(len(tastes))
+	for _, e := range c.Efforts {
+		for f, price := range e.Prices {
+			u := p.Quality[f] + tastes[f] - p.PriceSensitivity(c.HighIncome)*(price-search.MeanPrice(e.Prices))
+			if f == state {
+				u += p.Inertia
+			}
+			w.U[f], w.R[f] = math.Exp(u), math.Exp(u-p.Kappa[f])
+		}
+		if chance *= w.Probability(e.Outcome, nil); e.Purchase != search.NoPurchase {
+			state = e.Purchase
+		}
+	}
+	return chance
+}
+
+func TestIntegralMatchesQuadrature(t *testing.T) {
+	panel, prefs := simulated(t, "lenses-no-walmart", 200, 5)
+	nodes, weights, mean := make([]float64, 30), make([]float64, 30), make([]float64, 2)
+	quad.Hermite{}.FixedLocations(nodes, weights, math.Inf(-1), math.Inf(1))
+	want, scale := 0.0, math.Sqrt(2*prefs.TasteVariance)
+	for i := range panel.Consumers {
+		c, chance := &panel.Consumers[i], 0.0
+		prefs.MeanTastes(c, mean)
+		for a, x := range nodes {
+			for b, y := range nodes {
+				chance += weights[a] * weights[b] / math.Pi * chanceGiven(prefs, c, []float64{mean[0] + scale*x, mean[1] + scale*y})
+			}
+		}
+		want -= math.Log(chance)
+	}
+	space, err := spaceOf(t, panel, map[string]string{"taste": "0+-3.257+-5.641+0"})
+	if err != nil {
+		t.Fatal(err)
+	}
+	integral, x := NewIntegral(space), space.Free(prefs)
+	integral.Draw(16, sim.Stream(1))
+	integral.Adapt(x)
+	integral.Draw(2048, sim.Stream(2))
+	if got := integral.Loss(x, nil); math.Abs(got-want) > 0.02 {
+		t.Errorf("the loss is %.4f, and quadrature gives %.4f", got, want)
+	}
+}
+
+func TestLongHistoriesDoNotUnderflow(t *testing.T) {
+	panel, prefs := simulated(t, "lenses", 30, 1000)
+	space, err := spaceOf(t, panel, nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if loss := NewIntegral(space).Loss(space.Free(prefs), nil); !(loss > 30*745) || math.IsInf(loss, 0) {
+		t.Errorf("the loss is %g", loss)
+	}
+}
+
+func TestSpaceHoldsWhatThePanelCannotShow(t *testing.T) {
+	panel, prefs := simulated(t, "books", 300, 3)
+	panel.Consumers = slices.DeleteFunc(panel.Consumers, func(c search.Consumer) bool {
+		visitsClub := slices.ContainsFunc(c.Efforts, func(e search.Effort) bool { return e.Visited(2) })
+		return c.HighIncome || c.Initial == 1 || c.Initial == 0 && visitsClub
+	})
+	space, err := spaceOf(t, panel, map[string]string{"inertia": "2"})
+	if err != nil {
+		t.Fatal(err)
+	}
+	fit := space.Report(minimize.Result{X: space.Free(prefs), AtBound: make([]bool, space.Len()), Status: minimize.SmallStep}, nil, nil)
+	for name, want := range map[string]results.Status{
+		"inertia": results.Fixed, "quality_other": results.Fixed, "alpha_income": results.NotIdentified,
+		"taste_amazon_from_bn": results.NotIdentified, "taste_club_from_amazon": results.AtBound, "alpha": "",
+	} {
+		if e, _ := fit.Find(name); e.Status != want || e.Name != name {
+			t.Errorf("%s: got %+v, want the status %q", name, e, want)
+		}
+	}
+	if len(fit.Warnings) != 1 || !strings.Contains(fit.Warnings[0], "taste_club_from_amazon") {
+		t.Errorf("the warnings are %q", fit.Warnings)
+	}
+}
+
+func TestSpaceRefusesConstantPrices(t *testing.T) {
+	panel, _ := simulated(t, "lenses", 100, 2)
+	for _, c := range panel.Consumers {
+		for _, e := range c.Efforts {
+			copy(e.Prices, []float64{30.1, 31.7, 29.3})
+		}
+	}
+	if _, err := spaceOf(t, panel, nil); err == nil || !strings.Contains(err.Error(), "never change") {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestMedianCostErrorIsTheDeltaMethod(t *testing.T) {
+	cost := func(x, out []float64) { out[0] = search.MedianSearchCost(x[0]) / x[1] }
+	slopes := minimize.Jacobian(cost, []float64{-1.5, 0.11}, 1, 1e-6)
+	want := math.Sqrt(slopes[0]*slopes[0]*0.04 + slopes[1]*slopes[1]*1e-4 + 2*slopes[0]*slopes[1]*1e-3)
+	if got := medianCost(sim.Estimate{Value: -1.5, SE: 0.2}, sim.Estimate{Value: 0.11, SE: 0.01}, 1e-3); math.Abs(got.SE/want-1) > 1e-6 {
+		t.Errorf("got %+v, want an error of %g", got, want)
+	}
+	if got := medianCost(sim.Estimate{Value: -1.5, SE: 0.2}, sim.Estimate{Value: 0.11, SE: 0.07}, 0); got.Status != results.NotIdentified {
+		t.Errorf("with alpha near zero, got %+v", got)
+	}
+}

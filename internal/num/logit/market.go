@@ -1,0 +1,160 @@
+// Package logit computes one market's mixed-logit choice probabilities and their
+// derivatives. The simulator, the supply side and the estimators all use it.
+//
+// Agent i gets utility
+//
+//	u_ij = delta_j + taste_ij + alpha_i * f(price_j, income_i) + logit error
+//
+// from product j, and the error alone from the outside good. The price term f is
+// -price, or log(1 - price/income); under the second, an agent whose income does not
+// exceed the price cannot buy the product. Either way alpha > 0 means that demand
+// slopes down.
+//
+// A matrix over J products and I agents is row-major with a row for each product, so
+// that the long loops run over adjacent agents. No finite utility overflows. A Choices
+// keeps its buffers between markets, and serves one goroutine at a time.
+package logit
+
+import (
+	"math"
+
+	"github.com/pricelab/pricelab/internal/num/vec"
+)
+
+// A Utility is the way that price enters utility.
+type Utility int
+
+// The price terms.
+const (
+	Linear    Utility = iota // -price
+	LogIncome                // log(1 - price/income)
+)
+
+// A Market is the agents of one choice set, and their tastes for its products.
+type Market struct {
+	Utility Utility
+	Weights []float64 // one an agent; they may be negative, as in quadrature
+	Alpha   []float64 // each agent's coefficient on the price term
+	Income  []float64 // in the unit of price; read under LogIncome only
+	Taste   []float64 // J x I, or nil for none
+}
+
+// PriceTerms fills the J x I matrix dst with f(price_j, income_i). An entry that the
+// agent cannot afford is zero, and its index is appended to barred.
+func (u Utility) PriceTerms(dst, prices, income []float64, barred []int) []int {
+	if len(prices) == 0 {
+		return barred
+	}
+	agents := len(dst) / len(prices)
+	if u == Linear {
+		for j, p := range prices {
+			vec.Fill(dst[j*agents:(j+1)*agents], -p)
+		}
+		return barred
+	}
+	poorest := math.Inf(1)
+	for _, y := range income { // several times as fast as slices.Min, which minds NaN
+		if y < poorest {
+			poorest = y
+		}
+	}
+	for j, p := range prices {
+		row := dst[j*agents : (j+1)*agents]
+		vec.Affine(row, 1, income, -p)
+		vec.Div(row, row, income)
+		for i := 0; p >= poorest && i < agents; i++ {
+			if income[i] <= p {
+				row[i] = 1
+				barred = append(barred, j*agents+i)
+			}
+		}
+	}
+	vec.Log(dst, dst)
+	return barred
+}
+
+// Compute sets c to the choices of m's agents at the given mean utilities, which
+// exclude the price term, and prices. It keeps m and prices for the price derivatives,
+// so neither may change while those are in use.
+func (c *Choices) Compute(m *Market, delta, prices []float64) {
+	c.Set(len(delta), m.Weights, func(v []float64) {
+		c.barred = m.Utility.PriceTerms(v, prices, m.Income, c.barred[:0])
+		for j, d := range delta {
+			row := c.row(v, j)
+			vec.Mul(row, row, m.Alpha)
+			vec.Affine(row, 1, row, d)
+		}
+		if m.Taste != nil {
+			vec.Axpy(v, 1, m.Taste)
+		}
+		for _, k := range c.barred {
+			v[k] = math.Inf(-1)
+		}
+	})
+	c.market, c.prices = m, prices
+}
+
+// sensitivities returns the J x I matrix of weight_i * P_ij * du_ij/dprice_j.
+func (c *Choices) sensitivities() []float64 {
+	if c.sloped {
+		return c.slope
+	}
+	m, p := c.market, c.Probabilities()
+	c.slope, c.sloped = vec.Resize(c.slope, len(p)), true
+	wa := c.perAgent
+	vec.Mul(wa, c.weights, m.Alpha)
+	for j, price := range c.prices {
+		row := c.row(c.slope, j)
+		if m.Utility == LogIncome {
+			vec.Affine(row, -1, m.Income, price)
+			vec.Div(row, wa, row)
+		} else {
+			vec.Scale(row, -1, wa)
+		}
+		vec.Mul(row, row, c.row(p, j))
+	}
+	for _, k := range c.barred {
+		c.slope[k] = 0
+	}
+	return c.slope
+}
+
+// PriceParts splits the price Jacobian as ds_j/dp_k = [j = k] lambda_j - gamma[j*J+k],
+// the form that the zeta-markup iteration needs. It must follow Compute.
+func (c *Choices) PriceParts(lambda, gamma []float64) {
+	slope := c.sensitivities()
+	for j := range c.products {
+		lambda[j] = vec.Sum(c.row(slope, j))
+	}
+	vec.MatMulT(gamma[:c.products*c.products], c.Probabilities(), nil, slope, c.products, c.agents, c.products)
+}
+
+// PriceJacobian fills dst[j*J+k] with ds_j/dp_k (equation 11, without the minus).
+// It must follow Compute.
+func (c *Choices) PriceJacobian(dst []float64) {
+	c.PriceParts(c.perProduct, dst)
+	c.diagonalMinus(dst, c.perProduct)
+}
+
+// OwnPriceSlopes fills dst with the diagonal of the price Jacobian. It must follow Compute.
+func (c *Choices) OwnPriceSlopes(dst []float64) {
+	slope, p := c.sensitivities(), c.Probabilities()
+	for j := range c.products {
+		dst[j] = vec.Sum(c.row(slope, j)) - vec.Dot(c.row(slope, j), c.row(p, j))
+	}
+}
+
+// Surplus returns the weighted sum of the agents' expected surplus, in money. Under
+// LogIncome it converts utility at the agent's marginal utility of income, alpha/income,
+// which is right to first order. It must follow Compute.
+func (c *Choices) Surplus() float64 {
+	total := 0.0
+	for i, w := range c.weights {
+		money := c.InclusiveValue(i) / c.market.Alpha[i]
+		if c.market.Utility == LogIncome {
+			money *= c.market.Income[i]
+		}
+		total += w * money
+	}
+	return total
+}

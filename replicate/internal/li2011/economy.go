@@ -1,0 +1,131 @@
+package li2011
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/pricelab/pricelab/dgp/chain"
+	"github.com/pricelab/pricelab/estimators/demand"
+	"github.com/pricelab/pricelab/replicate/internal/exhibit"
+	"github.com/pricelab/pricelab/sim"
+)
+
+const liPaper = "Li (2011)"
+
+// liMonths is January 2007 to December 2009. Chain B leaves after the 24th.
+const liMonths = 36
+
+const liTasteSpread = "0.15"
+
+// liTarget describes a target of the chain model.
+func liTarget(name, title, stub string, compute func(ctx context.Context, e *exhibit.Env) (exhibit.Outcome, error)) exhibit.Target {
+	return exhibit.Target{Name: "li2011-" + name, Model: "chain", Paper: liPaper, Title: title, Stub: stub, Compute: compute}
+}
+
+// liSettings reads name=value pairs, parted by spaces.
+func liSettings(text string) map[string]string {
+	set := map[string]string{}
+	for pair := range strings.FieldsSeq(text) {
+		name, value, _ := strings.Cut(pair, "=")
+		set[name] = value
+	}
+	return set
+}
+
+func liParams(text string) (sim.Params, error) {
+	return sim.Resolve(slices.Concat(chain.Model{}.Describe().Params, demand.All()[0].Describe().Options), liSettings(text))
+}
+
+// liDesign is the economy that stands in for the paper's data. Tastes differ between
+// areas, since that is what the paper's separate estimation is for.
+func liDesign(e *exhibit.Env) string {
+	return exhibit.Sized(e, "areas=48 models=24 agents=128", "areas=1599 models=30 agents=2000") + " brands=7 policy_months=0 taste_spread=" + liTasteSpread
+}
+
+func liWorld(ctx context.Context, e *exhibit.Env) (*chain.World, error) {
+	return exhibit.Once(ctx, e, "li-world", func(ctx context.Context) (*chain.World, error) {
+		p, err := liParams(liDesign(e))
+		if err != nil {
+			return nil, err
+		}
+		return chain.Simulate(ctx, p, liMonths, e.Workers, sim.Stream(e.Seed, "simulate"))
+	})
+}
+
+// liOutcome starts the outcome of a target that rests on the stand-in economy.
+func liOutcome(e *exhibit.Env, text ...string) exhibit.Outcome {
+	source := fmt.Sprintf("The paper's store data are private. Ours are simulated (%d months; %s), so agreement with the paper is neither expected nor claimed.", liMonths, liDesign(e))
+	return exhibit.Outcome{Simulated: true, Text: append(text, source)}
+}
+
+// A liFit is one estimator's result on the stand-in economy.
+type liFit struct {
+	sim.Fit
+	// Economy has the fitted demand, and the costs that it implies.
+	chain.Economy
+}
+
+// liFitted fits the stand-in economy, and passes what went wrong on to o.
+func liFitted(ctx context.Context, e *exhibit.Env, o *exhibit.Outcome, name string) (*liFit, error) {
+	fit, err := exhibit.Once(ctx, e, "li-fit-"+name, func(ctx context.Context) (*liFit, error) { return liEstimate(ctx, e, name) })
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", name, err)
+	}
+	for _, warning := range fit.Warnings {
+		o.Warnings = append(o.Warnings, name+": "+warning)
+	}
+	return fit, nil
+}
+
+func liEstimate(ctx context.Context, e *exhibit.Env, name string) (*liFit, error) {
+	w, err := liWorld(ctx, e)
+	if err != nil {
+		return nil, err
+	}
+	estimator, err := demand.Named(name)
+	if err != nil {
+		return nil, err
+	}
+	p, err := liParams(liDesign(e))
+	if err != nil {
+		return nil, err
+	}
+	known, err := p.ForEstimators(chain.Model{}.Describe().Params, nil)
+	if err != nil {
+		return nil, err
+	}
+	fits, err := sim.FitAll(ctx, w.Data, nil, []sim.Estimator{estimator}, known, sim.FitOptions{Seed: e.Seed, Workers: e.Workers})
+	if err != nil {
+		return nil, err
+	}
+	result, ok := fits[0].Detail.(*demand.Result)
+	if !ok || !fits[0].Status.Usable() {
+		return nil, fmt.Errorf("%s: %s", fits[0].Status, fits[0].Message)
+	}
+	// Cost is uniform across markets, as in the paper's section 3.4.
+	cost, err := chain.Costs(ctx, result.Data, result.Demand(), chain.CostOptions{Uniform: true, Workers: e.Workers})
+	return &liFit{fits[0].Fit, chain.Economy{Data: result.Data, Demand: result.Demand(), Cost: cost, Workers: e.Workers}}, err
+}
+
+// liColumns are the columns of Tables 6 and 8, with the estimator behind each.
+var liColumns = []struct{ name, estimator string }{
+	{"Separate 2SLS", "2sls-by-market"}, {"Separate RC & micro", "by-market"},
+	{"Pooled 2SLS", "2sls"}, {"Pooled RC & micro", "rc-micro"},
+}
+
+// chainsIn names the chains of a market, as in "ABD".
+func chainsIn(d *chain.Data, m chain.Market) string {
+	return strings.Join(slices.Compact(slices.Sorted(slices.Values(d.Firm[m.Start:m.End]))), "")
+}
+
+// isContested reports whether A and B both have a store in a market.
+func isContested(d *chain.Data, m chain.Market) bool { return strings.HasPrefix(chainsIn(d, m), "AB") }
+
+// inMonths returns the economy of months first to last.
+func inMonths(e chain.Economy, first, last int) chain.Economy {
+	markets := e.Data.Markets
+	e.Tolerance = 1e-9
+	return e.Select(func(m, _ int) bool { return markets[m].Period >= first && markets[m].Period <= last })
+}

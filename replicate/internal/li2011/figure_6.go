@@ -1,0 +1,128 @@
+package li2011
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+
+	"github.com/pricelab/pricelab/dgp/chain"
+	"github.com/pricelab/pricelab/internal/num/vec"
+	"github.com/pricelab/pricelab/replicate/internal/exhibit"
+	"github.com/pricelab/pricelab/results"
+	"github.com/pricelab/pricelab/sim"
+)
+
+var figure6Target = liTarget("figure-6", "Figure 6: the gain from national pricing as a chain leaves contested markets", "Chain", figure6)
+
+// contestedAreas returns the areas with both A and B, those where firm earns least first.
+func contestedAreas(ctx context.Context, e chain.Economy, firm string) ([]string, error) {
+	q, err := e.AtObservedPrices(ctx)
+	if err != nil {
+		return nil, err
+	}
+	var areas []string
+	profit := map[string]float64{}
+	for _, m := range e.Data.Markets {
+		if !isContested(e.Data, m) {
+			continue
+		}
+		if _, seen := profit[m.Area]; !seen {
+			areas = append(areas, m.Area)
+		}
+		for row := m.Start; row < m.End; row++ {
+			if e.Data.Firm[row] == firm {
+				profit[m.Area] += q.Profit[row]
+			}
+		}
+	}
+	slices.SortStableFunc(areas, func(a, b string) int { return cmp.Compare(profit[a], profit[b]) })
+	return areas, nil
+}
+
+// retreat closes firm's stores in the given areas, a few at a time. It returns the
+// percentage closed at each step, and the firm's percentage gain from national pricing.
+func retreat(ctx context.Context, e chain.Economy, firm string, areas []string, steps int) (s results.Series, err error) {
+	d := e.Data
+	e.Tolerance = 1e-6 // ample for a picture
+	for step := range steps + 1 {
+		closed := areas[:step*len(areas)/steps]
+		rest := e.Select(func(m, row int) bool { return d.Firm[row] != firm || !slices.Contains(closed, d.Markets[m].Area) })
+		var profit [2]float64
+		for k, policy := range []chain.Policy{chain.National, chain.Local} {
+			q, err := rest.Solve(ctx, chain.Scenario{Policies: map[string]chain.Policy{"A": policy, "B": policy}})
+			if err == nil {
+				err = q.Err(rest.Data)
+			}
+			if err != nil {
+				return s, err
+			}
+			profit[k] = q.Profits(rest.Data)[firm]
+		}
+		s.X, s.Y = append(s.X, float64(len(closed))/float64(len(areas))), append(s.Y, 100*(profit[0]/profit[1]-1))
+	}
+	vec.Scale(s.X, 100, s.X)
+	return s, nil
+}
+
+// breakEven returns where a curve first falls to zero, or NaN if it never does.
+func breakEven(s results.Series) float64 {
+	switch i := slices.IndexFunc(s.Y, func(y float64) bool { return y <= 0 }); i {
+	case -1:
+		return math.NaN()
+	case 0:
+		return s.X[0]
+	default:
+		return s.X[i-1] + (s.X[i]-s.X[i-1])*s.Y[i-1]/(s.Y[i-1]-s.Y[i])
+	}
+}
+
+func figure6(ctx context.Context, e *exhibit.Env) (exhibit.Outcome, error) {
+	o := liOutcome(e, "One chain closes its stores where the other has one too, and prices are solved again over the two years before B leaves, on the separate fits. "+
+		"The cells are the share closed, in random order, at which local pricing by both first pays the chain as well as national pricing by both.")
+	w, err := liWorld(ctx, e)
+	if err != nil {
+		return o, err
+	}
+	fit, err := liFitted(ctx, e, &o, "by-market")
+	if err != nil {
+		return o, err
+	}
+	fitted, actual := inMonths(fit.Economy, 1, w.LastMonthOfB), inMonths(w.Economy, 1, w.LastMonthOfB)
+	figure := results.Figure{Name: "retreat", Title: "Gain from national pricing, as stores close"}
+	for k, firm := range []string{"A", "B"} {
+		byProfit, err := contestedAreas(ctx, fitted, firm)
+		if err != nil {
+			return o, err
+		}
+		random, err := contestedAreas(ctx, actual, firm)
+		if err != nil {
+			return o, err
+		}
+		sim.Stream(e.Seed, "li-retreat", firm).Shuffle(len(random), func(i, j int) { random[i], random[j] = random[j], random[i] })
+		panel := results.Panel{Title: "Chain " + firm, XLabel: "contested stores closed, %", YLabel: "national profit over local, %", YRules: []float64{0}}
+		for _, c := range []struct {
+			name    string
+			mark    results.Mark
+			economy chain.Economy
+			order   []string
+		}{{"in random order", results.LinePoints, fitted, random}, {"least profitable first", results.LinePoints, fitted, byProfit}, {"truth", results.Dashed, actual, random}} {
+			s, err := retreat(ctx, c.economy, firm, c.order, exhibit.Sized(e, 6, 10))
+			if err != nil {
+				return o, err
+			}
+			s.Name, s.Mark = c.name, c.mark
+			panel.Series = append(panel.Series, s)
+		}
+		figure.Panels = append(figure.Panels, panel)
+		c := exhibit.At(firm, "Stores closed, %", []float64{29, 40}[k], 0).StandIn(breakEven(panel.Series[0]))
+		if c.Computed == 0 {
+			c = c.Noting("Local pricing pays better before any store closes.")
+		} else if math.IsNaN(c.Computed) {
+			c = c.Noting("National pricing pays better however many close.")
+		}
+		o.Add(c)
+	}
+	o.Figures = []results.Figure{figure}
+	return o, nil
+}

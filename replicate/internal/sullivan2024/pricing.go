@@ -1,0 +1,35 @@
+package sullivan2024
+
+import (
+	"math"
+
+	"github.com/pricelab/pricelab/analysis/searchstudy"
+	"github.com/pricelab/pricelab/dgp/search"
+	"github.com/pricelab/pricelab/replicate/internal/exhibit"
+)
+
+// roughCell is for elasticities and changes in markups, which rest on a product's unprinted prices. It is
+// consistent within a quarter of the printed value, or within least.
+func roughCell(p exhibit.PrintedCell, computed, least float64) exhibit.Cell {
+	return p.Sampled(computed, max(math.Abs(p.Value)/4, least))
+}
+
+// duopoly is the pricing game between two stores, with section O.8's cost, discount factor and clusters.
+func duopoly(market search.Market, first, second int) searchstudy.Game {
+	return searchstudy.Game{
+		Sellers: []int{first, second}, Cost: market.Prices[first] / searchstudy.PriceOverCost, Level: search.MeanPrice(market.Prices),
+		Discount: 0.95, Clusters: 2,
+	}
+}
+
+// pricingColumns head Tables O.4 and O.9, in the order of search.PricingScenarios after the baseline.
+var pricingColumns = []string{"Low search costs", "No state dependence", "No persistent unobs.", "No price insensitive"}
+
+// markupCells compares one store's changes in markup.
+func markupCells(g searchstudy.Grid, row, store string, printed [4]float64, why string) []exhibit.Cell {
+	var cells []exhibit.Cell
+	for k, column := range pricingColumns {
+		cells = append(cells, roughCell(exhibit.At(row, column, printed[k], 1), g.At(k+1, "markup_change_"+store).Value, 1).IfDiffers(why))
+	}
+	return cells
+}

@@ -1,0 +1,35 @@
+package sullivan2024
+
+import (
+	"context"
+
+	"github.com/pricelab/pricelab/replicate/internal/exhibit"
+)
+
+var tableO14Target = sullivanTarget("table-o14", "Table O.14: long-run elasticities for one brand of lenses", "Sales of", computeTableO14)
+
+func computeTableO14(ctx context.Context, e *exhibit.Env) (exhibit.Outcome, error) {
+	o := reconstructed("Each column is a store's price. Ours are at the stores' mean prices. The tolerance is a quarter of the printed value.")
+	s, market, err := lenses.bootstrapped(ctx, e)
+	if err != nil {
+		return o, err
+	}
+	g, err := s.Elasticities(ctx, market.Prices)
+	if err != nil {
+		return o, err
+	}
+	stores := []string{"1800", "WM", "VD"}
+	values := [3][3]float64{{-2.14, 0.18, 0.08}, {4.41, -9.69, 0.78}, {0.23, 0.10, -2.14}}
+	errors := [3][3]float64{{0.66, 0.07, 0.03}, {1.29, 2.52, 0.57}, {0.07, 0.05, 0.35}}
+	for f, row := range stores {
+		for k, column := range stores {
+			o.Add(roughCell(exhibit.At(row, column, values[f][k], 2), g.Cells[f][k].Value, 0).
+				IfDiffers("An elasticity grows with the price, and Acuvue Toric's prices are not printed."))
+		}
+		for k, column := range stores {
+			o.Add(exhibit.At(row+" SE", column, errors[f][k], 2).StandIn(g.Cells[f][k].SE))
+		}
+	}
+	o.Text = append(o.Text, lenses.bootstrapText(g))
+	return o, nil
+}

@@ -1,0 +1,70 @@
+package sullivan2024
+
+import (
+	"context"
+	"math"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/pricelab/pricelab/dgp/search"
+	"github.com/pricelab/pricelab/replicate/internal/exhibit"
+)
+
+func TestSullivanVerdicts(t *testing.T) {
+	e := &exhibit.Env{Seed: 1, Workers: 1}
+	// Two resamples in place of the bootstrap, which no verdict but an erratum rests on.
+	for _, m := range []searchMarket{lenses, books} {
+		if _, err := exhibit.Once(t.Context(), e, "sullivan2024-bootstrap-"+m.preset, func(context.Context) ([]*search.Preferences, error) {
+			prefs, _, err := search.Preset(m.preset)
+			other := prefs.Clone()
+			other.Alpha *= 1.1
+			return []*search.Preferences{&prefs, &other}, err
+		}); err != nil {
+			t.Fatal(err)
+		}
+	}
+	counts := map[exhibit.Verdict]int{}
+	medians, required := 0, 0
+	for _, target := range Targets() {
+		name, isTable := strings.CutPrefix(target.Name, "sullivan2024-table-")
+		if !isTable {
+			continue
+		}
+		o, err := target.Compute(t.Context(), e)
+		if err != nil || !o.Simulated || len(o.Cells) == 0 {
+			t.Fatalf("%s: %v, with %d cells", name, err, len(o.Cells))
+		}
+		for _, c := range o.Cells {
+			counts[c.Verdict]++
+			want := c.Verdict
+			switch {
+			case strings.HasPrefix(c.Row, "Median") && c.Column != "SE":
+				want = exhibit.Match
+				medians++
+			case name == "o16" && slices.Contains(patternRows[:3], c.Row):
+				want = exhibit.Consistent
+				required++
+			case strings.HasSuffix(c.Row, "SE") && c.Verdict != exhibit.Erratum, c.Row == "Observed", !slices.Contains([]string{"o4", "o8", "o9", "o14", "o16"}, name):
+				want = exhibit.NeedsData
+			}
+			if c.Verdict != want || math.IsNaN(c.Computed) || c.Verdict == exhibit.Differs && strings.Count(c.Note, ". ") == 0 {
+				t.Errorf("%s: %+v, want %s with a value, and a reason for any miss", name, c, want)
+			}
+		}
+	}
+	// Nine costs in dollars, and one in utils.
+	if medians != 10 || required != 21 || counts[exhibit.Erratum] != 2 {
+		t.Errorf("%d median costs, %d cells in Table O.16's first rows, and the verdicts %v", medians, required, counts)
+	}
+}
+
+func TestSullivanMedianCostCanMiss(t *testing.T) {
+	prefs, _, err := search.Preset("lenses")
+	if err != nil {
+		t.Fatal(err)
+	}
+	if c := medianCostCell(exhibit.At("", "", 0.414*1.01, 3), prefs, 0); c.Verdict != exhibit.Differs {
+		t.Errorf("a cost 1%% off is %s", c.Verdict)
+	}
+}
