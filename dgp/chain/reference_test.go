@@ -7,7 +7,6 @@ import (
 	"testing"
 
 	"github.com/pricelab/pricelab/internal/input/tabular"
-	"github.com/pricelab/pricelab/internal/testfiles"
 )
 
 func must[T any](value T, err error) T {
@@ -28,8 +27,8 @@ func near(t *testing.T, what string, got, want, tolerance float64) {
 // derivatives of profit alone.
 type sheet struct{ *tabular.Frame }
 
-func openSheet(t *testing.T, name string) sheet {
-	return sheet{must(tabular.Read(testfiles.Shared(t, "reference/chain_small/"+name+".csv"), tabular.Options{}))}
+func openSheet(name string) sheet {
+	return sheet{must(tabular.Read("testdata/chain_small/"+name+".csv", tabular.Options{}))}
 }
 
 func (s sheet) numbers(name string) []float64 { return must(s.Numbers(name)) }
@@ -45,8 +44,8 @@ func (s sheet) words(name string) []string {
 	return words
 }
 
-func smallEconomy(t *testing.T) Economy {
-	products, agents := openSheet(t, "products"), openSheet(t, "agents")
+func smallEconomy() Economy {
+	products, agents := openSheet("products"), openSheet("agents")
 	d := &Data{Firm: products.words("chain"), Product: products.words("model")}
 	for row, name := range products.words("market") {
 		if row == 0 || d.Markets[len(d.Markets)-1].Name != name {
@@ -75,7 +74,7 @@ func smallEconomy(t *testing.T) Economy {
 }
 
 func TestSmallEconomyMatchesReference(t *testing.T) {
-	e, prices, profits := smallEconomy(t), openSheet(t, "prices"), openSheet(t, "profits")
+	e, prices, profits := smallEconomy(), openSheet("prices"), openSheet("profits")
 	game := must(e.Play(t.Context(), []string{"A", "B"}, Scenario{}))
 	if err := game.Err(); err != nil {
 		t.Fatal(err)
