@@ -7,7 +7,6 @@ import (
 	"slices"
 
 	"github.com/pricelab/pricelab/analysis"
-	"github.com/pricelab/pricelab/analysis/searchstudy"
 	"github.com/pricelab/pricelab/dgp/search"
 	"github.com/pricelab/pricelab/estimators/indirect"
 	"github.com/pricelab/pricelab/results"
@@ -32,7 +31,7 @@ func analyze(ctx context.Context, a *analysis.Estimation) ([]results.Section, er
 		if i < 0 {
 			continue
 		}
-		s := solver{Study: searchstudy.Study{Efforts: usualEfforts, Seed: a.Options.Seed, Workers: a.Options.Workers}}
+		s := solver{Study: Study{Efforts: usualEfforts, Seed: a.Options.Seed, Workers: a.Options.Workers}}
 		if err := s.useFit(panel, name, a.Results[i].Estimates, a.Results[i].Draws); err != nil {
 			return sections, err
 		}
@@ -97,7 +96,7 @@ func fitSection(fit *indirect.Result) results.Section {
 }
 
 func sensitivitySection(ctx context.Context, fit *indirect.Result, stores []string) (results.Section, error) {
-	s, err := searchstudy.NewSensitivity(ctx, fit, stores, false)
+	s, err := NewSensitivity(ctx, fit, stores, false)
 	if err != nil {
 		return results.Section{}, err
 	}

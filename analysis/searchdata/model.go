@@ -1,5 +1,8 @@
-// Package searchdata joins the sequential-search model to the command line. Its data file has a
-// row for each consumer, search effort and store, visited or not.
+// Package searchdata analyses a panel of sequential searches. Its data file has a row for each
+// consumer, search effort and store, visited or not.
+//
+// Model serves analysis.Estimate and analysis.Solve. A Study gives the same counterfactuals,
+// elasticities and prices as numbers, for any preferences.
 package searchdata
 
 import (

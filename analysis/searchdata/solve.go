@@ -9,7 +9,6 @@ import (
 	"strings"
 
 	"github.com/pricelab/pricelab/analysis"
-	"github.com/pricelab/pricelab/analysis/searchstudy"
 	"github.com/pricelab/pricelab/dgp/search"
 	"github.com/pricelab/pricelab/internal/input/suggest"
 	"github.com/pricelab/pricelab/internal/run/fault"
@@ -40,7 +39,7 @@ func solve(ctx context.Context, r analysis.SolveInput) (analysis.Solution, error
 			return analysis.Solution{}, fault.Invalid(fmt.Errorf("analyses: %w", suggest.Unknown("analysis", name, analyses)))
 		}
 	}
-	s := solver{Study: searchstudy.Study{Efforts: r.Params.Int("simulated_efforts"), Seed: r.Seed, Workers: r.Workers}}
+	s := solver{Study: Study{Efforts: r.Params.Int("simulated_efforts"), Seed: r.Seed, Workers: r.Workers}}
 	load := s.simulated
 	if r.Saved != nil {
 		load = s.fitted
@@ -106,7 +105,7 @@ func (s *solver) useFit(panel *search.Panel, estimator string, estimates []sim.E
 	if len(draws) == 0 {
 		s.source += " For standard errors and bands, estimate with --bootstrap 100."
 	}
-	s.Preferences, s.Resamples, err = searchstudy.FromEstimates(panel, estimates, draws)
+	s.Preferences, s.Resamples, err = FromEstimates(panel, estimates, draws)
 	return err
 }
 
@@ -118,7 +117,7 @@ func (s *solver) readGame(p sim.Params) error {
 		}
 		s.prices = prices
 	}
-	g := searchstudy.Game{Sellers: s.Leaders(), Level: search.MeanPrice(s.prices), Discount: p.Float("discount"), Clusters: p.Int("clusters")}
+	g := Game{Sellers: s.leaders(), Level: search.MeanPrice(s.prices), Discount: p.Float("discount"), Clusters: p.Int("clusters")}
 	if p.Has("sellers") {
 		g.Sellers = nil
 		for name := range strings.SplitSeq(p.Text("sellers"), "+") {
@@ -132,7 +131,7 @@ func (s *solver) readGame(p sim.Params) error {
 			g.Sellers = append(g.Sellers, f)
 		}
 	}
-	g.Cost, s.assumedCost = s.prices[g.Sellers[0]]/searchstudy.PriceOverCost, !p.Has("marginal_cost")
+	g.Cost, s.assumedCost = s.prices[g.Sellers[0]]/PriceOverCost, !p.Has("marginal_cost")
 	if !s.assumedCost {
 		g.Cost = p.Float("marginal_cost")
 	}

@@ -7,7 +7,6 @@ import (
 	"strings"
 
 	"github.com/pricelab/pricelab/analysis"
-	"github.com/pricelab/pricelab/analysis/searchstudy"
 	"github.com/pricelab/pricelab/internal/render/table"
 	"github.com/pricelab/pricelab/results"
 )
@@ -17,10 +16,10 @@ var analyses = []string{"search", "paths", "elasticities", "static", "dynamic"}
 
 // A solver lays out what follows from one set of preferences.
 type solver struct {
-	searchstudy.Study
+	Study
 	source      string    // says where the preferences and consumers come from
 	prices      []float64 // of the product in elasticities and pricing
-	game        searchstudy.Game
+	game        Game
 	assumedCost bool
 }
 
@@ -28,7 +27,7 @@ type solver struct {
 func (s *solver) run(ctx context.Context, wanted []string) (analysis.Solution, error) {
 	solution := analysis.Solution{Long: results.Table{Columns: []string{"analysis", "case", "quantity", "value"}}}
 	var failure error
-	for k, build := range []func(context.Context) (searchstudy.Grid, results.Section, error){s.search, s.paths, s.elasticities, s.static, s.dynamic} {
+	for k, build := range []func(context.Context) (Grid, results.Section, error){s.search, s.paths, s.elasticities, s.static, s.dynamic} {
 		name := analyses[k]
 		if !slices.Contains(wanted, name) {
 			continue
@@ -42,7 +41,7 @@ func (s *solver) run(ctx context.Context, wanted []string) (analysis.Solution, e
 			solution.Warnings = append(solution.Warnings, failure.Error())
 			continue
 		}
-		grid.AddTo(&solution.Long, name)
+		grid.addTo(&solution.Long, name)
 		for _, warning := range grid.Warnings {
 			solution.Warnings = append(solution.Warnings, name+" prices, "+warning)
 		}
@@ -55,7 +54,7 @@ func (s *solver) run(ctx context.Context, wanted []string) (analysis.Solution, e
 	return solution, nil
 }
 
-func (s *solver) search(ctx context.Context) (searchstudy.Grid, results.Section, error) {
+func (s *solver) search(ctx context.Context) (Grid, results.Section, error) {
 	g, err := s.Search(ctx)
 	return g, results.Section{Title: "Why consumers search little", Tables: []results.Table{g.Table("counterfactuals", "Search and purchases under other preferences", "scenario",
 		patternsNote,
@@ -67,7 +66,7 @@ func (s *solver) search(ctx context.Context) (searchstudy.Grid, results.Section,
 const patternsNote = "one_store and buys are shares of search efforts, and visits is the mean number of stores visited. " +
 	"pays_more is the share of purchases above the lowest price, and overpayment the mean excess over all purchases."
 
-func (s *solver) paths(ctx context.Context) (searchstudy.Grid, results.Section, error) {
+func (s *solver) paths(ctx context.Context) (Grid, results.Section, error) {
 	p, err := s.Paths(ctx)
 	if err != nil {
 		return p.Grid, results.Section{}, err
@@ -78,7 +77,7 @@ func (s *solver) paths(ctx context.Context) (searchstudy.Grid, results.Section, 
 	}, nil
 }
 
-func (s *solver) elasticities(ctx context.Context) (searchstudy.Grid, results.Section, error) {
+func (s *solver) elasticities(ctx context.Context) (Grid, results.Section, error) {
 	g, err := s.Elasticities(ctx, s.prices)
 	var prices []string
 	for f, price := range s.prices {
@@ -97,17 +96,17 @@ func (s *solver) gameNote() string {
 	return note + ". Stores not shown leave the market. Sales are for each search effort, and changes in markups are in percent. no-income-gap sets alpha_income to zero."
 }
 
-func (s *solver) static(ctx context.Context) (searchstudy.Grid, results.Section, error) {
+func (s *solver) static(ctx context.Context) (Grid, results.Section, error) {
 	g, err := s.Static(ctx, s.game)
 	return g, results.Section{Title: "Static prices", Tables: []results.Table{
 		g.PricingTable("static", "Bertrand equilibrium on long-run demand", s.gameNote()),
 	}}, err
 }
 
-func (s *solver) dynamic(ctx context.Context) (searchstudy.Grid, results.Section, error) {
+func (s *solver) dynamic(ctx context.Context) (Grid, results.Section, error) {
 	g, err := s.Dynamic(ctx, s.game)
 	return g, results.Section{Title: "Dynamic prices", Tables: []results.Table{
 		g.PricingTable("dynamic", "Steady state of the Markov perfect equilibrium", s.gameNote(),
-			fmt.Sprintf("The discount factor is %g, and tastes take at most %d values, so these prices do not compare with the static ones.", s.game.Discount, s.game.Clusters), searchstudy.ResidualNote),
+			fmt.Sprintf("The discount factor is %g, and tastes take at most %d values, so these prices do not compare with the static ones.", s.game.Discount, s.game.Clusters)),
 	}}, err
 }

@@ -11,8 +11,6 @@ import (
 
 	"github.com/pricelab/pricelab/analysis"
 	"github.com/pricelab/pricelab/dgp/search"
-	"github.com/pricelab/pricelab/dgp/search/searchtest"
-	"github.com/pricelab/pricelab/estimators/indirect"
 	"github.com/pricelab/pricelab/sim"
 )
 
@@ -77,7 +75,7 @@ func TestPathsEndAtTheTablesRows(t *testing.T) {
 // savedTruth is the lens preset as if it had been estimated, with one resample for each value of alpha.
 func savedTruth(t *testing.T, alphas ...float64) *analysis.Saved {
 	t.Helper()
-	panel, truth := searchtest.Sample(t, 300, 1, nil)
+	panel, truth := sample(t, 300, nil)
 	saved := &analysis.Saved{Estimator: "sml", Input: analysis.Input{Path: filepath.Join(t.TempDir(), "panel.csv")}}
 	if err := export(sim.Sample{Data: panel}, false)[0].WriteFile(saved.Input.Path); err != nil {
 		t.Fatal(err)
@@ -122,10 +120,8 @@ func TestBandsComeFromTheSavedResamples(t *testing.T) {
 }
 
 func TestAnalysisHasEverySection(t *testing.T) {
-	panel, _ := searchtest.Sample(t, 500, 2, map[string]string{"preset": "lenses-no-walmart"})
-	fit := searchtest.Fit(t, indirect.Estimator{}, panel, nil)
-	a := &analysis.Estimation{Dataset: analysis.Dataset{Data: panel}, Results: []sim.Result{{Estimator: "indirect", Fit: fit}}}
-	a.Results[0].Status = "ok"
+	panel, _ := sample(t, 500, map[string]string{"preset": "lenses-no-walmart"})
+	a := &analysis.Estimation{Dataset: analysis.Dataset{Data: panel}, Results: []sim.Result{fitIndirect(t, panel)}}
 	sections, err := analyze(t.Context(), a)
 	if err != nil || len(a.Dataset.Warnings) > 0 {
 		t.Fatal(err, a.Dataset.Warnings)

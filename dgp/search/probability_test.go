@@ -10,8 +10,6 @@ import (
 	"testing"
 
 	"gonum.org/v1/gonum/integrate/quad"
-
-	"github.com/pricelab/pricelab/internal/testfiles"
 )
 
 func key(o Outcome) string { return fmt.Sprint(o.Visits, o.Purchase) }
@@ -53,7 +51,7 @@ func allOutcomes(stores int) []Outcome {
 }
 
 func TestProbabilitiesMatchListedRankings(t *testing.T) {
-	text, err := os.ReadFile(testfiles.Shared(t, "reference/search_outcomes.csv"))
+	text, err := os.ReadFile("testdata/search_outcomes.csv")
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -7,8 +7,8 @@ import (
 	"testing"
 
 	"github.com/pricelab/pricelab/dgp/search"
-	"github.com/pricelab/pricelab/dgp/search/searchtest"
 	"github.com/pricelab/pricelab/estimators/internal/searchfit"
+	"github.com/pricelab/pricelab/estimators/internal/searchtest"
 	"github.com/pricelab/pricelab/internal/num/minimize"
 	"github.com/pricelab/pricelab/internal/num/regress"
 	"github.com/pricelab/pricelab/results"

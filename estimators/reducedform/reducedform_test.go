@@ -5,7 +5,7 @@ import (
 	"testing"
 
 	"github.com/pricelab/pricelab/dgp/search"
-	"github.com/pricelab/pricelab/dgp/search/searchtest"
+	"github.com/pricelab/pricelab/estimators/internal/searchtest"
 	"github.com/pricelab/pricelab/internal/num/minimize"
 	"github.com/pricelab/pricelab/internal/num/stats"
 )

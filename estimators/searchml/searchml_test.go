@@ -5,7 +5,7 @@ import (
 	"math"
 	"testing"
 
-	"github.com/pricelab/pricelab/dgp/search/searchtest"
+	"github.com/pricelab/pricelab/estimators/internal/searchtest"
 )
 
 func TestSimulatedRecoversTheTruth(t *testing.T) {

@@ -4,27 +4,27 @@ import (
 	"context"
 	"fmt"
 
-	"github.com/pricelab/pricelab/analysis/searchstudy"
+	"github.com/pricelab/pricelab/analysis/searchdata"
 	"github.com/pricelab/pricelab/estimators/indirect"
 	"github.com/pricelab/pricelab/replicate/internal/exhibit"
 	"github.com/pricelab/pricelab/results"
 )
 
 // Figures O.6, O.7 and O.8 are views of one computation.
-var figureO6Target = sullivanTarget("figure-o6", "Figure O.6: sensitivity of quality and search costs", "", sensitivityFigure(searchstudy.Sensitivity.SharesFigure,
+var figureO6Target = sullivanTarget("figure-o6", "Figure O.6: sensitivity of quality and search costs", "", sensitivityFigure(searchdata.Sensitivity.SharesFigure,
 	"The paper finds that q_f moves with both of store f's shares, and that κ̄_f falls with its share of visits but not with its share of purchases."))
 
-var figureO7Target = sullivanTarget("figure-o7", "Figure O.7: sensitivity of the price coefficient", "", sensitivityFigure(searchstudy.Sensitivity.AlphaFigure,
+var figureO7Target = sullivanTarget("figure-o7", "Figure O.7: sensitivity of the price coefficient", "", sensitivityFigure(searchdata.Sensitivity.AlphaFigure,
 	"The paper finds that α₀ moves with the statistics of price sensitivity."))
 
-var figureO8Target = sullivanTarget("figure-o8", "Figure O.8: sensitivity of state dependence", "", sensitivityFigure(searchstudy.Sensitivity.InertiaFigure,
+var figureO8Target = sullivanTarget("figure-o8", "Figure O.8: sensitivity of state dependence", "", sensitivityFigure(searchdata.Sensitivity.InertiaFigure,
 	"The paper finds that φ rises when the second lag's coefficient moves to the first, and falls under each of the other shifts."))
 
-func sensitivityFigure(draw func(searchstudy.Sensitivity) (results.Figure, results.Table), finding string) func(context.Context, *exhibit.Env) (exhibit.Outcome, error) {
+func sensitivityFigure(draw func(searchdata.Sensitivity) (results.Figure, results.Table), finding string) func(context.Context, *exhibit.Env) (exhibit.Outcome, error) {
 	// At the paper's size some parameters are barely identified, and their drift would swamp the figures.
 	m := searchMarket{preset: lenses.preset, consumers: 2000}
 	return func(ctx context.Context, e *exhibit.Env) (exhibit.Outcome, error) {
-		s, err := exhibit.Stored(ctx, e, "sullivan2024-sensitivity", func(ctx context.Context) (none searchstudy.Sensitivity, _ error) {
+		s, err := exhibit.Stored(ctx, e, "sullivan2024-sensitivity", func(ctx context.Context) (none searchdata.Sensitivity, _ error) {
 			panel, _, err := m.sample(e, nil)
 			if err != nil {
 				return none, err
@@ -36,7 +36,7 @@ func sensitivityFigure(draw func(searchstudy.Sensitivity) (results.Figure, resul
 			if !fit.Status.Usable() {
 				return none, fmt.Errorf("the fit to the simulated sample is %s: %s", fit.Status, fit.Message)
 			}
-			return searchstudy.NewSensitivity(ctx, fit.Detail.(*indirect.Result), panel.Stores, true)
+			return searchdata.NewSensitivity(ctx, fit.Detail.(*indirect.Result), panel.Stores, true)
 		})
 		if err != nil {
 			return exhibit.Outcome{}, err

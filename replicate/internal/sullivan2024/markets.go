@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/pricelab/pricelab/analysis/searchstudy"
+	"github.com/pricelab/pricelab/analysis/searchdata"
 	"github.com/pricelab/pricelab/dgp/search"
 	"github.com/pricelab/pricelab/estimators/indirect"
 	"github.com/pricelab/pricelab/replicate/internal/exhibit"
@@ -103,12 +103,12 @@ func addEstimates(o *exhibit.Outcome, fit sim.Result, decimals int, rows []print
 }
 
 // study applies the printed estimates to a population so large that its own sampling error does not show.
-func (m searchMarket) study(e *exhibit.Env) (searchstudy.Study, search.Market, error) {
+func (m searchMarket) study(e *exhibit.Env) (searchdata.Study, search.Market, error) {
 	prefs, market, err := search.Preset(m.preset)
 	if err != nil {
-		return searchstudy.Study{}, market, err
+		return searchdata.Study{}, market, err
 	}
-	return searchstudy.Study{
+	return searchdata.Study{
 		Panel: market.Draw(exhibit.Sized(e, 50_000, 200_000), sim.Stream(e.Seed, "search population")), Preferences: prefs,
 		Efforts: exhibit.Sized(e, 450_000, 3_000_000), Seed: e.Seed, Workers: e.Workers,
 	}, market, nil
@@ -116,7 +116,7 @@ func (m searchMarket) study(e *exhibit.Env) (searchstudy.Study, search.Market, e
 
 // bootstrapped is study with a parametric bootstrap: outcomes for the stand-in sample's consumers are drawn
 // at the printed estimates, and the model is fitted to each draw by indirect inference.
-func (m searchMarket) bootstrapped(ctx context.Context, e *exhibit.Env) (searchstudy.Study, search.Market, error) {
+func (m searchMarket) bootstrapped(ctx context.Context, e *exhibit.Env) (searchdata.Study, search.Market, error) {
 	s, market, err := m.study(e)
 	if err != nil {
 		return s, market, err
@@ -138,6 +138,6 @@ func (m searchMarket) bootstrapped(ctx context.Context, e *exhibit.Env) (searchs
 }
 
 // bootstrapText explains the standard errors of a grid from bootstrapped.
-func (m searchMarket) bootstrapText(g searchstudy.Grid) string {
+func (m searchMarket) bootstrapText(g searchdata.Grid) string {
 	return fmt.Sprintf("%s Each is a fit to %d simulated consumers. The paper's sample is another, so its errors are not judged.", g.BootstrapNote(), m.consumers)
 }

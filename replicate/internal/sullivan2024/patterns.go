@@ -4,7 +4,7 @@ import (
 	"context"
 	"slices"
 
-	"github.com/pricelab/pricelab/analysis/searchstudy"
+	"github.com/pricelab/pricelab/analysis/searchdata"
 	"github.com/pricelab/pricelab/replicate/internal/exhibit"
 )
 
@@ -41,7 +41,7 @@ func (m searchMarket) patternTable(ctx context.Context, e *exhibit.Env, columns 
 	if err != nil {
 		return o, err
 	}
-	observed := searchstudy.PatternValues(sample.Patterns())
+	observed := searchdata.PatternValues(sample.Patterns())
 	for _, c := range columns {
 		o.Add(exhibit.At("Observed", c.label, c.observed, 2).StandIn(observed[slices.Index(g.Columns, c.quantity)]))
 	}

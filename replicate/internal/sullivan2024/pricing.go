@@ -3,7 +3,7 @@ package sullivan2024
 import (
 	"math"
 
-	"github.com/pricelab/pricelab/analysis/searchstudy"
+	"github.com/pricelab/pricelab/analysis/searchdata"
 	"github.com/pricelab/pricelab/dgp/search"
 	"github.com/pricelab/pricelab/replicate/internal/exhibit"
 )
@@ -15,9 +15,9 @@ func roughCell(p exhibit.PrintedCell, computed, least float64) exhibit.Cell {
 }
 
 // duopoly is the pricing game between two stores, with section O.8's cost, discount factor and clusters.
-func duopoly(market search.Market, first, second int) searchstudy.Game {
-	return searchstudy.Game{
-		Sellers: []int{first, second}, Cost: market.Prices[first] / searchstudy.PriceOverCost, Level: search.MeanPrice(market.Prices),
+func duopoly(market search.Market, first, second int) searchdata.Game {
+	return searchdata.Game{
+		Sellers: []int{first, second}, Cost: market.Prices[first] / searchdata.PriceOverCost, Level: search.MeanPrice(market.Prices),
 		Discount: 0.95, Clusters: 2,
 	}
 }
@@ -26,7 +26,7 @@ func duopoly(market search.Market, first, second int) searchstudy.Game {
 var pricingColumns = []string{"Low search costs", "No state dependence", "No persistent unobs.", "No price insensitive"}
 
 // markupCells compares one store's changes in markup.
-func markupCells(g searchstudy.Grid, row, store string, printed [4]float64, why string) []exhibit.Cell {
+func markupCells(g searchdata.Grid, row, store string, printed [4]float64, why string) []exhibit.Cell {
 	var cells []exhibit.Cell
 	for k, column := range pricingColumns {
 		cells = append(cells, roughCell(exhibit.At(row, column, printed[k], 1), g.At(k+1, "markup_change_"+store).Value, 1).IfDiffers(why))

@@ -3,7 +3,6 @@ package sullivan2024
 import (
 	"context"
 
-	"github.com/pricelab/pricelab/analysis/searchstudy"
 	"github.com/pricelab/pricelab/replicate/internal/exhibit"
 	"github.com/pricelab/pricelab/results"
 )
@@ -23,6 +22,6 @@ func computeTableO4(ctx context.Context, e *exhibit.Env) (exhibit.Outcome, error
 	const why = "Acuvue Toric's prices and cost are not printed, and our demand is less elastic than Table O.14's."
 	o.Add(markupCells(g, "1800", "1800", [4]float64{-0.5, -0.5, -15.9, -4.9}, why)...)
 	o.Add(markupCells(g, "VD", "vd", [4]float64{-1.2, -3.1, -31.5, -6.2}, why)...)
-	o.Tables, o.Warnings = []results.Table{g.PricingTable("equilibria", "Our equilibria", searchstudy.ResidualNote)}, g.Warnings
+	o.Tables, o.Warnings = []results.Table{g.PricingTable("equilibria", "Our equilibria")}, g.Warnings
 	return o, nil
 }

@@ -6,7 +6,6 @@ package sullivan2024
 
 import (
 	"github.com/pricelab/pricelab/replicate/internal/exhibit"
-	"github.com/pricelab/pricelab/replicate/internal/li2011"
 )
 
 // Targets lists the tables, then the figures, then our own studies.
@@ -31,6 +30,6 @@ func Targets() []exhibit.Target {
 		figureO6Target,
 		figureO7Target,
 		figureO8Target,
-		li2011.MonteCarloTarget,
+		monteCarloTarget,
 	}
 }

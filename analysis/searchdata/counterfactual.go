@@ -1,4 +1,4 @@
-package searchstudy
+package searchdata
 
 import (
 	"context"
@@ -58,15 +58,15 @@ func split(scenarios []search.Scenario) (names []string, changes []search.Change
 // Search returns Table O.16: search and purchases at the baseline and under five counterfactuals.
 func (s Study) Search(ctx context.Context) (Grid, error) {
 	names, changes := split(search.SearchScenarios())
-	g := Grid{Rows: names, Columns: append(s.PatternNames(), "compensation")}
+	g := Grid{Rows: names, Columns: append(s.patternNames(), "compensation")}
 	err := s.simulate(ctx, &g, changes, func(c search.Counterfactual) []float64 {
 		return append(PatternValues(c.Patterns), c.Compensation)
 	})
 	return g, err
 }
 
-// PatternNames names the columns of Table O.16.
-func (s Study) PatternNames() []string {
+// patternNames names the columns of Table O.16.
+func (s Study) patternNames() []string {
 	return slices.Concat([]string{"one_store", "visits", "buys"}, s.each("buys_", s.allStores()), []string{"pays_more", "overpayment"})
 }
 
@@ -98,7 +98,7 @@ type Paths struct {
 
 // Paths computes them.
 func (s Study) Paths(ctx context.Context) (Paths, error) {
-	leaders := s.Leaders()
+	leaders := s.leaders()
 	a, b := leaders[0], leaders[1]
 	p := Paths{Leaders: []string{s.Panel.Stores[a], s.Panel.Stores[b]}}
 	p.Columns = []string{"visits", "overpayment", "share_gap", "visits_both", "visits_first_only", "visits_second_only"}

@@ -1,9 +1,4 @@
-// Package searchstudy computes what follows from the search model's parameters: counterfactual search,
-// elasticities and equilibrium prices, each with bootstrap bands, and the sensitivity of the estimates.
-// The solve, estimate and replicate commands share it.
-//
-// Every scenario and every resample uses the same random numbers, and no result depends on the workers.
-package searchstudy
+package searchdata
 
 import (
 	"cmp"
@@ -18,7 +13,8 @@ import (
 	"github.com/pricelab/pricelab/sim"
 )
 
-// A Study is preferences, and the consumers and prices to which they apply.
+// A Study is preferences, and the consumers and prices to which they apply. Every scenario and
+// every resample uses the same random numbers, and no result depends on the workers.
 type Study struct {
 	Panel       *search.Panel // its outcomes are not used
 	Preferences search.Preferences
@@ -109,8 +105,8 @@ func (s Study) bootstrap(ctx context.Context, g *Grid, compute func(search.Prefe
 	return nil
 }
 
-// Leaders returns the two stores with the most first purchases, in the panel's order.
-func (s Study) Leaders() []int {
+// leaders returns the two stores with the most first purchases, in the panel's order.
+func (s Study) leaders() []int {
 	firsts, stores := make([]int, len(s.Panel.Stores)), s.allStores()
 	for i := range s.Panel.Consumers {
 		firsts[s.Panel.Consumers[i].Initial]++

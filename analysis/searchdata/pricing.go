@@ -1,4 +1,4 @@
-package searchstudy
+package searchdata
 
 import (
 	"context"

@@ -1,4 +1,4 @@
-package searchstudy
+package searchdata
 
 import (
 	"math"
@@ -26,12 +26,16 @@ func (g Grid) Table(name, title, stub string, notes ...string) results.Table {
 	return t
 }
 
-// ResidualNote explains the last columns of the dynamic game's table.
-const ResidualNote = "The residuals are the largest error in the Bellman equation, as a share of value: at the steady state and 64 states that the solver did not use, and at the steady state alone."
+// residualNote explains the last columns of the dynamic game's table.
+const residualNote = "The residuals are the largest error in the Bellman equation, as a share of value: " +
+	"at the steady state and 64 states that the solver did not use, and at the steady state alone."
 
 // PricingTable is Table for the grid of a pricing game, with each quantity's sellers under one heading.
 func (g Grid) PricingTable(name, title string, notes ...string) results.Table {
 	t := g.Table(name, title, "scenario", notes...)
+	if slices.Contains(g.Columns, "residual_steady") {
+		t.Notes = append(t.Notes, residualNote)
+	}
 	t.Groups = make([]string, len(t.Columns))
 	for k, column := range t.Columns {
 		for _, prefix := range []string{"price_", "sales_", "markup_change_", "markup_", "residual_"} {
@@ -54,8 +58,8 @@ func (g Grid) round(column int, x float64) any {
 	return results.Rounded{Value: x, Decimals: 3}
 }
 
-// AddTo appends every number to a table of analysis, case, quantity and value.
-func (g Grid) AddTo(long *results.Table, analysis string) {
+// addTo appends every number to a table of analysis, case, quantity and value.
+func (g Grid) addTo(long *results.Table, analysis string) {
 	for r, cells := range g.Cells {
 		for k, cell := range cells {
 			name := g.Columns[k]
