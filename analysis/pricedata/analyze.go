@@ -7,8 +7,6 @@ import (
 
 	"github.com/pricelab/pricelab/analysis"
 	"github.com/pricelab/pricelab/estimators/mixture"
-	"github.com/pricelab/pricelab/internal/firststep"
-	"github.com/pricelab/pricelab/internal/pricefit"
 	"github.com/pricelab/pricelab/results"
 	"github.com/pricelab/pricelab/sim"
 )
@@ -45,20 +43,15 @@ func analyze(ctx context.Context, a *analysis.Estimation) ([]results.Section, er
 	if !ok {
 		return sections, nil
 	}
-	estimator := estimatorNamed(best.Estimator)
 	twoStep, twoStepErr := fitOf(ctx, a, mixture.TwoStep())
-	var step *firststep.Estimate
-	if twoStepErr == nil {
-		step = twoStep.Spec.FirstStep
-	}
 	add("The first step", func() (results.Section, error) {
 		if twoStepErr != nil {
 			return results.Section{}, twoStepErr
 		}
 		return file.firstStepSection(twoStep, detail(best), best.Estimator)
 	})
-	add("Robustness", func() (results.Section, error) { return robustness(ctx, a, variants(file, a.Params, step, estimator)) })
-	if detail(best).Spec.Mixing >= pricefit.PerPrice {
+	add("Robustness", func() (results.Section, error) { return robustness(ctx, a, variants(file, a.Params, twoStep, estimatorNamed(best.Estimator))) })
+	if best.Estimator != "oracle" && best.Estimator != "naive" {
 		add("The largest number of firms", func() (results.Section, error) { return maxFirmsSection(ctx, a, best) })
 	}
 	add("Does the model fit?", func() (results.Section, error) {
@@ -81,7 +74,7 @@ func analyze(ctx context.Context, a *analysis.Estimation) ([]results.Section, er
 
 func maxFirmsSection(ctx context.Context, a *analysis.Estimation, best sim.Result) (results.Section, error) {
 	name := best.Estimator
-	if detail(best).Spec.Mixing == pricefit.PerPrice {
+	if detail(best).FirstStep != nil {
 		name = "iterated"
 	}
 	scan, err := a.Dataset.Data.(*File).scanFirms(ctx, estimatorNamed(name), a.Params, nil, a.Options.Workers)
@@ -92,7 +85,7 @@ func maxFirmsSection(ctx context.Context, a *analysis.Estimation, best sim.Resul
 func testsSection(ctx context.Context, a *analysis.Estimation) (results.Section, error) {
 	t := results.Table{
 		Name: "specification-tests", Title: "Specification tests", Columns: []string{"estimator", "hypothesis", "chi-square", "df", "p", "verdict"},
-		Notes: []string{fmt.Sprintf("A fit is labelled rejected if p < %g. two-step shares the test of iterated, whose assumptions are the same.", rejectBelow)},
+		Notes: []string{fmt.Sprintf("A fit is labelled rejected if p < %g. two-step shares the test of iterated, whose assumptions are the same.", mixture.RejectBelow)},
 	}
 	unclustered := false
 	for _, r := range a.Results {
@@ -102,12 +95,12 @@ func testsSection(ctx context.Context, a *analysis.Estimation) (results.Section,
 		}
 		for _, f := range found {
 			verdict := results.Flagged{Cell: "too few markets", Tone: results.Muted}
-			if f.P < rejectBelow {
+			if f.P < mixture.RejectBelow {
 				verdict = results.Flagged{Cell: "rejected", Tone: results.Bad}
-			} else if f.P >= rejectBelow {
+			} else if f.P >= mixture.RejectBelow {
 				verdict = results.Flagged{Cell: "not rejected", Tone: results.Good}
 			}
-			t.Add(f.estimator, f.hypothesis, f.Statistic, f.DF, f.P, verdict)
+			t.Add(r.Estimator, f.Hypothesis, f.Statistic, f.DF, f.P, verdict)
 			unclustered = unclustered || f.Unclustered
 		}
 	}

@@ -7,14 +7,13 @@ import (
 
 	"github.com/pricelab/pricelab/analysis"
 	"github.com/pricelab/pricelab/estimators/mixture"
-	"github.com/pricelab/pricelab/internal/pricefit"
 	"github.com/pricelab/pricelab/sim"
 )
 
 // chooseDefaults replaces defaults that the data contradict. Those defaults are the
 // papers' market's; a value that the user gave is never replaced.
 func (f *File) chooseDefaults(p sim.Params, out *analysis.Dataset) error {
-	sample, err := pricefit.NewSample(f.Data)
+	sample, err := mixture.NewSample(f.Data)
 	if err != nil {
 		return fmt.Errorf("%s: %w", f.frame.Name(), err)
 	}

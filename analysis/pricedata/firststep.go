@@ -7,18 +7,17 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/pricelab/pricelab/internal/firststep"
+	"github.com/pricelab/pricelab/estimators/mixture"
 	"github.com/pricelab/pricelab/internal/num/linalg"
 	"github.com/pricelab/pricelab/internal/num/stats"
 	"github.com/pricelab/pricelab/internal/num/vec"
-	"github.com/pricelab/pricelab/internal/pricefit"
 	"github.com/pricelab/pricelab/internal/run/parallel"
 	"github.com/pricelab/pricelab/results"
 	"github.com/pricelab/pricelab/sim"
 )
 
 // priceGrid spans a sample's prices.
-func priceGrid(s *pricefit.Sample) []float64 {
+func priceGrid(s *mixture.Sample) []float64 {
 	const points = 61
 	grid := make([]float64, points)
 	for g := range grid {
@@ -30,8 +29,8 @@ func priceGrid(s *pricefit.Sample) []float64 {
 
 // firstStepSection shows G, the rank tests and the distribution of N. The last two
 // columns of that distribution come from the headline fit.
-func (f *File) firstStepSection(twoStep, headline *pricefit.Result, name string) (results.Section, error) {
-	step, sample := twoStep.Spec.FirstStep, twoStep.Sample
+func (f *File) firstStepSection(twoStep, headline *mixture.Result, name string) (results.Section, error) {
+	step, sample := twoStep.FirstStep, twoStep.Sample
 	k := step.Len()
 	g := results.Table{Name: "table-iii", Title: "G: the chance of A listings given N firms, when A ≥ 2", Columns: []string{"A"}, Groups: []string{""}}
 	for i := range k {
@@ -69,8 +68,8 @@ func (f *File) firstStepSection(twoStep, headline *pricefit.Result, name string)
 	return results.Section{Title: "The first step", Text: []string{text}, Tables: []results.Table{g, rank, firms}}, err
 }
 
-func (f *File) firmsTable(twoStep, headline *pricefit.Result, name string) (results.Table, error) {
-	step := twoStep.Spec.FirstStep
+func (f *File) firmsTable(twoStep, headline *mixture.Result, name string) (results.Table, error) {
+	step := twoStep.FirstStep
 	t := results.Table{
 		Name: "firms", Title: "The distribution of the number of firms",
 		Columns: []string{"N", "Γ", "Appendix A", "Γ", "Pr(N)"}, Groups: []string{"", "first step", "first step", name, name},
@@ -85,9 +84,9 @@ func (f *File) firmsTable(twoStep, headline *pricefit.Result, name string) (resu
 		return t, fmt.Errorf("distribution of firms: %w", err)
 	}
 	given, all := make([]float64, step.Len()), make([]float64, step.Len())
-	contested := headline.Design().FirmWeights
+	contested := headline.FirmWeights
 	for j, share := range headline.FirmDistribution(f.Markets) {
-		bin := step.Of(headline.Spec.MinFirms + j)
+		bin := step.Of(headline.MinFirms + j)
 		given[bin], all[bin] = given[bin]+contested[j], all[bin]+share
 	}
 	for i := range given {
@@ -102,8 +101,8 @@ func (f *File) firmsTable(twoStep, headline *pricefit.Result, name string) (resu
 
 // priceShares solves the journal paper's equation A.1 by non-negative least squares.
 // Distribution functions stand in for its densities, so it needs no bandwidth.
-func (f *File) priceShares(twoStep *pricefit.Result) ([]float64, error) {
-	step, grid := twoStep.Spec.FirstStep, priceGrid(twoStep.Sample)
+func (f *File) priceShares(twoStep *mixture.Result) ([]float64, error) {
+	step, grid := twoStep.FirstStep, priceGrid(twoStep.Sample)
 	pooled, total := make([]float64, len(grid)), 0.0
 	for _, m := range f.Markets {
 		weight := m.Weight
@@ -134,14 +133,14 @@ func (f *File) priceShares(twoStep *pricefit.Result) ([]float64, error) {
 // A NamedFit is a fit with its estimator's name.
 type NamedFit struct {
 	Name string
-	Fit  *pricefit.Result
+	Fit  *mixture.Result
 }
 
 // Distributions draws the journal paper's Figure 1 for every bin of N: the nonparametric
 // F(p | N) of the first fit, which must be two-step's, in its pointwise bootstrap band,
 // against each fit's own.
 func (f *File) Distributions(ctx context.Context, o sim.FitOptions, fits ...NamedFit) (results.Figure, error) {
-	sample, step := fits[0].Fit.Sample, fits[0].Fit.Spec.FirstStep
+	sample, step := fits[0].Fit.Sample, fits[0].Fit.FirstStep
 	grid := priceGrid(sample)
 	draws := make([][]float64, o.Bootstrap.Resamples)
 	err := parallel.ForEach(ctx, o.Workers, len(draws), func(ctx context.Context, k int) error {
@@ -168,7 +167,7 @@ func (f *File) Distributions(ctx context.Context, o sim.FitOptions, fits ...Name
 		}
 		panel := results.Panel{Title: "N = " + step.Label(bin), XLabel: "price", YLabel: "F(p | N)", Series: []results.Series{free}}
 		for _, fit := range fits {
-			panel.Series = append(panel.Series, results.Series{Name: fit.Name, Mark: results.Line, X: grid, Y: fittedCDF(fit.Fit, step.Bins, bin, grid)})
+			panel.Series = append(panel.Series, results.Series{Name: fit.Name, Mark: results.Line, X: grid, Y: fittedCDF(fit.Fit, step, bin, grid)})
 		}
 		figure.Panels = append(figure.Panels, panel)
 	}
@@ -176,7 +175,7 @@ func (f *File) Distributions(ctx context.Context, o sim.FitOptions, fits ...Name
 }
 
 // resampledCDFs redoes homogenisation and the first step. It returns nil if they fail.
-func (f *File) resampledCDFs(ctx context.Context, step *firststep.Estimate, grid []float64, seed uint64, k int) []float64 {
+func (f *File) resampledCDFs(ctx context.Context, step *mixture.FirstStep, grid []float64, seed uint64, k int) []float64 {
 	rng, clusters := sim.Stream(seed, "price distributions", strconv.Itoa(k)), make([]int, f.Clusters())
 	for i := range clusters {
 		clusters[i] = rng.IntN(len(clusters))
@@ -185,7 +184,7 @@ func (f *File) resampledCDFs(ctx context.Context, step *firststep.Estimate, grid
 	if err != nil {
 		return nil
 	}
-	sample, err := pricefit.NewSample(data)
+	sample, err := mixture.NewSample(data)
 	if err != nil {
 		return nil
 	}
@@ -207,10 +206,10 @@ func bandEdge(draws [][]float64, at int, p float64) float64 {
 }
 
 // fittedCDF averages equation 1 over a bin's values of N, with the fit's own weights.
-func fittedCDF(fit *pricefit.Result, bins firststep.Bins, bin int, grid []float64) []float64 {
+func fittedCDF(fit *mixture.Result, bins *mixture.FirstStep, bin int, grid []float64) []float64 {
 	cdf, total := make([]float64, len(grid)), 0.0
-	for j, weight := range fit.Design().FirmWeights {
-		e, err := fit.Params.Equilibrium(fit.Spec.MinFirms + j)
+	for j, weight := range fit.FirmWeights {
+		e, err := fit.Params.Equilibrium(fit.MinFirms + j)
 		if err != nil || bins.Of(e.Firms) != bin {
 			continue
 		}

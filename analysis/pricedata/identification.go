@@ -1,43 +1,23 @@
 package pricedata
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
 
 	"github.com/pricelab/pricelab/analysis"
 	"github.com/pricelab/pricelab/analysis/internal/identify"
-	"github.com/pricelab/pricelab/dgp/clearinghouse"
 	"github.com/pricelab/pricelab/estimators/mixture"
-	"github.com/pricelab/pricelab/internal/pricefit"
 	"github.com/pricelab/pricelab/results"
 	"github.com/pricelab/pricelab/sim"
 )
-
-// A primitive is one of the papers' parameters, other than the reservation price.
-type primitive struct {
-	name  string
-	field func(*clearinghouse.Params) *float64
-	hold  []pricefit.Coordinate
-	upper float64
-}
-
-func primitives(lowestPrice float64) []primitive {
-	of := func(c pricefit.Coordinate, upper float64) primitive {
-		return primitive{c.String(), c.Field, []pricefit.Coordinate{c}, upper}
-	}
-	return []primitive{
-		of(pricefit.Cost, lowestPrice), of(pricefit.Loyals, math.Inf(1)), of(pricefit.Fee, math.Inf(1)),
-		{"shoppers", func(p *clearinghouse.Params) *float64 { return &p.Shoppers }, nil, math.Inf(1)},
-		of(pricefit.Conversion, 1),
-	}
-}
 
 // identification asks twice what the sample pins down: of all the papers' parameters, and
 // of those that are left once shoppers and conversion are held.
 func identification(ctx context.Context, a *analysis.Estimation, best sim.Result) (results.Section, error) {
 	fit, name := detail(best), best.Estimator
-	if fit.Spec.Mixing == pricefit.PerPrice {
+	if fit.FirstStep != nil {
 		// A likelihood that treats a market's prices as independent is no guide to precision.
 		var err error
 		if fit, err = fitOf(ctx, a, mixture.Iterated()); err != nil {
@@ -45,7 +25,7 @@ func identification(ctx context.Context, a *analysis.Estimation, best sim.Result
 		}
 		name = "iterated"
 	}
-	all := primitives(fit.Sample.Low)
+	all := []string{"cost", "loyals", "fee", "shoppers", "conversion"}
 	whole, err := examine(ctx, fit, all, false)
 	if err != nil {
 		return results.Section{}, err
@@ -67,55 +47,50 @@ func identification(ctx context.Context, a *analysis.Estimation, best sim.Result
 	return section, err
 }
 
-func examine(ctx context.Context, fit *pricefit.Result, list []primitive, profiles bool) (*identify.Report, error) {
-	in := identify.Input{LogLik: fit.LogLikelihood}
-	var fields []func(*clearinghouse.Params) *float64
-	for _, p := range list {
-		fields, in.Names = append(fields, p.field), append(in.Names, p.name)
-		in.Estimates = append(in.Estimates, *p.field(&fit.Params))
-		in.Lower, in.Upper, in.Scale = append(in.Lower, 0), append(in.Upper, p.upper), append(in.Scale, 0)
+func examine(ctx context.Context, fit *mixture.Result, names []string, profiles bool) (*identify.Report, error) {
+	in := identify.Input{LogLik: fit.LogLikelihood, Names: names}
+	ceilings := map[string]float64{"cost": fit.Sample.Low, "conversion": 1}
+	for _, name := range names {
+		in.Estimates = append(in.Estimates, *fit.Field(name))
+		in.Lower, in.Upper, in.Scale = append(in.Lower, 0), append(in.Upper, cmp.Or(ceilings[name], math.Inf(1))), append(in.Scale, 0)
 	}
 	// Cost may well be near zero, so its scale is the spread of prices.
 	in.Scale[0] = max(fit.Sample.Range(), fit.Params.Cost)
 	var err error
-	if in.Information, err = fit.Information(fields...); err != nil {
+	if in.Information, err = fit.Information(names...); err != nil {
 		return nil, err
 	}
 	if profiles {
 		in.Profile = func(ctx context.Context, i int, value float64) (float64, error) {
-			return list[i].profile(ctx, fit, value)
+			return fit.Profile(ctx, names[i], value)
 		}
 	}
 	return identify.Analyze(ctx, in)
 }
 
-func (p primitive) profile(ctx context.Context, fit *pricefit.Result, value float64) (float64, error) {
-	return fit.Profile(ctx, func(q *clearinghouse.Params) { *p.field(q) = value }, p.hold...)
-}
-
 // heldProfiles draws the likelihood from a third to three times the values that are held fixed.
-func heldProfiles(ctx context.Context, fit *pricefit.Result, list []primitive) (results.Figure, error) {
+func heldProfiles(ctx context.Context, fit *mixture.Result, names []string) (results.Figure, error) {
 	figure := results.Figure{
 		Name: "profiles-held", Title: "Profile likelihoods of the parameters that are held fixed",
 		Caption: "The data reject a value only if the curve passes the line. A gap is a value that is ruled out, or where the fit failed.",
 	}
 	const critical = 3.84
-	for _, p := range list {
-		at := *p.field(&fit.Params)
+	for _, name := range names {
+		at := *fit.Field(name)
 		curve := results.Series{Mark: results.LinePoints}
 		for step := -3.0; step <= 3; step++ {
 			value := at * math.Pow(3, step/3)
-			if value > p.upper {
+			if name == "conversion" && value > 1 {
 				break
 			}
-			best, err := p.profile(ctx, fit, value)
+			best, err := fit.Profile(ctx, name, value)
 			if err != nil || math.IsInf(best, 0) {
 				best = math.NaN()
 			}
 			curve.X, curve.Y = append(curve.X, value), append(curve.Y, 2*(fit.LogLikelihood-best))
 		}
 		figure.Panels = append(figure.Panels, results.Panel{
-			XLabel: p.name, YLabel: "likelihood ratio statistic", LogX: true,
+			XLabel: name, YLabel: "likelihood ratio statistic", LogX: true,
 			XRules: []float64{at}, YRules: []float64{critical}, Series: []results.Series{curve},
 		})
 	}

@@ -8,7 +8,7 @@ import (
 	"strconv"
 
 	"github.com/pricelab/pricelab/dgp/clearinghouse"
-	"github.com/pricelab/pricelab/internal/pricefit"
+	"github.com/pricelab/pricelab/estimators/mixture"
 	"github.com/pricelab/pricelab/internal/run/parallel"
 	"github.com/pricelab/pricelab/results"
 	"github.com/pricelab/pricelab/sim"
@@ -70,7 +70,7 @@ func (f *File) scanFirms(ctx context.Context, e sim.Estimator, known sim.Params,
 		}
 		scan[i] = firmsFit{maxFirms: grid[i], gap: math.NaN()}
 		if fit, err := e.Estimate(ctx, data, sim.Inputs{Params: at}); err == nil && fit.Status.Usable() {
-			scan[i].Fit, scan[i].gap = fit, fit.Detail.(*pricefit.Result).LogLikelihood
+			scan[i].Fit, scan[i].gap = fit, fit.Detail.(*mixture.Result).LogLikelihood
 			scan[i].Detail = nil
 		}
 		return ctx.Err()

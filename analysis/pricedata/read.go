@@ -9,8 +9,8 @@ import (
 
 	"github.com/pricelab/pricelab/analysis"
 	"github.com/pricelab/pricelab/dgp/clearinghouse"
+	"github.com/pricelab/pricelab/estimators/mixture"
 	"github.com/pricelab/pricelab/internal/input/tabular"
-	"github.com/pricelab/pricelab/internal/pricefit"
 	"github.com/pricelab/pricelab/sim"
 )
 
@@ -251,9 +251,9 @@ func (c *columns) assemble(p sim.Params) (*File, error) {
 			contested++
 		}
 	}
-	if contested < pricefit.MinMarkets {
+	if contested < mixture.MinMarkets {
 		return nil, fmt.Errorf("%s: too few markets: %d of %d have two listings or more, and a fit needs at least %d. %s",
-			c.frame.Name(), contested, len(file.Markets), pricefit.MinMarkets, strings.Join(c.frame.Notes(), " "))
+			c.frame.Name(), contested, len(file.Markets), mixture.MinMarkets, strings.Join(c.frame.Notes(), " "))
 	}
 	file.group()
 	if err := file.chooseSubset(p); err != nil {

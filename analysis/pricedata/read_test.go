@@ -88,8 +88,8 @@ func TestResamplesAreHomogenisedAfresh(t *testing.T) {
 	a := estimate(t, save(t, priceLines(b1, 400, 20)), "", "max_firms=15 characteristics=ram", 40, mixture.Iterated())
 	r := a.Results[0]
 	// The spacing of the top prices alone would give an error near 0.05.
-	if se := find(r, "reservation").SE; failedDraws(r) > 0 || !(se > 1) {
-		t.Errorf("%d resamples failed, and reservation has error %g", failedDraws(r), se)
+	if se := find(r, "reservation").SE; r.FailedResamples > 0 || !(se > 1) {
+		t.Errorf("%d resamples failed, and reservation has error %g", r.FailedResamples, se)
 	}
 	if margin := find(r, "reservation").Value - find(r, "cost").Value; r.Status != results.OK || math.Abs(margin-(b1.Reservation-b1.Cost)) > 12 {
 		t.Errorf("%s, with r − m = %g", r.Status, margin)

@@ -5,37 +5,21 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 
 	"github.com/pricelab/pricelab/analysis"
 	"github.com/pricelab/pricelab/estimators/mixture"
 	"github.com/pricelab/pricelab/internal/num/stats"
-	"github.com/pricelab/pricelab/internal/pricefit"
 	"github.com/pricelab/pricelab/results"
 	"github.com/pricelab/pricelab/sim"
 )
 
-// rejectBelow is the p-value under which a fit is labelled rejected.
-const rejectBelow = 0.01
-
-// A finding is one specification test of one estimator's model.
-type finding struct {
-	estimator, hypothesis string
-	pricefit.Test
-}
-
-const (
-	ofPrices   = "prices follow F(p | N)"
-	ofListings = "listings are binomial"
-)
-
-func detail(r sim.Result) *pricefit.Result {
-	fit, _ := r.Detail.(*pricefit.Result)
+func detail(r sim.Result) *mixture.Result {
+	fit, _ := r.Detail.(*mixture.Result)
 	return fit
 }
 
 // fitOf returns an estimator's fit: from the analysis if it ran there, and otherwise afresh.
-func fitOf(ctx context.Context, a *analysis.Estimation, e sim.Estimator) (*pricefit.Result, error) {
+func fitOf(ctx context.Context, a *analysis.Estimation, e sim.Estimator) (*mixture.Result, error) {
 	for _, r := range a.Results {
 		if r.Estimator == e.Describe().Name && detail(r) != nil {
 			return detail(r), nil
@@ -50,36 +34,24 @@ func fitOf(ctx context.Context, a *analysis.Estimation, e sim.Estimator) (*price
 }
 
 // testFit runs the tests that apply to one result.
-func testFit(ctx context.Context, a *analysis.Estimation, r sim.Result) ([]finding, error) {
+func testFit(ctx context.Context, a *analysis.Estimation, r sim.Result) ([]mixture.Test, error) {
 	fit := detail(r)
 	if fit == nil {
 		return nil, nil
 	}
-	if fit.Spec.Mixing == pricefit.PerPrice {
+	if fit.FirstStep != nil {
 		// Both assume F and leave listing free, and only iterated's noise is known.
 		var err error
 		if fit, err = fitOf(ctx, a, mixture.Iterated()); err != nil {
 			return nil, err
 		}
 	}
-	prices, err := fit.TestPrices()
-	if err != nil {
-		return nil, err
-	}
-	found := []finding{{r.Estimator, ofPrices, prices}}
-	if fit.Spec.Mixing == pricefit.Binomial {
-		listings, err := fit.TestListings()
-		if err != nil {
-			return found, err
-		}
-		found = append(found, finding{r.Estimator, ofListings, listings})
-	}
-	return found, nil
+	return fit.Tests()
 }
 
 func review(ctx context.Context, a *analysis.Estimation) error {
 	file := a.Dataset.Data.(*File)
-	sample, err := pricefit.NewSample(file.Data)
+	sample, err := mixture.NewSample(file.Data)
 	if err != nil {
 		return err
 	}
@@ -96,7 +68,7 @@ func review(ctx context.Context, a *analysis.Estimation) error {
 		if err != nil {
 			r.Warnings = append(r.Warnings, "the model could not be tested: "+err.Error())
 		}
-		reject(r, found)
+		mixture.Reject(&r.Fit, found)
 		if fit := detail(*r); fit != nil {
 			r.Warnings = append(r.Warnings, fitWarnings(fit, file, r.Draws != nil)...)
 			if file.homogenised() {
@@ -110,7 +82,7 @@ func review(ctx context.Context, a *analysis.Estimation) error {
 // warnOfMaxFirms checks the fits whose likelihood can judge max_firms, unless they are rejected anyway.
 func warnOfMaxFirms(ctx context.Context, a *analysis.Estimation) error {
 	for i, r := range a.Results {
-		if fit := detail(r); fit == nil || fit.Spec.Mixing < pricefit.Free || r.Status == results.Rejected {
+		if detail(r) == nil || r.Estimator != "iterated" && r.Estimator != "mle" || r.Status == results.Rejected {
 			continue
 		}
 		scan, err := a.Dataset.Data.(*File).scanFirms(ctx, estimatorNamed(r.Estimator), a.Params, nil, a.Options.Workers)
@@ -124,40 +96,7 @@ func warnOfMaxFirms(ctx context.Context, a *analysis.Estimation) error {
 	return nil
 }
 
-func estimatorNamed(name string) sim.Estimator {
-	all := mixture.All()
-	return all[slices.IndexFunc(all, func(e sim.Estimator) bool { return e.Describe().Name == name })]
-}
-
-// reject labels a fit that fails a test. An estimate that has a label keeps it.
-func reject(r *sim.Result, found []finding) {
-	var failed []string
-	for _, f := range found {
-		if f.P < rejectBelow {
-			failed = append(failed, fmt.Sprintf("that %s (p = %.2g)", f.hypothesis, f.P))
-		} else if math.IsNaN(f.P) {
-			r.Warnings = append(r.Warnings, "there are too few markets to test that "+f.hypothesis)
-		}
-	}
-	if failed == nil {
-		return
-	}
-	why := "the data deny " + strings.Join(failed, ", and ") + ", so its estimates and errors do not describe this market"
-	if r.Status == results.OK {
-		r.Status, r.Message = results.Rejected, why
-	} else {
-		r.Warnings = append(r.Warnings, "rejected: "+why)
-	}
-	for i := range r.Estimates {
-		if e := &r.Estimates[i]; e.Status == results.OK {
-			e.Status = results.Rejected
-		} else if e.Status == results.AtBound || e.Status == results.NotIdentified {
-			e.Note += "; the model is also rejected"
-		}
-	}
-}
-
-func sampleWarnings(s *pricefit.Sample) (warnings []string) {
+func sampleWarnings(s *mixture.Sample) (warnings []string) {
 	const fewMarkets, fewClusters = 200, 30
 	if top := s.Top(); float64(top.Ties) > 3*top.Expected+10 {
 		warnings = append(warnings, fmt.Sprintf("%d prices tie at the highest, %g, where rounding would explain about %.0f. The model has no mass there, and such ties push fee towards zero",
@@ -171,20 +110,20 @@ func sampleWarnings(s *pricefit.Sample) (warnings []string) {
 	return warnings
 }
 
-func fitWarnings(fit *pricefit.Result, file *File, bootstrapped bool) (warnings []string) {
+func fitWarnings(fit *mixture.Result, file *File, bootstrapped bool) (warnings []string) {
 	switch {
-	case !bootstrapped && fit.Spec.Mixing == pricefit.PerPrice:
+	case !bootstrapped && fit.FirstStep != nil:
 		warnings = append(warnings, "its errors need a bootstrap: add --bootstrap 200")
 	case !bootstrapped && file.homogenised():
 		warnings = append(warnings, "its errors leave out the noise of homogenising prices: add --bootstrap 200")
 	}
-	if step := fit.Spec.FirstStep; step != nil && step.Rank == step.Len() {
+	if step := fit.FirstStep; step != nil && step.Rank == step.Len() {
 		tests, err := step.RankTests(fit.Sample.Markets, fit.Sample.Cluster, fit.Sample.Clusters)
 		if err == nil && len(tests) > 0 && !(tests[len(tests)-1].P < 0.05) {
 			warnings = append(warnings, fmt.Sprintf("the data do not show that the first step's B has its full rank of %d, so G is mostly noise: prefer iterated or mle", step.Len()))
 		}
 	}
-	if fit.Spec.Mixing == pricefit.Binomial {
+	if fit.Estimator == "mle" {
 		if seen, expected, se := singles(fit, file); seen > 0 && math.Abs(seen-expected) > 4*se {
 			warnings = append(warnings, fmt.Sprintf("%.1f%% of markets have one listing, and binomial listing predicts %.1f%%: prefer iterated, which does not assume it", 100*seen, 100*expected))
 		}
@@ -194,8 +133,8 @@ func fitWarnings(fit *pricefit.Result, file *File, bootstrapped bool) (warnings 
 
 // singles returns the share of markets with one listing, the share that a Binomial
 // fit to the others predicts, and the sampling error of the former under the latter.
-func singles(fit *pricefit.Result, file *File) (seen, expected, se float64) {
-	markets, odds, design := float64(len(file.Markets)), 0.0, fit.Design()
+func singles(fit *mixture.Result, file *File) (seen, expected, se float64) {
+	markets, odds, design := float64(len(file.Markets)), 0.0, fit.Design
 	for j, share := range design.FirmWeights {
 		if e, err := fit.Params.Equilibrium(design.MinFirms + j); err == nil {
 			odds += share * e.ListingsChance(1) / e.ContestedChance()
@@ -220,4 +159,9 @@ func blurReservation(r *sim.Result) {
 	}
 	e := &r.Estimates[i]
 	e.SE, e.Lower, e.Upper = stats.SD(draws), 2*e.Value-stats.DrawQuantile(draws, 0.975), 2*e.Value-stats.DrawQuantile(draws, 0.025)
+}
+
+func estimatorNamed(name string) sim.Estimator {
+	all := mixture.All()
+	return all[slices.IndexFunc(all, func(e sim.Estimator) bool { return e.Describe().Name == name })]
 }

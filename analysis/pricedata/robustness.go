@@ -8,7 +8,6 @@ import (
 
 	"github.com/pricelab/pricelab/analysis"
 	"github.com/pricelab/pricelab/estimators/mixture"
-	"github.com/pricelab/pricelab/internal/firststep"
 	"github.com/pricelab/pricelab/results"
 	"github.com/pricelab/pricelab/sim"
 )
@@ -59,10 +58,11 @@ func EvenCutoffs(bins int) string {
 }
 
 // variants change one thing each: in the papers' method, and then in the headline fit.
-func variants(f *File, p sim.Params, step *firststep.Estimate, headline sim.Estimator) []Variant {
+func variants(f *File, p sim.Params, papers *mixture.Result, headline sim.Estimator) []Variant {
 	twoStep := mixture.TwoStep()
 	var list []Variant
-	if step != nil && step.Len() > 1 {
+	if papers != nil && papers.FirstStep.Len() > 1 {
+		step := papers.FirstStep
 		pool := max(step.Top-2, step.First+1)
 		if p.Has("robustness_pool") {
 			pool = p.Int("robustness_pool")
@@ -74,13 +74,13 @@ func variants(f *File, p sim.Params, step *firststep.Estimate, headline sim.Esti
 		if p.Has("robustness_cutoffs") {
 			cutoffs = p.Text("robustness_cutoffs")
 		}
-		other := firststep.Eigen
-		if step.Method == other {
-			other = firststep.Distance
+		other := "eigen"
+		if string(step.Method) == other {
+			other = "distance"
 		}
 		list = append(list,
 			Variant{"other cutoffs", twoStep, map[string]string{"pool": "0", "instrument_cutoffs": cutoffs}, false},
-			Variant{"first step by " + string(other), twoStep, map[string]string{"first_step": string(other)}, false})
+			Variant{"first step by " + other, twoStep, map[string]string{"first_step": other}, false})
 	}
 	if f.top != nil {
 		list = append(list, Variant{"homogenised by least squares", twoStep, map[string]string{"homogenise": "mean"}, false})
@@ -117,7 +117,7 @@ func robustness(ctx context.Context, a *analysis.Estimation, list []Variant) (re
 		if !status.Usable() {
 			t.Notes = append(t.Notes, fmt.Sprintf("%s, %s: %s.", r.Estimator, label, r.Message))
 		}
-		if failed := failedDraws(r); failed > 0 {
+		if failed := r.FailedResamples; failed > 0 {
 			t.Notes = append(t.Notes, fmt.Sprintf("%s, %s: %d of %d resamples failed.", r.Estimator, label, failed, len(r.Draws)))
 		}
 	}
@@ -136,13 +136,4 @@ func robustness(ctx context.Context, a *analysis.Estimation, list []Variant) (re
 		text = fmt.Sprintf("Errors come from %d resamples, each of which redoes any homogenisation and the first step.", n)
 	}
 	return results.Section{Title: "Robustness", Text: []string{text}, Tables: []results.Table{t}}, nil
-}
-
-func failedDraws(r sim.Result) (failed int) {
-	for _, draw := range r.Draws {
-		if draw == nil {
-			failed++
-		}
-	}
-	return failed
 }

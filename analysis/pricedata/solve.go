@@ -11,7 +11,6 @@ import (
 	"github.com/pricelab/pricelab/analysis"
 	"github.com/pricelab/pricelab/dgp/clearinghouse"
 	"github.com/pricelab/pricelab/internal/num/stats"
-	"github.com/pricelab/pricelab/internal/pricefit"
 	"github.com/pricelab/pricelab/results"
 	"github.com/pricelab/pricelab/sim"
 )
@@ -157,13 +156,9 @@ func atEstimates(known sim.Params, estimates []sim.Estimate, draws [][]float64, 
 	}
 	at := func(value func(i int) float64) clearinghouse.Params {
 		p := base
-		fields := map[string]*float64{"reservation": &p.Reservation}
-		for c := pricefit.Cost; c <= pricefit.Conversion; c++ {
-			fields[c.String()] = c.Field(&p)
-		}
 		for i, e := range estimates {
-			if _, override := given[e.Name]; fields[e.Name] != nil && !override {
-				*fields[e.Name] = value(i)
+			if _, override := given[e.Name]; p.Field(e.Name) != nil && !override {
+				*p.Field(e.Name) = value(i)
 			}
 		}
 		return p

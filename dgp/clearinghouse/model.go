@@ -42,12 +42,8 @@ func (Model) Describe() sim.ModelInfo {
 // ParamsFrom reads the primitives. Those that p lacks are zero.
 func ParamsFrom(p sim.Params) (Params, error) {
 	out := Params{LoyalsPerFirm: p.Has("loyals_per_firm") && p.Bool("loyals_per_firm")}
-	for name, field := range map[string]*float64{
-		"fee": &out.Fee, "reservation": &out.Reservation, "cost": &out.Cost, "loyals": &out.Loyals,
-		"shoppers": &out.Shoppers, "conversion": &out.Conversion, "click_fee": &out.ClickFee,
-		"loyal_conversion": &out.LoyalConversion,
-	} {
-		if p.Has(name) {
+	for name := range p.Values() {
+		if field := out.Field(name); field != nil {
 			*field = p.Float(name)
 		}
 	}

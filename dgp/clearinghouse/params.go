@@ -87,3 +87,12 @@ func (p Params) ShopperShare(n int) float64 {
 	}
 	return p.Shoppers / (p.Shoppers + p.Loyals)
 }
+
+// Field returns the place in p of the number with the given name, such as "cost", or nil if there is none.
+func (p *Params) Field(name string) *float64 {
+	return map[string]*float64{
+		"fee": &p.Fee, "reservation": &p.Reservation, "cost": &p.Cost, "loyals": &p.Loyals,
+		"shoppers": &p.Shoppers, "conversion": &p.Conversion, "click_fee": &p.ClickFee,
+		"loyal_conversion": &p.LoyalConversion,
+	}[name]
+}

@@ -13,7 +13,7 @@ import (
 	"math/rand/v2"
 
 	"github.com/pricelab/pricelab/dgp/clearinghouse"
-	"github.com/pricelab/pricelab/internal/pricefit"
+	"github.com/pricelab/pricelab/estimators/internal/pricefit"
 	"github.com/pricelab/pricelab/sim"
 )
 
@@ -83,8 +83,8 @@ func (e estimator) Estimate(ctx context.Context, data sim.Data, in sim.Inputs) (
 		return sim.Fit{}, err
 	}
 	var result *pricefit.Result
-	if start, ok := startOf(in); ok {
-		result, err = pricefit.Refit(ctx, sample, p.spec, start.Params)
+	if in.Start != nil && in.Start.Detail != nil {
+		result, err = pricefit.Refit(ctx, sample, p.spec, in.Start.Detail.(*Result).Params)
 	} else {
 		result, err = pricefit.Fit(ctx, sample, p.spec, in.Trace)
 	}
@@ -92,6 +92,7 @@ func (e estimator) Estimate(ctx context.Context, data sim.Data, in sim.Inputs) (
 		return sim.Fit{}, err
 	}
 	fit := p.report(result, in.Start == nil)
+	fit.Detail = &Result{result.Design(), e.name, result.LogLikelihood, sample, p.spec.FirstStep, result}
 	fit.Simulate = func(rng *rand.Rand) (sim.Data, error) {
 		sampler, err := result.Design().Sampler()
 		if err != nil {
@@ -100,12 +101,4 @@ func (e estimator) Estimate(ctx context.Context, data sim.Data, in sim.Inputs) (
 		return sampler.Draw(len(sample.Markets), rng), nil
 	}
 	return fit, nil
-}
-
-func startOf(in sim.Inputs) (*pricefit.Result, bool) {
-	if in.Start == nil {
-		return nil, false
-	}
-	start, ok := in.Start.Detail.(*pricefit.Result)
-	return start, ok
 }

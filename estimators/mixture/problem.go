@@ -7,8 +7,8 @@ import (
 	"slices"
 
 	"github.com/pricelab/pricelab/dgp/clearinghouse"
-	"github.com/pricelab/pricelab/internal/firststep"
-	"github.com/pricelab/pricelab/internal/pricefit"
+	"github.com/pricelab/pricelab/estimators/internal/firststep"
+	"github.com/pricelab/pricelab/estimators/internal/pricefit"
 	"github.com/pricelab/pricelab/sim"
 )
 

@@ -7,8 +7,8 @@ import (
 	"slices"
 
 	"github.com/pricelab/pricelab/dgp/clearinghouse"
+	"github.com/pricelab/pricelab/estimators/internal/pricefit"
 	"github.com/pricelab/pricelab/internal/num/stats"
-	"github.com/pricelab/pricelab/internal/pricefit"
 	"github.com/pricelab/pricelab/results"
 	"github.com/pricelab/pricelab/sim"
 )
@@ -40,7 +40,7 @@ func (p *problem) report(r *pricefit.Result, withErrors bool) sim.Fit {
 			flat = err
 		}
 	}
-	fit := sim.Fit{Detail: r, Warnings: p.warnings}
+	fit := sim.Fit{Warnings: p.warnings}
 	for i, name := range reported {
 		e := sim.Estimate{Name: name, Value: values[i]}
 		if e.Status, e.Note = p.label(r, name); e.Status == results.OK {

@@ -10,7 +10,6 @@ import (
 	"github.com/pricelab/pricelab/analysis/pricedata"
 	"github.com/pricelab/pricelab/dgp/clearinghouse"
 	"github.com/pricelab/pricelab/estimators/mixture"
-	"github.com/pricelab/pricelab/internal/pricefit"
 	"github.com/pricelab/pricelab/replicate/internal/exhibit"
 	"github.com/pricelab/pricelab/results"
 	"github.com/pricelab/pricelab/sim"
@@ -114,16 +113,12 @@ func (d departure) pValues(ctx context.Context, rng *rand.Rand) ([3]float64, err
 			d.distort(m.Prices, rng)
 		}
 	}
-	record := func(i int, test func() (pricefit.Test, error)) {
-		if t, err := test(); err == nil {
-			p[i] = t.P
-		}
-	}
 	for i, estimator := range []sim.Estimator{mixture.Iterated(), mixture.MLE()} {
 		fit, err := estimator.Estimate(ctx, data, sim.Inputs{Params: settings})
-		if result, ok := fit.Detail.(*pricefit.Result); ok && err == nil && fit.Status.Usable() {
-			if record(i, result.TestPrices); i == 1 {
-				record(2, result.TestListings)
+		if result, ok := fit.Detail.(*mixture.Result); ok && err == nil && fit.Status.Usable() {
+			tests, _ := result.Tests() // a test that fails stays NaN
+			for k, test := range tests {
+				p[i+k] = test.P
 			}
 		}
 	}

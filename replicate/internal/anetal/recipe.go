@@ -9,7 +9,6 @@ import (
 
 	"github.com/pricelab/pricelab/analysis/pricedata"
 	"github.com/pricelab/pricelab/estimators/mixture"
-	"github.com/pricelab/pricelab/internal/pricefit"
 	"github.com/pricelab/pricelab/replicate/internal/exhibit"
 	"github.com/pricelab/pricelab/results"
 	"github.com/pricelab/pricelab/sim"
@@ -24,13 +23,13 @@ func paperRecipe(firstStep string, pool int) map[string]string {
 }
 
 // paperFit is the papers' two-step fit to the Kelkoo file, without a bootstrap.
-func (k *kelkoo) paperFit(ctx context.Context, firstStep string) (*pricefit.Result, error) {
+func (k *kelkoo) paperFit(ctx context.Context, firstStep string) (*mixture.Result, error) {
 	variant := pricedata.Variant{Estimator: mixture.TwoStep(), Changes: paperRecipe(firstStep, 11)}
 	r, err := variant.Fit(ctx, k.File, k.settings, sim.FitOptions{Workers: 1})
 	if err != nil {
 		return nil, err
 	}
-	fit, ok := r.Detail.(*pricefit.Result)
+	fit, ok := r.Detail.(*mixture.Result)
 	if !ok {
 		return nil, fmt.Errorf("the two-step fit failed: %s", r.Message)
 	}
@@ -44,7 +43,7 @@ func (k *kelkoo) listingMatrix(ctx context.Context, firstStep string, published 
 	if err != nil {
 		return o, err
 	}
-	step := fit.Spec.FirstStep
+	step := fit.FirstStep
 	for i, row := range published {
 		for j, value := range row {
 			c := exhibit.At(step.Label(i), "N = "+step.Label(i+j), value, decimals).Exact(step.G[i*step.Len()+i+j])

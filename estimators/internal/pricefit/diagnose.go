@@ -12,6 +12,7 @@ import (
 
 // A Test is a specification test. P is NaN if there are too few markets.
 type Test struct {
+	Hypothesis string
 	wald.Test
 	// Unclustered is set if there were too few clusters, so markets stood in for them.
 	Unclustered bool
@@ -22,7 +23,7 @@ type moments func(c *chunk, unit int, out []float64)
 
 // test is Neyman's C(α) test of d moments. Regressing them on the scores of all
 // that was estimated leaves their sum unaffected, to first order, by the estimation.
-func (r *Result) test(d int, of moments) (Test, error) {
+func (r *Result) test(hypothesis string, d int, of moments) (Test, error) {
 	l, free := r.like, len(r.z)
 	if l.Mixing == PerPrice {
 		return Test{}, errors.New("the two-step likelihood has no test of its own: use the iterated fit's")
@@ -59,7 +60,7 @@ func (r *Result) test(d int, of moments) (Test, error) {
 		}
 	}
 	cluster, clusters := l.sample.Cluster, l.sample.Clusters
-	test := Test{Unclustered: clusters < len(cluster) && clusters < wald.ClustersPerMoment*d}
+	test := Test{Hypothesis: hypothesis, Unclustered: clusters < len(cluster) && clusters < wald.ClustersPerMoment*d}
 	if test.Unclustered {
 		cluster, clusters = make([]int, len(cluster)), len(cluster)
 		for t := range cluster {
@@ -99,7 +100,7 @@ func (r *Result) TestPrices() (Test, error) {
 	for _, m := range s.Markets {
 		meanPrice += vec.Sum(m.Prices) / float64(s.Prices)
 	}
-	return r.test(9, func(c *chunk, t int, out []float64) {
+	return r.test("prices follow F(p | N)", 9, func(c *chunk, t int, out []float64) {
 		prices := s.Markets[c.market[t]].Prices
 		own, all, others := make([]float64, len(prices)*c.rows), make([]float64, c.rows), make([]float64, c.rows)
 		for j := range all {
@@ -149,9 +150,6 @@ func rankPolynomials(eq []clearinghouse.Equilibrium, weights []float64, p, tick 
 // TestListings tests, on a Binomial fit, that A is binomial in the equilibrium's α. It is
 // the score test against a g(A | N) with another mean, trend in N or variance.
 func (r *Result) TestListings() (Test, error) {
-	if r.Spec.Mixing != Binomial {
-		return Test{}, errors.New("only the mle fit can test the binomial")
-	}
 	eq := r.equilibria()
 	mean, variance := make([]float64, len(eq)), make([]float64, len(eq))
 	for n := r.Spec.MinFirms; n < len(eq); n++ {
@@ -161,7 +159,7 @@ func (r *Result) TestListings() (Test, error) {
 		}
 		variance[n] -= mean[n] * mean[n]
 	}
-	return r.test(3, func(c *chunk, t int, out []float64) {
+	return r.test("listings are binomial", 3, func(c *chunk, t int, out []float64) {
 		for j, share := range c.share {
 			n, posterior := c.first+j, share*c.like()[j*c.units()+t]*c.invMix[t]
 			excess := float64(c.listings) - mean[n]

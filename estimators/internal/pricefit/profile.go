@@ -6,14 +6,13 @@ import (
 	"math"
 	"slices"
 
-	"github.com/pricelab/pricelab/dgp/clearinghouse"
 	"github.com/pricelab/pricelab/internal/num/linalg"
 	"github.com/pricelab/pricelab/internal/num/minimize"
 )
 
-// Information returns the information matrix of the given fields of the parameters,
+// Information returns the information matrix of the named parameters,
 // whether or not the fit held them fixed. They may be coordinates or Shoppers.
-func (r *Result) Information(fields ...func(*clearinghouse.Params) *float64) ([]float64, error) {
+func (r *Result) Information(fields ...string) ([]float64, error) {
 	spec := r.Spec
 	spec.Free = []Coordinate{Cost, Loyals, Fee, Conversion}
 	l, err := newLikelihood(r.Sample, spec)
@@ -33,24 +32,24 @@ func (r *Result) Information(fields ...func(*clearinghouse.Params) *float64) ([]
 	jacobian := minimize.Jacobian(func(logs, z []float64) {
 		p := r.Params
 		for i, field := range fields {
-			*field(&p) *= math.Exp(logs[i])
+			*p.Field(field) *= math.Exp(logs[i])
 		}
 		copy(z, l.point(p))
 	}, make([]float64, len(fields)), d, 0)
 	for i := range jacobian {
-		if value := *fields[i%len(fields)](&r.Params); value != 0 {
+		if value := *r.Params.Field(fields[i%len(fields)]); value != 0 {
 			jacobian[i] /= value
 		}
 	}
 	return linalg.Sandwich(linalg.Transpose(jacobian, d, len(fields)), information, len(fields), d), nil
 }
 
-// Profile returns the highest log-likelihood when change is applied to the estimates and
-// the coordinates in hold stay there. It is −Inf if the model or the prices rule that out.
-func (r *Result) Profile(ctx context.Context, change func(*clearinghouse.Params), hold ...Coordinate) (float64, error) {
+// Profile returns the highest log-likelihood with the named parameter held at a value.
+// It is −Inf if the model or the prices rule that out.
+func (r *Result) Profile(ctx context.Context, name string, value float64) (float64, error) {
 	spec, start := r.Spec, r.Params
-	change(&start)
-	spec.Free = slices.DeleteFunc(slices.Clone(spec.Free), func(c Coordinate) bool { return slices.Contains(hold, c) })
+	*start.Field(name) = value
+	spec.Free = slices.DeleteFunc(slices.Clone(spec.Free), func(c Coordinate) bool { return c.String() == name })
 	spec.Held = start
 	// What is free starts where it leaves prices as they were.
 	if slices.Contains(spec.Free, Loyals) {

@@ -8,7 +8,7 @@ import (
 	"testing"
 
 	"github.com/pricelab/pricelab/dgp/clearinghouse"
-	"github.com/pricelab/pricelab/internal/firststep"
+	"github.com/pricelab/pricelab/estimators/internal/firststep"
 	"github.com/pricelab/pricelab/internal/num/minimize"
 )
 
@@ -251,7 +251,7 @@ func TestFirmDistributionUndoesSelection(t *testing.T) {
 
 func TestScaleHasNoInformation(t *testing.T) {
 	r := fitBlind(b1, draw(b1, 500, 9), Binomial)
-	information := must(r.Information(Fee.Field, Loyals.Field, func(p *clearinghouse.Params) *float64 { return &p.Shoppers }))
+	information := must(r.Information("fee", "loyals", "shoppers"))
 	scale, along := []float64{r.Params.Fee, r.Params.Loyals, r.Params.Shoppers}, 0.0
 	for i, v := range information {
 		along += scale[i/3] * v * scale[i%3]
@@ -259,8 +259,8 @@ func TestScaleHasNoInformation(t *testing.T) {
 	if alone := information[0] * scale[0] * scale[0]; math.Abs(along) > 1e-9*alone || alone < 10 {
 		t.Errorf("information %g along the common scale, and %g in fee alone", along, alone)
 	}
-	doubled := must(r.Profile(context.Background(), func(p *clearinghouse.Params) { p.Shoppers *= 2 }))
-	lowCost := must(r.Profile(context.Background(), func(p *clearinghouse.Params) { p.Cost -= 30 }, Cost))
+	doubled := must(r.Profile(context.Background(), "shoppers", 2*b1.Shoppers))
+	lowCost := must(r.Profile(context.Background(), "cost", r.Params.Cost-30))
 	if math.Abs(doubled-r.LogLikelihood) > 0.01 || lowCost > r.LogLikelihood-5 {
 		t.Errorf("best %g; with twice the shoppers %g; with a much lower cost %g", r.LogLikelihood, doubled, lowCost)
 	}

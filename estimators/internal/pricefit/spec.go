@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/pricelab/pricelab/dgp/clearinghouse"
-	"github.com/pricelab/pricelab/internal/firststep"
+	"github.com/pricelab/pricelab/estimators/internal/firststep"
 )
 
 // Mixing says how a market's listings A bear on its number of firms N.
@@ -33,11 +33,6 @@ const (
 )
 
 func (c Coordinate) String() string { return [...]string{"cost", "loyals", "fee", "conversion"}[c] }
-
-// Field returns the coordinate's place in p.
-func (c Coordinate) Field(p *clearinghouse.Params) *float64 {
-	return [...]*float64{&p.Cost, &p.Loyals, &p.Fee, &p.Conversion}[c]
-}
 
 // A Spec is a likelihood to maximise.
 type Spec struct {
