@@ -23,7 +23,7 @@ export GOFLAGS := $(filter-out -trimpath,$(shell $(GO) env GOFLAGS)) -trimpath
 # Property tests try the same cases every time. RAPID_SEED=0 draws new ones.
 export RAPID_SEED ?= 1
 
-.PHONY: build replicate sweep test interop lint race fuzz bench test-slurm dist install clean
+.PHONY: build replicate sweep stress test interop lint race fuzz bench test-slurm dist install clean
 
 build:
 	$(GO) build -ldflags '$(STRIP) -X github.com/pricelab/pricelab/internal/run/version.stamp=$(VERSION)' -o '$(BIN)/' ./cmd/pricelab
@@ -33,6 +33,9 @@ replicate: build
 
 sweep: build
 	$(REPLICATE) --out '$(OUT)/sweep' sweep
+
+stress: build
+	$(REPLICATE) --out '$(OUT)/stress' stress
 
 test:
 	$(GO) test ./...

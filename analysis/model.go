@@ -25,6 +25,10 @@ type Model struct {
 	ReadOptions []sim.Param
 	Read        func(in Input) (Dataset, error)
 
+	// Unknown names parameters that a Monte Carlo tells its estimators, but that an
+	// analyst with a file would seldom know. [Model.AsFile] withholds them.
+	Unknown []string
+
 	// Resamples is the default of --bootstrap when estimate writes a report.
 	// It is zero for a model whose own standard errors will do.
 	Resamples int

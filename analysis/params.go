@@ -70,3 +70,11 @@ func estimatorNames(estimators []sim.Estimator) []string {
 	}
 	return names
 }
+
+// revision returns that of an estimator's method.
+func (m Model) revision(estimator string) int {
+	if i := slices.Index(estimatorNames(m.Estimators), estimator); i >= 0 {
+		return m.Estimators[i].Describe().Revision
+	}
+	return 0
+}

@@ -47,7 +47,9 @@ type savedEstimates struct {
 	// Set holds the user's settings, and Values those with the defaults of the day.
 	Set, Values map[string]string
 
-	Fits []savedFit
+	// Warnings are those of the data.
+	Warnings []string
+	Fits     []savedFit
 }
 
 type inputFile struct {
@@ -58,6 +60,7 @@ type inputFile struct {
 
 type savedFit struct {
 	Estimator string
+	Revision  int // of its method
 	Status    results.Status
 	Message   string
 	Warnings  []string
@@ -96,14 +99,17 @@ func (j *estimateJob) save(a *Estimation) (savedEstimates, error) {
 		Format: savedFormat, Model: j.model.Describe().Name, Version: version.String(),
 		Command: j.Command, Seed: j.Fit.Seed, Simulated: a.Dataset.Simulated,
 		Folder: absolute(j.Out), Path: absolute(j.Path), Spec: absolute(j.Spec), Agents: absolute(j.Agents),
-		Options: j.File, Set: j.Set, Values: a.Params.Values(),
+		Options: j.File, Set: j.Set, Values: a.Params.Values(), Warnings: a.Dataset.Warnings,
 	}
 	saved.Options.Stdin, saved.Options.Opened = nil, nil
 	for _, file := range j.inputs.files {
 		saved.Files = append(saved.Files, inputFile{absolute(file.Path), file.Bytes, file.SHA256})
 	}
 	for _, r := range a.Results {
-		saved.Fits = append(saved.Fits, savedFit{r.Estimator, r.Status, r.Message, r.Warnings, r.Estimates, r.Draws})
+		saved.Fits = append(saved.Fits, savedFit{
+			Estimator: r.Estimator, Revision: j.model.revision(r.Estimator),
+			Status: r.Status, Message: r.Message, Warnings: r.Warnings, Estimates: r.Estimates, Draws: r.Draws,
+		})
 	}
 	compact, err := exactjson.Marshal(saved)
 	if err != nil {

@@ -29,9 +29,30 @@ func TestSavedFormatOneLosesNothing(t *testing.T) {
 			t.Fatal(err)
 		}
 	}
-	if want, got := fmt.Sprint(trees[0]), fmt.Sprint(trees[1]); got != want {
+	if want, got := fmt.Sprint(trees[0]), fmt.Sprint(within(trees[1], trees[0])); got != want {
 		t.Errorf("got  %s\nwant %s", got, want)
 	}
+}
+
+// within drops from a JSON tree the keys that an older one lacks.
+func within(tree, older any) any {
+	switch node := tree.(type) {
+	case map[string]any:
+		old, _ := older.(map[string]any)
+		for key := range node {
+			if _, ok := old[key]; ok {
+				node[key] = within(node[key], old[key])
+			} else {
+				delete(node, key)
+			}
+		}
+	case []any:
+		old, _ := older.([]any)
+		for i := range min(len(node), len(old)) {
+			node[i] = within(node[i], old[i])
+		}
+	}
+	return tree
 }
 
 type declaredModel struct {

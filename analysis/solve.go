@@ -153,7 +153,11 @@ func (r SolveRequest) input(m Model, doc *results.Document) (SolveInput, error) 
 	}
 	doc.Summary = []string{note + "."}
 	doc.Simulated = saved.Simulated
-	doc.Warnings = doubts(fit)
+	doc.Warnings = slices.Concat(saved.Warnings, doubts(fit))
+	if fit.Revision != m.revision(fit.Estimator) {
+		doc.Warnings = append(doc.Warnings, fmt.Sprintf(
+			"the method of %s has changed since these estimates were saved: run pricelab estimate again to have the present one", fit.Estimator))
+	}
 	return in, nil
 }
 

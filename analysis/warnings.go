@@ -63,11 +63,14 @@ func (a *Estimation) Warnings() []string {
 	return warnings
 }
 
-// doubts carries a fit's statuses over to what is computed from it.
+// doubts carries a fit's statuses and warnings over to what is computed from it.
 func doubts(fit savedFit) []string {
 	var warnings, flagged []string
 	if fit.Status != results.OK {
 		warnings = append(warnings, fmt.Sprintf("the %s fit is %s%s", fit.Estimator, fit.Status, strings.TrimSuffix(": "+fit.Message, ": ")))
+	}
+	for _, text := range fit.Warnings {
+		warnings = append(warnings, fit.Estimator+": "+text)
 	}
 	for _, e := range fit.Estimates {
 		if e.Status != results.OK && e.Status != results.Fixed && e.Status != fit.Status {

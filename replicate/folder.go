@@ -8,21 +8,20 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"slices"
 
 	"github.com/pricelab/pricelab/analysis"
-	"github.com/pricelab/pricelab/internal/run/atomicfile"
 	"github.com/pricelab/pricelab/internal/run/fault"
+	"github.com/pricelab/pricelab/internal/run/outdir"
 	"github.com/pricelab/pricelab/internal/run/store"
 	"github.com/pricelab/pricelab/replicate/internal/exhibit"
 	"github.com/pricelab/pricelab/results"
 )
 
 const (
-	kind           = "replicate"
-	format         = 1
 	comparisonFile = "comparison.csv"
 )
+
+var kind = outdir.Kind{Name: "replicate", Format: 1}
 
 // settings are all that decides a target's numbers, beside the build.
 type settings struct {
@@ -66,40 +65,18 @@ type entry struct {
 }
 
 func readManifest(dir string) (manifest, error) {
-	path := filepath.Join(dir, store.ManifestName)
-	text, err := os.ReadFile(path)
-	if err != nil {
-		return manifest{}, err
-	}
-	var head struct {
-		Kind   string
-		Format int
-	}
 	var m manifest
-	switch err = json.Unmarshal(text, &head); {
-	case err != nil:
-	case head.Kind != kind:
-		return m, fault.Invalidf("%s holds the output of another command or program, not of replicate", dir)
-	case head.Format > format:
-		return m, fault.Invalidf("%s has format %d, and this pricelab reads up to format %d: use a newer one", dir, head.Format, format)
-	default:
-		err = json.Unmarshal(text, &m)
-	}
-	if err == nil && (m.Targets == nil || m.Shard.Index < 0 || m.Shard.Index > m.Shard.Count) {
-		err = errors.New("it lacks its targets or shard")
-	}
-	if err != nil {
-		return m, fault.Invalidf("%s is damaged (%w): remove it, and run the command that made it again", path, err)
-	}
-	return m, nil
+	err := kind.Read(dir, &m, func() error {
+		if m.Targets == nil || m.Shard.Index < 0 || m.Shard.Index > m.Shard.Count {
+			return errors.New("it lacks its targets or shard. Remove it, and run the command that made it again")
+		}
+		return nil
+	})
+	return m, err
 }
 
 // IsFolder reports whether Run wrote dir.
-func IsFolder(dir string) bool {
-	text, _ := os.ReadFile(filepath.Join(dir, store.ManifestName)) // no text has no kind
-	var head struct{ Kind string }
-	return json.Unmarshal(text, &head) == nil && head.Kind == kind
-}
+func IsFolder(dir string) bool { return kind.Holds(dir) }
 
 // A folder is a replication folder that this process has locked.
 type folder struct {
@@ -110,17 +87,14 @@ type folder struct {
 
 // openFolder locks dir and checks that it can take these results. The context ends if the lock is lost.
 func openFolder(ctx context.Context, dir string, seed uint64, shard results.Shard) (*folder, context.Context, error) {
-	lock, ctx, err := store.Acquire(ctx, dir)
-	if _, busy := errors.AsType[store.BusyError](err); busy {
-		err = fault.Invalidf("%w", err)
-	}
+	lock, ctx, err := outdir.Lock(ctx, dir)
 	if err != nil {
 		return nil, nil, err
 	}
 	m, err := readManifest(dir)
 	switch {
 	case errors.Is(err, fs.ErrNotExist):
-		m, err = manifest{Kind: kind, Shard: shard, Settings: settings{Seed: seed}, Targets: map[string]entry{}}, nil
+		m, err = manifest{Kind: kind.Name, Shard: shard, Settings: settings{Seed: seed}, Targets: map[string]entry{}}, nil
 		if exists(filepath.Join(dir, "report.html")) && !exists(filepath.Join(dir, exhibit.WorkFolder)) {
 			err = fault.Invalidf("%s holds the report of another command", dir)
 		}
@@ -128,13 +102,14 @@ func openFolder(ctx context.Context, dir string, seed uint64, shard results.Shar
 	case m.Settings.Seed != seed:
 		err = fault.Invalidf("%s holds a replication whose seed is %d, not %d", dir, m.Settings.Seed, seed)
 	case m.Shard != shard:
-		err = fault.Invalidf("%s holds %s, not %s", dir, describeShard(m.Shard), describeShard(shard))
+		err = fault.Invalidf("%s holds %s, not %s", dir,
+			outdir.Describe(m.Shard.Index, m.Shard.Count, "replication"), outdir.Describe(shard.Index, shard.Count, "replication"))
 	}
 	if err != nil {
 		lock.Release()
 		return nil, nil, fmt.Errorf("%w. Nothing was changed: choose another --out", err)
 	}
-	m.Format = format
+	m.Format = kind.Format
 	return &folder{dir, lock, m}, ctx, nil
 }
 
@@ -143,24 +118,11 @@ func exists(path string) bool {
 	return err == nil
 }
 
-func describeShard(s results.Shard) string {
-	if s.Count == 0 {
-		return "a whole replication"
-	}
-	return "shard " + s.String()
-}
-
-func (f *folder) save() error {
-	text, err := json.MarshalIndent(f.manifest, "", "  ")
-	if err != nil {
-		return err
-	}
-	return atomicfile.WriteBytes(filepath.Join(f.dir, store.ManifestName), append(text, '\n'))
-}
+func (f *folder) save() error { return outdir.WriteManifest(f.dir, f.manifest) }
 
 // withBuild adds b unless it is there.
 func withBuild(builds []results.Build, b results.Build) []results.Build {
-	if slices.ContainsFunc(builds, func(old results.Build) bool { return old.Binary == b.Binary && old.CPU == b.CPU }) {
+	if b.In(builds) {
 		return builds
 	}
 	return append(builds, b)

@@ -16,6 +16,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/pricelab/pricelab/internal/run/fault"
+	"github.com/pricelab/pricelab/internal/run/outdir"
 	"github.com/pricelab/pricelab/internal/run/parallel"
 	"github.com/pricelab/pricelab/internal/run/store"
 	"github.com/pricelab/pricelab/replicate/internal/exhibit"
@@ -102,8 +103,8 @@ func (j *job) finish(ctx context.Context) (*Result, error) {
 		defer cancel()
 	}
 	j.computeAll(work)
-	if cause, lost := errors.AsType[store.BusyError](context.Cause(ctx)); lost {
-		return nil, fmt.Errorf("stopped, as another process took the folder: %w", cause)
+	if lost := outdir.Lost(ctx); lost != nil {
+		return nil, lost
 	}
 	j.Seconds += time.Since(start).Seconds()
 	j.Complete = j.finished == len(j.chosen)

@@ -13,6 +13,7 @@ import (
 
 	"github.com/pricelab/pricelab/internal/run/atomicfile"
 	"github.com/pricelab/pricelab/internal/run/fault"
+	"github.com/pricelab/pricelab/internal/run/outdir"
 	"github.com/pricelab/pricelab/internal/run/store"
 	"github.com/pricelab/pricelab/replicate/internal/exhibit"
 	"github.com/pricelab/pricelab/results"
@@ -73,7 +74,7 @@ func (c catalog) merge(ctx context.Context, dirs []string, opt sim.RunOptions) (
 // readShards returns at least one shard, and names those that are missing or unfinished.
 func readShards(dirs []string) (shards []shardFolder, faults []string, err error) {
 	var wrong []string
-	holders := map[int]string{}
+	roll := outdir.RollCall{}
 	for _, dir := range dirs {
 		m, err := readManifest(dir)
 		switch {
@@ -87,10 +88,10 @@ func readShards(dirs []string) (shards []shardFolder, faults []string, err error
 		shards = append(shards, shardFolder{dir, m})
 		if why := m.foreignTo(shards[0].manifest); why != "" {
 			wrong = append(wrong, fmt.Sprintf("%s is foreign to the replication in %s: %s", dir, shards[0].dir, why))
-		} else if other, ok := holders[m.Shard.Index]; ok {
-			wrong = append(wrong, fmt.Sprintf("shard %v is a duplicate: it is in both %s and %s", m.Shard, other, dir))
+		} else if duplicate := roll.Add(m.Shard.Index, m.Shard.Count, dir); duplicate != "" {
+			wrong = append(wrong, duplicate)
 		}
-		if holders[m.Shard.Index] = dir; !m.Complete {
+		if !m.Complete {
 			faults = append(faults, fmt.Sprintf("shard %v in %s is unfinished", m.Shard, dir))
 		}
 	}
@@ -100,19 +101,7 @@ func readShards(dirs []string) (shards []shardFolder, faults []string, err error
 	if len(shards) == 0 {
 		return nil, nil, fault.Invalidf("there is no shard to merge in %s", strings.Join(dirs, ", "))
 	}
-	var missing []int
-	count := shards[0].Shard.Count
-	for i := 1; i <= count; i++ {
-		if holders[i] == "" {
-			missing = append(missing, i)
-		}
-	}
-	if len(missing) == 1 {
-		faults = append(faults, fmt.Sprintf("shard %d/%d is missing", missing[0], count))
-	} else if len(missing) > 1 {
-		faults = append(faults, fmt.Sprintf("shards %s of %d are missing", store.Ranges(missing), count))
-	}
-	return shards, faults, nil
+	return shards, append(faults, roll.Missing(shards[0].Shard.Count)...), nil
 }
 
 func (m manifest) foreignTo(base manifest) string {

@@ -14,6 +14,7 @@ import (
 
 	"github.com/pricelab/pricelab/internal/run/atomicfile"
 	"github.com/pricelab/pricelab/internal/run/fault"
+	"github.com/pricelab/pricelab/internal/run/outdir"
 	"github.com/pricelab/pricelab/replicate/internal/exhibit"
 	"github.com/pricelab/pricelab/results"
 )
@@ -26,7 +27,7 @@ func Report(dir string) (string, error) {
 		return "", err
 	}
 	if m.Shard.Count > 0 {
-		return "", fault.Invalidf("%s holds %s alone: merge the shards first", dir, describeShard(m.Shard))
+		return "", fault.Invalidf("%s holds %s alone: merge the shards first", dir, outdir.Describe(m.Shard.Index, m.Shard.Count, "replication"))
 	}
 	result, err := catalog(registry).publish(dir, m)
 	if err != nil {

@@ -14,6 +14,7 @@ import (
 
 	"github.com/pricelab/pricelab/analysis"
 	"github.com/pricelab/pricelab/internal/run/fault"
+	"github.com/pricelab/pricelab/internal/run/outdir"
 	"github.com/pricelab/pricelab/replicate/internal/exhibit"
 	"github.com/pricelab/pricelab/results"
 	"github.com/pricelab/pricelab/sim"
@@ -93,7 +94,7 @@ func (c catalog) resolve(r Request) ([]exhibit.Target, settings, error) {
 		return nil, s, fault.Invalidf("%w", err)
 	case r.Reps < 0 || len(s.N) > 0 && s.N[0] < 1:
 		return nil, s, fault.Invalidf("sample sizes and replications must be positive")
-	case (r.Reps > 0 || len(r.N) > 0) && !slices.ContainsFunc(chosen, func(t exhibit.Target) bool { return t.MonteCarlo }):
+	case !slices.ContainsFunc(chosen, r.resizes) && (r.Reps > 0 || len(r.N) > 0):
 		return nil, s, fault.Invalidf("--n and --reps resize Monte Carlo targets, and none of these is one")
 	case r.Data == "":
 		return chosen, s, nil
@@ -111,6 +112,11 @@ func (c catalog) resolve(r Request) ([]exhibit.Target, settings, error) {
 		return nil, s, fault.Invalidf("--data: %w", err)
 	}
 	return chosen, s, nil
+}
+
+// resizes reports whether the request's sizes mean anything to t.
+func (r Request) resizes(t exhibit.Target) bool {
+	return t.MonteCarlo || t.CountsDesigns && len(r.N) == 0
 }
 
 func fileDigest(path string) (string, error) {
@@ -132,8 +138,8 @@ func (c catalog) run(ctx context.Context, r Request, opt sim.RunOptions) (*Resul
 	if err != nil {
 		return nil, err
 	}
-	if shard := opt.Shard; shard != (results.Shard{}) && (shard.Index < 1 || shard.Index > shard.Count) {
-		return nil, fault.Invalidf("there is no shard %v: shards count from 1", shard)
+	if err := outdir.CheckShard(opt.Shard.Index, opt.Shard.Count); err != nil {
+		return nil, err
 	}
 	opt.Out = cmp.Or(opt.Out, "out")
 	f, ctx, err := openFolder(ctx, opt.Out, s.Seed, opt.Shard)

@@ -2,6 +2,7 @@ package results
 
 import (
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -17,6 +18,9 @@ type Manifest struct {
 	Complete bool `json:"complete"`
 	Fits     Fits `json:"fits"`
 	Rows     int  `json:"rows"`
+	// Outdated names the estimators that have fits here from another method than the
+	// one in Design.Revisions.
+	Outdated []string `json:"outdated,omitempty"`
 
 	// Command and Workers are those of the last call that computed anything.
 	Command []string `json:"command,omitempty"`
@@ -46,6 +50,8 @@ type Design struct {
 	// Reps is the replications of each cell, or with a Target their limit.
 	Reps       int      `json:"reps"`
 	Estimators []string `json:"estimators"`
+	// Revisions holds the revision of each estimator's method, unless that is zero.
+	Revisions map[string]int `json:"revisions,omitempty"`
 	// Reference is the estimator that relative precision compares with.
 	Reference string    `json:"reference"`
 	Fixed     []string  `json:"fixed,omitempty"`
@@ -122,6 +128,11 @@ type Build struct {
 	Platform string `json:"platform"`
 	CPU      string `json:"cpu"`
 	Cores    int    `json:"cores"`
+}
+
+// In reports whether builds has b's binary on b's CPU.
+func (b Build) In(builds []Build) bool {
+	return slices.ContainsFunc(builds, func(old Build) bool { return old.Binary == b.Binary && old.CPU == b.CPU })
 }
 
 // Label names a cell by its factors and sample size, as in "fee=2, n=300".

@@ -5,7 +5,7 @@ import (
 
 	"github.com/pricelab/pricelab/internal/num/stats"
 	"github.com/pricelab/pricelab/internal/num/vec"
-	"github.com/pricelab/pricelab/internal/run/store"
+	"github.com/pricelab/pricelab/internal/run/warp"
 )
 
 // Z95 is the normal quantile of a two-sided 95% interval.
@@ -54,7 +54,7 @@ type accumulator struct {
 	medianError, medianEstimate *stats.Series
 	withReference               stats.Pairs
 	covers, coversMean, rejects share
-	warp                        *store.WarpSpread
+	warp                        *warp.Spread
 }
 
 // A share counts the intervals that pass a test.

@@ -2,15 +2,15 @@ package results
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io/fs"
-	"os"
 	"path/filepath"
 	"sync"
 
+	"github.com/pricelab/pricelab/internal/run/outdir"
 	"github.com/pricelab/pricelab/internal/run/store"
+	"github.com/pricelab/pricelab/internal/run/warp"
 )
 
 // A Row is one estimate in one replication. A missing number is NaN.
@@ -29,7 +29,7 @@ type Row struct {
 
 	ResamplesOK, ResamplesFailed int
 
-	warp *store.WarpSpread
+	warp *warp.Spread
 }
 
 // A Run reads a run folder as it stood when it was opened. It is safe for concurrent use.
@@ -37,48 +37,32 @@ type Run struct {
 	Dir string
 	// Manifest's counts are those of the rows that exist, whatever the file claims.
 	Manifest Manifest
-	// Warnings name damaged files, and builds or CPUs that differ.
+	// Warnings name damaged files, outdated estimators, and builds or CPUs that differ.
 	Warnings []string
 
 	layout *store.Layout
 	files  []store.File
 
 	mu      sync.Mutex
-	warp    store.Warp
+	warp    warp.Pooled
 	summary *Summary
 }
 
 // ReadManifest reads only a folder's manifest.json. If there is none, the error
 // wraps fs.ErrNotExist.
 func ReadManifest(dir string) (Manifest, error) {
-	path := filepath.Join(dir, store.ManifestName)
-	text, err := os.ReadFile(path)
-	if errors.Is(err, fs.ErrNotExist) {
-		return Manifest{}, fmt.Errorf("%s is not the folder of a run (%s: %w)", dir, store.ManifestName, fs.ErrNotExist)
-	} else if err != nil {
-		return Manifest{}, err
-	}
-	// The head is read first, since a newer format may have changed any other field.
-	var head struct {
-		Kind   string
-		Format int
-	}
 	var m Manifest
-	err = json.Unmarshal(text, &head)
-	switch {
-	case err != nil:
-	case head.Kind != "run":
-		return m, fmt.Errorf("%s holds the output of another command or program, not of run", dir)
-	case head.Format > store.Format:
-		return m, fmt.Errorf("%s has format %d, and this pricelab reads up to format %d: use a newer one", dir, head.Format, store.Format)
-	default:
-		err = json.Unmarshal(text, &m)
-	}
-	if err == nil && (m.Format < 1 || len(m.Design.Cells) == 0 || len(m.Design.Estimators) == 0 || m.Shard.Index > m.Shard.Count || m.Shard.Index < 0) {
-		err = errors.New("it has no valid design")
+	err := outdir.Kind{Name: "run", Format: store.Format}.Read(dir, &m, func() error {
+		if m.Format < 1 || len(m.Design.Cells) == 0 || len(m.Design.Estimators) == 0 || m.Shard.Index > m.Shard.Count || m.Shard.Index < 0 {
+			return errors.New("it has no valid design")
+		}
+		return nil
+	})
+	if errors.Is(err, fs.ErrNotExist) {
+		err = fmt.Errorf("%s is not the folder of a run (%s: %w)", dir, store.ManifestName, fs.ErrNotExist)
 	}
 	if err != nil {
-		return Manifest{}, fmt.Errorf("%s is damaged: %w", path, err)
+		return Manifest{}, err
 	}
 	return m, nil
 }
@@ -107,6 +91,9 @@ func openRun(dir string) (*Run, error) {
 	}
 	for _, d := range damaged {
 		r.Warnings = append(r.Warnings, d.Error()+", and is left out: the command that made it will compute it again")
+	}
+	if warning := m.OutdatedWarning(dir); warning != "" {
+		r.Warnings = append(r.Warnings, warning)
 	}
 	if n := len(m.Builds); n > 1 {
 		r.Warnings = append(r.Warnings, fmt.Sprintf("%d different builds or CPUs computed these results (see %s), so a fresh run may differ",
@@ -138,7 +125,7 @@ func (r *Run) Rows(ctx context.Context, visit func(Row) error) error {
 
 func (r *Run) poolWarp(ctx context.Context) (err error) {
 	if r.warp == nil && r.layout.Warp {
-		r.warp, err = r.layout.PoolWarp(ctx, r.files)
+		r.warp, err = warp.Read(ctx, r.layout, r.files)
 	}
 	return err
 }
@@ -147,12 +134,12 @@ func (r *Run) rows(ctx context.Context, visit func(Row) error) error {
 	return r.layout.Scan(ctx, r.files, func(fit []store.Row) error {
 		for i := range fit {
 			s := &fit[i]
-			warp := r.warp.Fill(s)
+			spread := r.warp.Fill(s)
 			err := visit(Row{
 				Cell: s.Cell, Replication: s.Replication, Estimator: r.layout.Estimators[s.Estimator], Parameter: s.Parameter,
 				Truth: s.Truth, Estimate: s.Estimate, SE: s.SE, Lower: s.Lower, Upper: s.Upper,
 				Status: Status(s.Status), Message: s.Message, Warning: s.Warning, Seconds: s.Seconds,
-				ResamplesOK: s.ResamplesOK, ResamplesFailed: s.ResamplesFailed, warp: warp,
+				ResamplesOK: s.ResamplesOK, ResamplesFailed: s.ResamplesFailed, warp: spread,
 			})
 			if err != nil {
 				return err

@@ -75,7 +75,7 @@ func newPlan(e Experiment) (*plan, error) {
 	info, b := e.Model.Describe(), e.Bootstrap
 	p := &plan{bootstrap: b, design: results.Design{
 		Model: info.Name, Unit: info.Unit, Seed: e.Seed, Reps: e.Reps, Target: e.Target,
-		Fixed: slices.Compact(slices.Sorted(slices.Values(e.Fix))), Symbols: map[string]string{},
+		Fixed: slices.Compact(slices.Sorted(slices.Values(e.Fix))), Symbols: map[string]string{}, Revisions: map[string]int{},
 	}}
 	if b.draws() > 0 {
 		p.design.Bootstrap = results.Bootstrap{Resamples: b.draws(), Scheme: string(b.Scheme), Interval: string(b.Interval), M: b.M, Warp: b.Warp}
@@ -88,6 +88,9 @@ func newPlan(e Experiment) (*plan, error) {
 		}
 		p.methods, p.design.Estimators = append(p.methods, m), append(p.design.Estimators, m.Name)
 		declared = append(declared, m.Options...)
+		if m.Revision != 0 {
+			p.design.Revisions[m.Name] = m.Revision
+		}
 	}
 	p.design.Reference = cmp.Or(e.Reference, p.design.Estimators[0])
 	if !slices.Contains(p.design.Estimators, p.design.Reference) {

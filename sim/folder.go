@@ -2,18 +2,17 @@ package sim
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
-	"slices"
 	"time"
 
-	"github.com/pricelab/pricelab/internal/run/atomicfile"
 	"github.com/pricelab/pricelab/internal/run/fault"
+	"github.com/pricelab/pricelab/internal/run/outdir"
 	"github.com/pricelab/pricelab/internal/run/store"
+	"github.com/pricelab/pricelab/internal/run/warp"
 	"github.com/pricelab/pricelab/results"
 )
 
@@ -40,10 +39,7 @@ func openFolder(ctx context.Context, dir string, design results.Design, shard re
 	if f.layout, err = store.NewLayout(design); err != nil {
 		return nil, nil, err
 	}
-	if f.lock, ctx, err = store.Acquire(ctx, f.dir); err != nil {
-		if _, busy := errors.AsType[store.BusyError](err); busy {
-			err = fault.Invalidf("%w", err)
-		}
+	if f.lock, ctx, err = outdir.Lock(ctx, f.dir); err != nil {
 		return nil, nil, err
 	}
 	if err = f.adopt(design, shard); err == nil {
@@ -73,21 +69,18 @@ func (f *folder) adopt(design results.Design, shard results.Shard) (err error) {
 		return fault.Invalidf("%w. Nothing was changed", err)
 	case f.manifest.Shard != shard:
 		return fault.Invalidf("%s holds %s, not %s: give each shard a folder of its own, and join them with merge",
-			f.dir, describeShard(f.manifest.Shard), describeShard(shard))
+			f.dir, outdir.Describe(f.manifest.Shard.Index, f.manifest.Shard.Count, "run"), outdir.Describe(shard.Index, shard.Count, "run"))
 	default:
 		if why := design.Conflict(f.manifest.Design); why != "" {
 			return fault.Invalidf("%s holds another study: %s. Nothing was changed. Repeat its settings, or choose another --out", f.dir, why)
 		}
 	}
+	stored := f.manifest
 	f.manifest.Format, f.manifest.Design = store.Format, design
-	return nil
-}
-
-func describeShard(s results.Shard) string {
-	if s.Count == 0 {
-		return "a whole run"
+	if paths, _ := store.Paths(f.dir); len(paths) > 0 {
+		f.manifest.Inherit(stored)
 	}
-	return "shard " + s.String()
+	return nil
 }
 
 // begin marks the folder unfinished, and clears away what cannot be used.
@@ -111,14 +104,10 @@ func (f *folder) begin() error {
 	return nil
 }
 
-func (f *folder) hasBuild(b results.Build) bool {
-	return slices.ContainsFunc(f.manifest.Builds, func(old results.Build) bool { return old.Binary == b.Binary && old.CPU == b.CPU })
-}
-
 // addBuild records who computes, and warns if that is someone new.
 func (f *folder) addBuild(b results.Build) {
 	builds := f.manifest.Builds
-	if f.hasBuild(b) {
+	if b.In(builds) {
 		return
 	}
 	if len(builds) > 0 {
@@ -132,13 +121,7 @@ func describeBuild(b results.Build) string {
 	return fmt.Sprintf("build %s (binary %s) on CPU %s", b.Version, b.Binary, b.CPU)
 }
 
-func (f *folder) writeManifest() error {
-	text, err := json.MarshalIndent(f.manifest, "", "  ")
-	if err != nil {
-		return err
-	}
-	return atomicfile.WriteBytes(filepath.Join(f.dir, store.ManifestName), append(text, '\n'))
-}
+func (f *folder) writeManifest() error { return outdir.WriteManifest(f.dir, f.manifest) }
 
 // finish joins the folder's parts, and any others, into its final files.
 // settled is false if a Target may still want more than is planned.
@@ -150,7 +133,7 @@ func (f *folder) finish(ctx context.Context, others []store.File, settled bool) 
 	if len(damaged) > 0 {
 		return nil, damaged[0]
 	}
-	t, err := f.layout.Consolidate(ctx, f.dir, append(others, own...))
+	t, err := f.layout.Consolidate(ctx, f.dir, append(others, own...), warp.Finisher(f.layout))
 	if err != nil {
 		return nil, err
 	}

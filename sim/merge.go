@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/pricelab/pricelab/internal/run/fault"
+	"github.com/pricelab/pricelab/internal/run/outdir"
 	"github.com/pricelab/pricelab/internal/run/store"
 	"github.com/pricelab/pricelab/results"
 )
@@ -124,19 +125,22 @@ func (set shardSet) agree() (design results.Design, count int, err error) {
 	}
 	design = base.Design
 	design.Cells = slices.Clone(design.Cells)
+	design.Revisions = map[string]int{}
 	places := map[string]int{}
 	for i, c := range design.Cells {
 		places[c.ID] = i
 	}
-	holders := map[int]string{}
+	roll := outdir.RollCall{}
 	for _, s := range set {
 		if s.foreignTo(base) != "" {
 			continue
 		}
-		if first, ok := holders[s.Shard.Index]; ok {
-			faults = append(faults, fmt.Sprintf("shard %v is a duplicate: it is in both %s and %s", s.Shard, first, s.dir))
+		if duplicate := roll.Add(s.Shard.Index, s.Shard.Count, s.dir); duplicate != "" {
+			faults = append(faults, duplicate)
 		}
-		holders[s.Shard.Index] = s.dir
+		for name, revision := range s.Design.Revisions {
+			design.Revisions[name] = max(design.Revisions[name], revision)
+		}
 		// With a Target, only a cell's own shard knows where it stopped.
 		for _, c := range s.Design.Cells {
 			design.Cells[places[c.ID]].Reps = max(design.Cells[places[c.ID]].Reps, c.Reps)
@@ -152,14 +156,18 @@ func (set shardSet) agree() (design results.Design, count int, err error) {
 // the shards that are missing or unfinished.
 func (set shardSet) gather(f *folder, count int) (files []store.File, faults []string, err error) {
 	m := &f.manifest
-	m.Seconds, m.Workers, m.Command = 0, 0, store.WholeCommand(set[0].Command, f.dir)
-	present := map[int]bool{}
+	m.Seconds, m.Workers, m.Command = 0, 0, outdir.WholeCommand(set[0].Command, f.dir)
+	roll := outdir.RollCall{}
 	for _, s := range set {
 		own, damaged, err := store.List(s.dir, f.layout.Study, true)
 		if err != nil {
 			return nil, nil, err
 		}
-		files, present[s.Shard.Index] = append(files, own...), true
+		files = append(files, own...)
+		roll.Add(s.Shard.Index, count, s.dir)
+		if len(own) > 0 {
+			m.Inherit(s.Manifest)
+		}
 		switch {
 		case len(damaged) > 0:
 			faults = append(faults, fmt.Sprintf("in shard %v, %v", s.Shard, damaged[0]))
@@ -176,18 +184,5 @@ func (set shardSet) gather(f *folder, count int) (files []store.File, faults []s
 			m.Started = s.Started
 		}
 	}
-	var missing []int
-	for i := 1; i <= count; i++ {
-		if !present[i] {
-			missing = append(missing, i)
-		}
-	}
-	switch len(missing) {
-	case 0:
-	case 1:
-		faults = append(faults, fmt.Sprintf("shard %d/%d is missing", missing[0], count))
-	default:
-		faults = append(faults, fmt.Sprintf("shards %s of %d are missing", store.Ranges(missing), count))
-	}
-	return files, faults, nil
+	return files, append(faults, roll.Missing(count)...), nil
 }

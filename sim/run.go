@@ -2,7 +2,6 @@ package sim
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -10,6 +9,7 @@ import (
 	"time"
 
 	"github.com/pricelab/pricelab/internal/run/fault"
+	"github.com/pricelab/pricelab/internal/run/outdir"
 	"github.com/pricelab/pricelab/internal/run/parallel"
 	"github.com/pricelab/pricelab/internal/run/store"
 	"github.com/pricelab/pricelab/results"
@@ -31,7 +31,8 @@ type RunOptions struct {
 	// RetryFailed runs each stored fit that has a failed estimate again, on the same data.
 	RetryFailed bool
 	// Reuse names the folder of the same or a smaller study, whose fits are copied
-	// rather than computed. It is only read, and need not exist.
+	// rather than computed. An estimator whose Revision has changed is computed again.
+	// The folder is only read, and need not exist.
 	Reuse string
 	// Command is recorded in the manifest.
 	Command []string
@@ -46,8 +47,8 @@ type RunOptions struct {
 // stopped in any way. More replications, cells or estimators extend it; any other
 // change is refused. Either way the result is that of one uninterrupted call.
 func Run(ctx context.Context, e Experiment, opt RunOptions) (*results.Run, error) {
-	if s := opt.Shard; s != (results.Shard{}) && (s.Index < 1 || s.Index > s.Count) {
-		return nil, fault.Invalidf("there is no shard %v: shards count from 1", s)
+	if err := outdir.CheckShard(opt.Shard.Index, opt.Shard.Count); err != nil {
+		return nil, err
 	}
 	p, err := newPlan(e)
 	if err != nil {
@@ -79,15 +80,6 @@ func (e Experiment) Design(ctx context.Context) (results.Design, error) {
 		return results.Design{}, err
 	}
 	return p.design, p.prepare(ctx, e.Model, 0)
-}
-
-func defaultFolder(d results.Design, shard results.Shard) string {
-	text, _ := json.Marshal(d) // a design has only plain values
-	name := d.Model + "-" + store.Digest(string(text))[:8]
-	if shard.Count > 0 {
-		name += fmt.Sprintf("-shard-%d-of-%d", shard.Index, shard.Count)
-	}
-	return filepath.Join("out", name)
 }
 
 // A job is one call of Run.
@@ -124,6 +116,10 @@ func (j *job) run(ctx context.Context) (*results.Run, error) {
 	} else if j.done > 0 {
 		f.log("%s: %d of %d fits are already stored", f.dir, j.done, m.Fits.Planned)
 	}
+	// A run that ends has this among its Warnings, but one that is stopped or a shard shows none.
+	if warning := m.OutdatedWarning(f.dir); warning != "" && j.done < m.Fits.Planned {
+		f.log("warning: %s", warning)
+	}
 	finished := make([]int, len(j.cells)) // by cell: replications that earlier rounds covered
 	for more := true; more; {
 		m.Fits.Planned = j.share.planned(m.Design)
@@ -139,7 +135,7 @@ func (j *job) run(ctx context.Context) (*results.Run, error) {
 			return nil, err
 		}
 	}
-	if len(m.Builds) > 0 && !f.hasBuild(results.CurrentBuild()) {
+	if len(m.Builds) > 0 && !results.CurrentBuild().In(m.Builds) {
 		// Someone who has just edited an estimator would take these for its new results.
 		f.log("warning: nothing was computed: the results in %s come from %s, not from this one", f.dir, describeBuild(m.Builds[0]))
 	}
@@ -221,7 +217,7 @@ func (j *job) round(ctx context.Context, finished []int) error {
 	case j.done == m.Fits.Planned:
 		err = nil // the limit came too late to matter
 	}
-	if _, lost := errors.AsType[store.BusyError](context.Cause(ctx)); lost {
+	if outdir.Lost(ctx) != nil {
 		return ctx.Err()
 	}
 	return errors.Join(err, f.writeManifest())
@@ -245,7 +241,7 @@ func (j *job) reusable() (*results.Manifest, error) {
 	return &m, nil
 }
 
-// reuse copies the fits of our share that base has and we lack.
+// reuse copies the fits of our share that base has and we lack, unless their method has changed.
 func (j *job) reuse(ctx context.Context, base *results.Manifest) error {
 	if base == nil {
 		return nil
@@ -259,7 +255,8 @@ func (j *job) reuse(ctx context.Context, base *results.Manifest) error {
 	err = f.layout.Scan(ctx, files, func(fit []store.Row) error {
 		r := &fit[0]
 		wanted := r.Replication <= j.design.Reps && j.share.owns(r.Cell, r.Replication) && !j.ledger.has(r.Cell, r.Estimator, r.Replication)
-		if wanted && (!j.options.RetryFailed || !store.HasFailure(fit)) {
+		outdated := base.IsOutdated(j.design.Estimators[r.Estimator], j.design)
+		if wanted && !outdated && (!j.options.RetryFailed || !store.HasFailure(fit)) {
 			j.ledger.mark(r)
 			writer.Add(fit)
 		}
@@ -276,8 +273,8 @@ func (j *job) reuse(ctx context.Context, base *results.Manifest) error {
 
 // explain adds to an error what is stored, and how to go on.
 func (j *job) explain(ctx context.Context, err error) error {
-	if busy, lost := errors.AsType[store.BusyError](context.Cause(ctx)); lost {
-		return fmt.Errorf("stopped, as another process took the folder: %w", busy)
+	if lost := outdir.Lost(ctx); lost != nil {
+		return lost
 	}
 	if errors.Is(err, ErrInvalid) {
 		return err

@@ -10,10 +10,7 @@ import (
 	"github.com/pricelab/pricelab/sim"
 )
 
-var (
-	wordName   = regexp.MustCompile(`^[a-z][a-z0-9]*(_[a-z0-9]+)*$`)
-	hyphenName = regexp.MustCompile(`^[a-z0-9]+(-[a-z0-9]+)*$`)
-)
+var wordName = regexp.MustCompile(`^[a-z][a-z0-9]*(_[a-z0-9]+)*$`)
 
 // declarations returns all that --set can name. A shared option appears more than once.
 func declarations(e analysis.Model) []sim.Param {
@@ -24,10 +21,8 @@ func declarations(e analysis.Model) []sim.Param {
 	return all
 }
 
+// checkDescriptions covers what only the commands see: reading, solving and roles.
 func checkDescriptions(t *testing.T, e analysis.Model) {
-	if info := e.Model.Describe(); !hyphenName.MatchString(info.Name) || info.Doc == "" || info.Unit == "" || info.N < 1 {
-		t.Errorf("the model's description is incomplete: %+v", info)
-	}
 	seen := map[string]sim.Param{}
 	for _, p := range declarations(e) {
 		if !wordName.MatchString(p.Name) || p.Doc == "" {
@@ -40,11 +35,7 @@ func checkDescriptions(t *testing.T, e analysis.Model) {
 	}
 	var names []string
 	for _, estimator := range e.Estimators {
-		info := estimator.Describe()
-		if !hyphenName.MatchString(info.Name) || info.Doc == "" || slices.Contains(names, info.Name) {
-			t.Errorf("estimator %q needs a name of its own in lower case with hyphens, and a description", info.Name)
-		}
-		names = append(names, info.Name)
+		names = append(names, estimator.Describe().Name)
 	}
 	for _, name := range e.Preferred {
 		if !slices.Contains(names, name) {

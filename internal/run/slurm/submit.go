@@ -16,6 +16,7 @@ import (
 	"strings"
 
 	"github.com/pricelab/pricelab/internal/run/atomicfile"
+	"github.com/pricelab/pricelab/internal/run/outdir"
 	"github.com/pricelab/pricelab/internal/run/store"
 )
 
@@ -135,7 +136,7 @@ func (s Study) sbatch(own ...string) []string {
 }
 
 func (s Study) arrayCommand(a Array) []string {
-	tasks := store.Ranges(a.Tasks)
+	tasks := outdir.Ranges(a.Tasks)
 	if s.Parallel > 0 {
 		tasks += "%" + strconv.Itoa(s.Parallel)
 	}

@@ -147,10 +147,14 @@ func (l *Layout) Count(ctx context.Context, files []File) (Tally, error) {
 	return t, err
 }
 
+// A Finisher reads all of a folder's files, and returns what completes each row with
+// values that depend on the others.
+type Finisher func(ctx context.Context, files []File) (finish func(*Row), err error)
+
 // Consolidate writes the rows of files, which may lie anywhere, as dir's
 // replications.parquet. It then removes those of them that are dir's own parts.
-// The caller holds the lock, and includes all of dir's files.
-func (l *Layout) Consolidate(ctx context.Context, dir string, files []File) (Tally, error) {
+// The caller holds the lock, and includes all of dir's files. finisher may be nil.
+func (l *Layout) Consolidate(ctx context.Context, dir string, files []File, finisher Finisher) (Tally, error) {
 	whole, parts := filepath.Join(dir, ReplicationsName), filepath.Join(dir, PartsName)
 	if len(files) == 1 && files[0].Path == whole && files[0].Layout == l.digest() {
 		_ = os.Remove(parts) // empty, if a crash came just before this step
@@ -172,16 +176,19 @@ func (l *Layout) Consolidate(ctx context.Context, dir string, files []File) (Tal
 		// Last in line, so that it is not copied again until its elders have been.
 		spent, files = append(spent, joined), append(slices.Concat(all[maxChains:]...), joined)
 	}
-	pooled, err := l.PoolWarp(ctx, files)
-	if err != nil {
-		return Tally{}, err
+	finish := func(*Row) {}
+	var err error
+	if finisher != nil {
+		if finish, err = finisher(ctx, files); err != nil {
+			return Tally{}, err
+		}
 	}
 	var t Tally
 	err = l.writeRows(whole, false, func(emit func([]Row) error) error {
 		return l.Scan(ctx, files, func(fit []Row) error {
 			t.Add(fit)
 			for i := range fit {
-				pooled.Fill(&fit[i])
+				finish(&fit[i])
 			}
 			return emit(fit)
 		})

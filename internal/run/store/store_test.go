@@ -115,7 +115,7 @@ func TestAnySplitWithRepeatsJoinsToTheSameRows(t *testing.T) {
 			writePart(t, dir, fits...)
 		}
 		wantFits(t, read(t, list(t, dir)), want)
-		tally := must(testLayout().Consolidate(t.Context(), dir, list(t, dir)))
+		tally := must(testLayout().Consolidate(t.Context(), dir, list(t, dir), nil))
 		wantFits(t, read(t, list(t, dir)), want)
 		if left := must(os.ReadDir(dir)); tally != (Tally{Rows: 2400, Fits: 1200}) || len(left) != 1 {
 			t.Errorf("%d parts: %+v, leaving %v", parts, tally, left)
@@ -207,15 +207,5 @@ func TestTidyRemovesOnlyHalfWrittenFiles(t *testing.T) {
 	Tidy(dir)
 	if left := fmt.Sprint(must(os.ReadDir(dir))); left != "[- .tmp-notes - notes]" {
 		t.Error(left)
-	}
-}
-
-func TestShardText(t *testing.T) {
-	if got := Ranges([]int{7, 2, 1, 3, 9, 10}); got != "1-3,7,9-10" {
-		t.Error(got)
-	}
-	got := WholeCommand(strings.Fields("pricelab run m --shard 1/2 --reps=5 --reuse=old --out a --workers 2"), "all")
-	if strings.Join(got, " ") != "pricelab run m --reps=5 --out all" {
-		t.Error(got)
 	}
 }

@@ -4,10 +4,12 @@ import (
 	"cmp"
 	"context"
 	"crypto/sha256"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/pricelab/pricelab/results"
@@ -32,14 +34,17 @@ func (e *Env) Run(ctx context.Context, name string, x sim.Experiment) (*results.
 	}
 	return Once(ctx, e, RunsFolder+"/"+name, func(ctx context.Context) (*results.Run, error) {
 		x.Seed = cmp.Or(x.Seed, e.Seed)
-		opt, folder := e.Running, filepath.Join(RunsFolder, name+e.variant())
+		folder, earlier, err := e.runFolder(ctx, name, x)
+		if err != nil {
+			return nil, RunError{err}
+		}
+		opt := e.Running
 		opt.Out, opt.Workers = filepath.Join(opt.Out, folder), e.Workers
-		bases := e.variants(name, opt.Out)
+		bases := append(earlier, e.variants(name, opt.Out)...)
 		if opt.Reuse != "" {
 			bases = []string{filepath.Join(opt.Reuse, folder)}
 		}
 		var run *results.Run
-		var err error
 		for _, opt.Reuse = range append(bases, "") {
 			// A base of another study is refused before any work.
 			if run, err = sim.Run(ctx, x, opt); !errors.Is(err, sim.ErrInvalid) {
@@ -54,6 +59,34 @@ func (e *Env) Run(ctx context.Context, name string, x sim.Experiment) (*results.
 		}
 		return run, nil
 	})
+}
+
+// runFolder returns the Monte Carlo's folder within the replication. If the usual one
+// holds another design or an estimator's older method, as an earlier release's may,
+// it is left as it is and returned as earlier, for the fits that are still good.
+func (e *Env) runFolder(ctx context.Context, name string, x sim.Experiment) (folder string, earlier []string, err error) {
+	folder = filepath.Join(RunsFolder, name+e.variant())
+	usual := filepath.Join(e.Running.Out, folder)
+	stored, err := results.ReadManifest(usual)
+	if err != nil {
+		return folder, nil, nil // there is none yet, or sim.Run will say what is wrong
+	}
+	design, err := x.Design(ctx)
+	if err != nil {
+		return "", nil, err
+	}
+	outdated := slices.DeleteFunc(slices.Clone(design.Estimators), func(name string) bool { return !stored.IsOutdated(name, design) })
+	switch {
+	case len(outdated) > 0:
+		e.Logf("The method of %s has changed since %s was stored. That folder is kept, and the fits are computed again beside it",
+			strings.Join(outdated, ", "), usual)
+	case design.Conflict(stored.Design) != "" || design.Reps < stored.Design.Reps:
+		e.Logf("%s holds an earlier design of this Monte Carlo. It is kept, and the present one is computed beside it", usual)
+	default:
+		return folder, nil, nil
+	}
+	text, err := json.Marshal(design)
+	return folder + "." + Digest(string(text)), []string{usual}, err
 }
 
 // variant sets runs of other sizes apart, since a run's folder can grow but not shrink.

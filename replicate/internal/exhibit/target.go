@@ -22,6 +22,8 @@ type Target struct {
 	// MonteCarlo marks a target whose time goes into Env.Run. Shards then share
 	// its replications; any other target goes whole to one shard.
 	MonteCarlo bool
+	// CountsDesigns marks a target for which --reps is a number of random designs.
+	CountsDesigns bool
 	// ReadsData marks a target that uses Env.Data when the user gives it.
 	ReadsData bool
 	// OnlyWhenNamed keeps a long study out of a replication that does not ask for it.

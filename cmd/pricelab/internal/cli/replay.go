@@ -150,7 +150,7 @@ func (r *replayCommand) pick(ctx context.Context) (int, error) {
 }
 
 func (r *replayCommand) declared() []sim.Param {
-	return slices.Concat(r.entry.Model.Describe().Params, r.entry.EstimatorOptions())
+	return slices.Concat(r.entry.Model.Describe().Params, r.entry.EstimatorOptions(), r.entry.ReadOptions)
 }
 
 func (r *replayCommand) matchingCells(design results.Design) ([]int, error) {
@@ -196,6 +196,9 @@ func (r *replayCommand) experiment(cell results.Cell) (sim.Experiment, error) {
 		if value != defaults.Values()[name] && !unused {
 			e.Set[name] = value
 		}
+	}
+	if analysis.IsAsFile(cell) {
+		return r.entry.AsFile(e)
 	}
 	return e, nil
 }

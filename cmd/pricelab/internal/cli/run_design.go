@@ -29,6 +29,7 @@ type experimentFlags struct {
 	commonFlags
 	resampling bootstrapFlags
 	warp       bool
+	asFile     bool
 	fix        []string
 	reference  string
 	target     targetFlag
@@ -42,6 +43,7 @@ func (x *experimentFlags) register(cmd *cobra.Command) {
 	flags.Lookup("n").Usage = "sample sizes, separated by commas (default: the model's)"
 	flags.Lookup("out").Usage = "`folder` for the results (default: one under out, named after the design)"
 	flags.BoolVar(&x.warp, "warp", false, "bootstrap at warp speed: one resample a replication, pooled over the cell")
+	flags.BoolVar(&x.asFile, "as-file", false, "do to each sample exactly what estimate does to a file: reading, choices and tests")
 	flags.StringSliceVar(&x.fix, "fix", nil, "`parameters` that the estimators hold at their true values, separated by commas")
 	flags.StringVar(&x.reference, "reference", "", "`estimator` that relative precision compares with (default: the first)")
 	flags.Var(&x.target, "target-mcse", "run each cell until a measure (default: bias) has this Monte Carlo error; --reps is then the limit")
@@ -86,6 +88,7 @@ type experimentFile struct {
 	Interval     any            `toml:"interval"`
 	ResampleSize any            `toml:"resample_size"`
 	Warp         any            `toml:"warp"`
+	AsFile       any            `toml:"as_file"`
 	TargetMCSE   any            `toml:"target_mcse"`
 	Out          any            `toml:"out"`
 	Set          map[string]any `toml:"set"`
@@ -141,6 +144,9 @@ func (x *experimentFlags) experiment(cmd *cobra.Command, subject string) (sim.Ex
 			e.Factors = append(e.Factors, s)
 		}
 	}
+	if x.asFile {
+		return entry.AsFile(e)
+	}
 	return e, nil
 }
 
@@ -183,7 +189,7 @@ func (x *experimentFlags) readFile(cmd *cobra.Command, path string) (entry analy
 	keys := map[string]any{
 		"n": f.N, "reps": f.Reps, "seed": f.Seed, "estimators": f.Estimators, "fix": f.Fix, "reference": f.Reference,
 		"bootstrap": f.Bootstrap, "scheme": f.Scheme, "interval": f.Interval, "resample_size": f.ResampleSize,
-		"warp": f.Warp, "target_mcse": f.TargetMCSE, "out": f.Out,
+		"warp": f.Warp, "as_file": f.AsFile, "target_mcse": f.TargetMCSE, "out": f.Out,
 	}
 	for _, key := range slices.Sorted(maps.Keys(keys)) {
 		flag := cmd.Flags().Lookup(strings.ReplaceAll(key, "_", "-"))
@@ -203,7 +209,7 @@ func (x *experimentFlags) readFile(cmd *cobra.Command, path string) (entry analy
 		flag.Changed = true
 	}
 
-	declared := slices.Concat(entry.Model.Describe().Params, entry.EstimatorOptions())
+	declared := slices.Concat(entry.Model.Describe().Params, entry.EstimatorOptions(), entry.ReadOptions)
 	place := func(name string) int {
 		return slices.IndexFunc(declared, func(p sim.Param) bool { return p.Name == name })
 	}

@@ -12,6 +12,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/pricelab/pricelab/internal/run/fault"
+	"github.com/pricelab/pricelab/internal/run/outdir"
 	"github.com/pricelab/pricelab/internal/run/slurm"
 	"github.com/pricelab/pricelab/internal/run/store"
 	"github.com/pricelab/pricelab/results"
@@ -151,7 +152,7 @@ func (a *app) clusterStatus(ctx context.Context, t *results.Table, dir string, r
 		}
 	}
 	for _, state := range states {
-		add("shards "+store.Ranges(shards[state]), state, totals[state].Fits)
+		add("shards "+outdir.Ranges(shards[state]), state, totals[state].Fits)
 	}
 	add("merge", stateOf(record.Merge, whole), whole.Fits)
 	if troubled != "" {

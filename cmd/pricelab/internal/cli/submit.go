@@ -14,6 +14,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/pricelab/pricelab/internal/run/fault"
+	"github.com/pricelab/pricelab/internal/run/outdir"
 	"github.com/pricelab/pricelab/internal/run/slurm"
 	"github.com/pricelab/pricelab/internal/run/store"
 	"github.com/pricelab/pricelab/results"
@@ -212,7 +213,7 @@ func (s *submitCommand) send(cmd *cobra.Command, what submission) error {
 		for i := range shards {
 			shards[i] += a.Offset
 		}
-		jobs.Add(a.Job, "shards "+store.Ranges(shards)+" of "+strconv.Itoa(study.Shards))
+		jobs.Add(a.Job, "shards "+outdir.Ranges(shards)+" of "+strconv.Itoa(study.Shards))
 	}
 	jobs.Add(record.Merge, "merge")
 	defer s.notef("Follow them with: %s", commandLine([]string{"pricelab", "status", what.out}))

@@ -9,6 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/pricelab/pricelab/analysis/simdata"
 	"github.com/pricelab/pricelab/internal/input/suggest"
 	"github.com/pricelab/pricelab/internal/run/fault"
 	"github.com/pricelab/pricelab/internal/run/store"
@@ -63,7 +64,9 @@ func (s *summarizeCommand) run(cmd *cobra.Command, path string) error {
 		}
 		summary, err = s.folder(cmd.Context(), path)
 	} else {
-		summary, err = s.table(cmd.Context(), path)
+		summary, err = simdata.Summarize(cmd.Context(), simdata.Request{
+			Path: path, File: s.file.options(s.app), Truths: s.truths, By: s.by, Reference: s.reference, Log: s.note,
+		})
 		s.all = true
 	}
 	if err != nil {

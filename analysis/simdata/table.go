@@ -1,4 +1,6 @@
-package cli
+// Package simdata summarises anyone's table of simulation results, as pricelab
+// summarize FILE does.
+package simdata
 
 import (
 	"cmp"
@@ -9,6 +11,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/pricelab/pricelab/analysis"
 	"github.com/pricelab/pricelab/internal/input/suggest"
 	"github.com/pricelab/pricelab/internal/input/tabular"
 	"github.com/pricelab/pricelab/internal/run/fault"
@@ -36,28 +39,49 @@ type estimatesTable struct {
 	err    error // the first from reading a column
 }
 
-func (s *summarizeCommand) table(ctx context.Context, path string) (*results.Summary, error) {
-	frame, err := tabular.Read(path, tabular.Options(s.file.options(s.app)), estimateRoles...)
+// A Request says which table to summarise. It has a row for each estimate.
+type Request struct {
+	Path string
+	File analysis.FileOptions
+	// Truths holds one true value, or "parameter=value" for each of several.
+	Truths []string
+	// By names the columns that are factors of the design.
+	By []string
+	// Reference is the estimator that relative precision compares with; empty means the first.
+	Reference string
+	// Log, if not nil, is given notes and warnings.
+	Log func(string)
+}
+
+func (r Request) log(prefix string, lines ...string) {
+	for _, line := range lines {
+		if r.Log != nil {
+			r.Log(prefix + line)
+		}
+	}
+}
+
+// Summarize reads a table of estimates, and returns its performance measures.
+func Summarize(ctx context.Context, s Request) (*results.Summary, error) {
+	frame, err := tabular.Read(s.Path, tabular.Options(s.File), estimateRoles...)
 	if err != nil {
 		return nil, fault.Invalid(err)
 	}
-	t := &estimatesTable{frame: frame, design: results.Design{Factors: s.by}}
+	t := &estimatesTable{frame: frame, design: results.Design{Factors: s.By}}
 	if err := t.read(); err != nil {
 		return nil, fault.Invalid(err)
 	}
-	if err := t.setTruths(s.truths); err != nil {
+	if err := t.setTruths(s.Truths); err != nil {
 		return nil, fault.Invalid(err)
 	}
-	t.design.Reference = cmp.Or(s.reference, t.design.Estimators[0])
+	t.design.Reference = cmp.Or(s.Reference, t.design.Estimators[0])
 	if !slices.Contains(t.design.Estimators, t.design.Reference) {
-		return nil, fault.Invalid(suggest.Unknown("reference estimator", s.reference, t.design.Estimators))
+		return nil, fault.Invalid(suggest.Unknown("reference estimator", s.Reference, t.design.Estimators))
 	}
-	for _, note := range frame.Notes() {
-		s.notef("%s", note)
-	}
-	s.warn(frame.Warnings()...)
-	if len(s.truths) == 0 && !frame.Has("truth") {
-		s.warn("there is no true value, so no bias, error or coverage: give one with --truth")
+	s.log("", frame.Notes()...)
+	s.log("warning: ", frame.Warnings()...)
+	if len(s.Truths) == 0 && !frame.Has("truth") {
+		s.log("warning: ", "there is no true value, so no bias, error or coverage: give one with --truth")
 	}
 	summary, err := results.Summarize(ctx, t.design, func(_ context.Context, visit func(results.Row) error) error {
 		for _, r := range t.rows {

@@ -1,14 +1,17 @@
-package store
+// Package warp computes the warp-speed bootstrap's errors and intervals: each
+// replication draws one resample, and a cell's resamples are pooled.
+package warp
 
 import (
 	"context"
 	"math"
 
 	"github.com/pricelab/pricelab/internal/num/stats"
+	"github.com/pricelab/pricelab/internal/run/store"
 )
 
-// A WarpSpread is what the warp-speed resamples of one estimand in one cell say together.
-type WarpSpread struct {
+// A Spread is what the warp-speed resamples of one estimand in one cell say together.
+type Spread struct {
 	Deviations stats.Moments
 	// Offsets from an estimate to the ends of its interval. Narrow and Wide move the
 	// level by one standard error of the pooled quantiles, to show what their noise does.
@@ -24,17 +27,17 @@ type estimand struct {
 	parameter       string
 }
 
-// Warp holds the pooled resamples of a run. It is nil for any other bootstrap.
-type Warp map[estimand]*WarpSpread
+// Pooled holds the pooled resamples of a run. It is nil for any other bootstrap.
+type Pooled map[estimand]*Spread
 
-// PoolWarp reads the deviations in files.
-func (l *Layout) PoolWarp(ctx context.Context, files []File) (Warp, error) {
+// Read pools the deviations in files.
+func Read(ctx context.Context, l *store.Layout, files []store.File) (Pooled, error) {
 	if !l.Warp {
 		return nil, nil
 	}
-	w, pool := Warp{}, &stats.Pool{}
+	w, pool := Pooled{}, &stats.Pool{}
 	for first := true; first || pool.Again(); first = false {
-		err := l.Scan(ctx, files, func(fit []Row) error {
+		err := l.Scan(ctx, files, func(fit []store.Row) error {
 			for i := range fit {
 				w.add(&fit[i], pool, first)
 			}
@@ -59,14 +62,14 @@ func (l *Layout) PoolWarp(ctx context.Context, files []File) (Warp, error) {
 	return w, nil
 }
 
-func (w Warp) add(r *Row, pool *stats.Pool, first bool) {
+func (w Pooled) add(r *store.Row, pool *stats.Pool, first bool) {
 	if r.Interval == "" {
 		return
 	}
 	key := estimand{r.Cell, r.Estimator, r.Parameter}
 	s := w[key]
 	if s == nil {
-		s = &WarpSpread{series: pool.New(), basic: r.Interval == "basic"}
+		s = &Spread{series: pool.New(), basic: r.Interval == "basic"}
 		w[key] = s
 	}
 	if first {
@@ -81,12 +84,12 @@ func (w Warp) add(r *Row, pool *stats.Pool, first bool) {
 }
 
 // tails are the probabilities outside each end of Offsets, Narrow and Wide.
-func (s *WarpSpread) tails() [3]float64 {
+func (s *Spread) tails() [3]float64 {
 	noise := math.Sqrt(0.95*0.05/float64(max(s.Deviations.N, 1))) / 2
 	return [3]float64{0.025, 0.025 + noise, 0.025 - noise}
 }
 
-func (s *WarpSpread) offsets(tail float64) [2]float64 {
+func (s *Spread) offsets(tail float64) [2]float64 {
 	low, high := s.series.DrawQuantile(tail), s.series.DrawQuantile(1-tail)
 	if s.basic {
 		return [2]float64{-high, -low}
@@ -96,7 +99,7 @@ func (s *WarpSpread) offsets(tail float64) [2]float64 {
 
 // Fill gives a row its pooled error and interval, and returns their source.
 // It returns nil if the row has none, or has its own.
-func (w Warp) Fill(r *Row) *WarpSpread {
+func (w Pooled) Fill(r *store.Row) *Spread {
 	if w == nil || r.Interval == "" {
 		return nil
 	}
@@ -107,4 +110,12 @@ func (w Warp) Fill(r *Row) *WarpSpread {
 	}
 	r.SE, r.Lower, r.Upper = s.Deviations.SD(), r.Estimate+s.Offsets[0], r.Estimate+s.Offsets[1]
 	return s
+}
+
+// Finisher gives each row that a folder keeps for good its pooled error and interval.
+func Finisher(l *store.Layout) store.Finisher {
+	return func(ctx context.Context, files []store.File) (func(*store.Row), error) {
+		pooled, err := Read(ctx, l, files)
+		return func(r *store.Row) { pooled.Fill(r) }, err
+	}
 }
