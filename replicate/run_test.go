@@ -21,6 +21,7 @@ import (
 type toyStudy struct {
 	fits, pieces, tables atomic.Int64
 	beforePiece          func(i int)
+	revision             int
 }
 
 type toyModel struct{}
@@ -33,7 +34,9 @@ func (toyModel) Prepare(sim.Params) (sim.Simulator, error) {
 	}, nil
 }
 
-func (*toyStudy) Describe() sim.EstimatorInfo { return sim.EstimatorInfo{Name: "draw"} }
+func (s *toyStudy) Describe() sim.EstimatorInfo {
+	return sim.EstimatorInfo{Name: "draw", Revision: s.revision}
+}
 
 func (s *toyStudy) Estimate(_ context.Context, data sim.Data, _ sim.Inputs) (sim.Fit, error) {
 	s.fits.Add(1)
@@ -290,5 +293,25 @@ func TestChangedDataIsReadAgain(t *testing.T) {
 		if result, err := c.run(t.Context(), Request{Data: path}, opt); err != nil || result.Comparison.Rows[0][4] != float64(len(text)) {
 			t.Errorf("got %v, %v", result, err)
 		}
+	}
+}
+
+func TestAChangedMethodIsComputedBesideTheOldFits(t *testing.T) {
+	dir := t.TempDir()
+	request := Request{Targets: []string{"a-study"}}
+	runToy(t, &toyStudy{}, request, sim.RunOptions{Out: dir})
+	old := fileText(t, dir, "runs", "study", "manifest.json")
+	// Another build finds none of this one's finished targets.
+	if err := os.RemoveAll(filepath.Join(dir, "work")); err != nil {
+		t.Fatal(err)
+	}
+	later := &toyStudy{revision: 1}
+	var log strings.Builder
+	runToy(t, later, request, sim.RunOptions{Out: dir, Log: func(line string) { log.WriteString(line) }})
+	if later.fits.Load() != 10 || !strings.Contains(log.String(), "The method of draw has changed") {
+		t.Errorf("%d fits were computed, with the log %q", later.fits.Load(), &log)
+	}
+	if fileText(t, dir, "runs", "study", "manifest.json") != old {
+		t.Error("the old run was changed")
 	}
 }
