@@ -106,8 +106,8 @@ func (j *estimateJob) check(ctx context.Context) (sim.Params, error) {
 	if _, err := j.model.FindEstimators(j.Estimators); err != nil {
 		return params, err
 	}
-	// With no estimators, this checks the bootstrap alone.
-	_, err = sim.FitAll(ctx, nil, nil, nil, params, sim.FitOptions{Bootstrap: j.Fit.Bootstrap})
+	// With no estimators, this checks the bootstrap and the workers alone.
+	_, err = sim.FitAll(ctx, nil, nil, nil, params, sim.FitOptions{Bootstrap: j.Fit.Bootstrap, Workers: j.Fit.Workers})
 	return params, err
 }
 

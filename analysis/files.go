@@ -35,7 +35,7 @@ type FileOptions struct {
 	Dates     string // dmy, mdy or ymd
 	// Missing lists further spellings of a missing value.
 	Missing    []string
-	Duplicates string // drop or keep
+	Duplicates string // drop, keep or lowest
 
 	// Stdin is read when the path is "-".
 	Stdin io.Reader `json:"-"`

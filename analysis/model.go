@@ -39,6 +39,9 @@ type Model struct {
 	// Review, if not nil, tests fits on a user's data before they are printed.
 	// It may add warnings and change statuses.
 	Review func(ctx context.Context, a *Estimation) error
+	// Region, if not nil, returns parameter values that span a fit's 95% confidence
+	// region, each in the order of its Estimates. They are saved for Solve.
+	Region func(r sim.Result) [][]float64
 	// Analyze, if not nil, builds the model's sections of an estimate's report.
 	Analyze func(ctx context.Context, a *Estimation) ([]results.Section, error)
 
@@ -91,6 +94,8 @@ type Saved struct {
 	// Draws has a row for each bootstrap resample, in the order of Estimates.
 	// A failed resample's row is nil.
 	Draws [][]float64
+	// Region is what Model.Region gave for the fit, or nil if none was saved.
+	Region [][]float64
 }
 
 // A Solution is the result of solve.

@@ -60,7 +60,13 @@ func (o overview) label(name string) string {
 	return name
 }
 
-var statusMarks = map[results.Status]string{results.Fixed: "f", results.AtBound: "b", results.NotIdentified: "u", results.Rejected: "r"}
+var statusMarks = map[results.Status]string{
+	results.Fixed:         "f",
+	results.AtBound:       "b",
+	results.NotIdentified: "u",
+	results.Weak:          "w",
+	results.Rejected:      "r",
+}
 
 func (o overview) table() results.Table {
 	t := results.Table{Name: "overview", Title: "Estimates and standard errors", Columns: []string{"parameter"}, Groups: []string{""}}

@@ -27,7 +27,11 @@ func (m Model) EstimatorOptions() []sim.Param {
 // thereby fixed. defaults replace the declared ones.
 func (m Model) EstimationParams(set, defaults map[string]string) (sim.Params, error) {
 	model := m.Describe().Params
-	declared := slices.Concat(model, m.EstimatorOptions(), m.ReadOptions)
+	declared := slices.Clone(model)
+	for _, estimator := range m.Estimators { // each with its own defaults
+		declared = append(declared, estimator.Describe().Options...)
+	}
+	declared = append(declared, m.ReadOptions...)
 	for i, p := range declared {
 		if value, ok := defaults[p.Name]; ok {
 			declared[i].Default = value

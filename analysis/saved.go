@@ -66,6 +66,7 @@ type savedFit struct {
 	Warnings  []string
 	Estimates []sim.Estimate
 	Draws     [][]float64
+	Region    [][]float64
 }
 
 // An inputLog notes each file that a model reads.
@@ -106,10 +107,14 @@ func (j *estimateJob) save(a *Estimation) (savedEstimates, error) {
 		saved.Files = append(saved.Files, inputFile{absolute(file.Path), file.Bytes, file.SHA256})
 	}
 	for _, r := range a.Results {
-		saved.Fits = append(saved.Fits, savedFit{
+		fit := savedFit{
 			Estimator: r.Estimator, Revision: j.model.revision(r.Estimator),
 			Status: r.Status, Message: r.Message, Warnings: r.Warnings, Estimates: r.Estimates, Draws: r.Draws,
-		})
+		}
+		if j.model.Region != nil && r.Status.Usable() {
+			fit.Region = j.model.Region(r)
+		}
+		saved.Fits = append(saved.Fits, fit)
 	}
 	compact, err := exactjson.Marshal(saved)
 	if err != nil {
@@ -139,7 +144,9 @@ func loadSaved(dir string) (savedEstimates, error) {
 	}
 	saved, err := exactjson.Unmarshal[savedEstimates](text)
 	ragged := func(fit savedFit) bool {
-		return slices.ContainsFunc(fit.Draws, func(draw []float64) bool { return draw != nil && len(draw) != len(fit.Estimates) })
+		return slices.ContainsFunc(slices.Concat(fit.Draws, fit.Region), func(row []float64) bool {
+			return row != nil && len(row) != len(fit.Estimates)
+		})
 	}
 	if err != nil || saved.Format < 1 || saved.Model == "" || slices.ContainsFunc(saved.Fits, ragged) {
 		return saved, fmt.Errorf("%s is damaged, or pricelab did not write it", path)

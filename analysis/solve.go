@@ -1,6 +1,7 @@
 package analysis
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -123,6 +124,12 @@ func (r SolveRequest) input(m Model, doc *results.Document) (SolveInput, error) 
 		return SolveInput{}, err
 	}
 	in := SolveInput{Params: params, N: r.N, Seed: r.Seed, Workers: r.Workers}
+	if err := sim.CheckWorkers(r.Workers); err != nil {
+		return in, err
+	}
+	if err := m.Describe().CheckMemory(params, cmp.Or(r.N, m.Describe().N), 1); err != nil {
+		return in, err
+	}
 	if r.From == "" {
 		if r.Estimator != "" || r.Data != "" {
 			return in, errors.New("--estimators and --data apply to saved estimates: give --from DIR too")
@@ -145,7 +152,7 @@ func (r SolveRequest) input(m Model, doc *results.Document) (SolveInput, error) 
 		return in, err
 	}
 	data.Options.Stdin = r.Stdin
-	in.Saved = &Saved{Estimator: fit.Estimator, Input: data, Estimates: fit.Estimates, Draws: fit.Draws}
+	in.Saved = &Saved{Estimator: fit.Estimator, Input: data, Estimates: fit.Estimates, Draws: fit.Draws, Region: fit.Region}
 
 	note := fmt.Sprintf("At the %s estimates in %s", fit.Estimator, r.From)
 	if r.Estimator == "" && len(saved.Fits) > 1 {

@@ -35,6 +35,9 @@ func (d Design) Conflict(stored Design) string {
 		match, ok := byID[old.ID]
 		// The same ID with other values means that a build has changed a default.
 		if ok && len(cellDifferences(old, match, false)) == 0 {
+			if why := sharedDefault(old, match, stored.Estimators); why != "" {
+				return why
+			}
 			continue
 		}
 		var nearest []string
@@ -51,6 +54,21 @@ func (d Design) Conflict(stored Design) string {
 			return fmt.Sprintf("it has the cell %s, which this design lacks (%s)", stored.Label(i), strings.Join(nearest, "; "))
 		}
 		return strings.Join(nearest, "; ")
+	}
+	return ""
+}
+
+// sharedDefault finds a stored estimator that was fitted at another estimator's default
+// for an option, where it now has its own. A cell records that as ESTIMATOR.OPTION.
+func sharedDefault(old, now Cell, estimators []string) string {
+	for _, name := range slices.Sorted(maps.Keys(now.Values)) {
+		for _, estimator := range estimators {
+			option, own := strings.CutPrefix(name, estimator+".")
+			was := cmp.Or(old.Values[name], old.Values[option], "unset")
+			if own && was != now.Values[name] {
+				return fmt.Sprintf("its %s is %s, not %s", name, was, now.Values[name])
+			}
+		}
 	}
 	return ""
 }

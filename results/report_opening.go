@@ -137,7 +137,11 @@ func (p plotPlan) coverageSentence(cell int) string {
 		}
 		if len(rates) > 0 {
 			ends := slices.Compact([]string{percent(slices.Min(rates)), percent(slices.Max(rates))})
-			parts = append(parts, strings.Join(ends, " to ")+" for "+estimator)
+			part := strings.Join(ends, " to ") + " for " + estimator
+			if len(rates) < len(p.estimands) {
+				part += fmt.Sprintf(" (which has an interval for %d of the %d)", len(rates), len(p.estimands))
+			}
+			parts = append(parts, part)
 		}
 	}
 	if len(parts) == 0 {
@@ -182,7 +186,12 @@ func (p plotPlan) flagSentence() string {
 	for _, flag := range []struct {
 		status  Status
 		opening string
-	}{{AtBound, "On a bound"}, {NotIdentified, "Not identified"}, {Rejected, "Rejected by a test"}} {
+	}{
+		{AtBound, "On a bound"},
+		{NotIdentified, "Not identified"},
+		{Weak, "With weak instruments"},
+		{Rejected, "Rejected by a test"},
+	} {
 		var parts []string
 		for _, estimator := range p.Design.Estimators {
 			if names, counts := p.labelled(flag.status, estimator); len(names) > 0 {

@@ -111,6 +111,36 @@ func TestReportShowsWhatTheClosedFormsSay(t *testing.T) {
 	}
 }
 
+// oneError gives a standard error for its first estimand only, and warns of that.
+type oneError struct{ offsetMean }
+
+func (e oneError) Estimate(ctx context.Context, data sim.Data, in sim.Inputs) (sim.Fit, error) {
+	fit, err := e.offsetMean.Estimate(ctx, data, in)
+	for k := 1; k < len(fit.Estimates); k++ {
+		fit.Estimates[k].SE = 0
+	}
+	fit.Warnings = []string{"few errors"}
+	return fit, err
+}
+
+func TestMissingIntervalsAndWarningsAreCounted(t *testing.T) {
+	run, d := reportOf(t, sim.Experiment{
+		Model: gaussMeans{3}, N: []int{10, 20}, Reps: 12,
+		Estimators: []sim.Estimator{offsetMean{"all", 0, 99}, oneError{offsetMean{"some", 0, 99}}},
+	})
+	opening := strings.Join(d.Summary, " ")
+	if !strings.Contains(opening, "for some (which has an interval for 1 of the 3)") || strings.Contains(opening, "all (") {
+		t.Error(opening)
+	}
+	summary, err := run.Summary(t.Context())
+	if err != nil {
+		t.Fatal(err)
+	}
+	if got := fmt.Sprint(summary.FitWarnings()); got != "[24 of 24 fits of some came with a warning. The first: few errors]" {
+		t.Error(got)
+	}
+}
+
 func TestReportStaysSmall(t *testing.T) {
 	_, d := reportOf(t, sim.Experiment{Model: gaussMeans{30}, Reps: 1500, Estimators: []sim.Estimator{offsetMean{"mle", 0, 99}}})
 	figures, _ := exhibits(d)

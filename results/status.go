@@ -9,6 +9,7 @@ const (
 	Fixed         Status = "fixed"          // held at a given value, not estimated
 	AtBound       Status = "at-bound"       // on the edge of the parameter space
 	NotIdentified Status = "not-identified" // the sample says little or nothing about it
+	Weak          Status = "weak"           // the instruments are too weak for the usual interval
 	Rejected      Status = "rejected"       // the fit ended well, but a test rejects the model
 )
 
@@ -24,7 +25,7 @@ const (
 // Usable reports whether an estimate with status s enters the performance measures.
 func (s Status) Usable() bool {
 	switch s {
-	case "", OK, Fixed, AtBound, NotIdentified, Rejected:
+	case "", OK, Fixed, AtBound, NotIdentified, Weak, Rejected:
 		return true
 	default:
 		return false

@@ -1,6 +1,7 @@
 package results
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"math"
@@ -220,6 +221,36 @@ func (s *Summary) causes() Table {
 	}
 	t.dropEmptyColumns()
 	return t
+}
+
+// FitWarnings has a line for each estimator whose fits came with warnings: how many
+// did, over all cells, and the first of them.
+func (s *Summary) FitWarnings() []string {
+	var lines []string
+	for _, estimator := range s.Design.Estimators {
+		// Of an estimator's parameters, the worst hit stands for the fit.
+		warned, fits := make([]int, len(s.Design.Cells)), make([]int, len(s.Design.Cells))
+		var example string
+		for _, g := range s.Groups {
+			if g.Estimator == estimator {
+				warned[g.Cell], fits[g.Cell] = max(warned[g.Cell], g.Warned), max(fits[g.Cell], g.Reps)
+				example = cmp.Or(example, g.Warning)
+			}
+		}
+		if example != "" {
+			lines = append(lines, fmt.Sprintf("%d of %d fits of %s came with a warning. The first: %s",
+				total(warned), total(fits), estimator, example))
+		}
+	}
+	return lines
+}
+
+func total(counts []int) int {
+	sum := 0
+	for _, n := range counts {
+		sum += n
+	}
+	return sum
 }
 
 func shorten(text string) string {

@@ -66,7 +66,10 @@ func (b Bootstrap) check() error {
 	case b.M > 0 && b.Scheme != "" && b.Scheme != MOutOfN:
 		return fault.Invalidf("a resample size applies to the m-out-of-n bootstrap, not the %s one", b.Scheme)
 	}
-	return nil
+	return cmp.Or(
+		checkLimit("resamples", b.Resamples, MaxResamples),
+		checkLimit("clusters in a resample", b.M, MaxResampleSize),
+	)
 }
 
 // resampled is what the bootstrap did for one estimate.

@@ -20,8 +20,8 @@ type Estimator interface {
 type EstimatorInfo struct {
 	Name string
 	Doc  string // one line
-	// Options are the estimator's settings. Estimators may share one. They never
-	// change the simulated data.
+	// Options are the estimator's settings. Estimators may share one, each with its
+	// own default. They never change the simulated data.
 	Options []Param
 	// Reports names the estimands under the given settings, so that a failed fit
 	// is counted against each. Nil means every name in Sample.Truth.

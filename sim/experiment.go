@@ -145,7 +145,7 @@ func (e Experiment) check() error {
 			return fmt.Errorf("the design has over %d cells: split it", maxCells)
 		}
 	}
-	return errors.Join(e.Bootstrap.check(), checkTarget(e.Target))
+	return cmp.Or(checkLimit("replications", e.Reps, MaxReps), e.Bootstrap.check(), checkTarget(e.Target))
 }
 
 // combinations varies the last factor fastest.
@@ -188,9 +188,17 @@ func (p *plan) addCells(model, declared []Param, set map[string]string, sizes []
 	}
 	c.modelID = changes(c.model, defaults)
 	c.reports = make([][]string, len(p.methods))
+	values := all.Values()
 	for i, m := range p.methods {
+		own := c.known.withDefaultsOf(m.Options)
 		if m.Reports != nil {
-			c.reports[i] = m.Reports(c.known)
+			c.reports[i] = m.Reports(own)
+		}
+		// The cell's ID cannot tell an estimator's own default from the first one, so its values do.
+		for _, o := range m.Options {
+			if value, _ := o.canonicalDefault(); own.contested[o.Name] && value != defaults.values[o.Name] {
+				values[m.Name+"."+o.Name] = cmp.Or(own.values[o.Name], "unset")
+			}
 		}
 	}
 	for _, n := range sizes {
@@ -201,7 +209,7 @@ func (p *plan) addCells(model, declared []Param, set map[string]string, sizes []
 		c.n, c.key = n, rootKey(p.design.Seed).with("cell", size, c.modelID)
 		p.cells = append(p.cells, c)
 		p.design.Cells = append(p.design.Cells, results.Cell{
-			ID: store.Digest(size + " " + changes(all, defaults)), N: n, Reps: p.design.Reps, Values: all.Values(),
+			ID: store.Digest(size + " " + changes(all, defaults)), N: n, Reps: p.design.Reps, Values: maps.Clone(values),
 		})
 	}
 	return nil

@@ -1,6 +1,7 @@
 package sim
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -50,7 +51,7 @@ type Result struct {
 // A fit that fails is a Result with that status;
 // the error is for bad options, or the end of ctx.
 func FitAll(ctx context.Context, data, latent Data, estimators []Estimator, known Params, opt FitOptions) ([]Result, error) {
-	if err := opt.Bootstrap.check(); err != nil {
+	if err := cmp.Or(opt.Bootstrap.check(), CheckWorkers(opt.Workers)); err != nil {
 		return nil, err
 	}
 	if opt.Bootstrap.Warp {
@@ -105,6 +106,7 @@ func describe(e Estimator) method { return method{e, e.Describe()} }
 
 // fit estimates and bootstraps. Its only error is the end of ctx.
 func (f fitter) fit(ctx context.Context, s Sample, m method) (Result, error) {
+	f.known = f.known.withDefaultsOf(m.Options)
 	data := s.Data
 	if m.Oracle {
 		data = s.Latent

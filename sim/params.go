@@ -45,16 +45,29 @@ type Param struct {
 type Params struct {
 	values map[string]string
 	given  map[string]bool
+	// contested holds the options that are declared with more than one default.
+	// values has the first of them.
+	contested map[string]bool
 }
 
 // Resolve checks the user's settings against the declarations and fills in defaults.
+// If estimators declare one option with different defaults, each is given its own.
 func Resolve(declared []Param, set map[string]string) (Params, error) {
-	p := Params{values: map[string]string{}, given: map[string]bool{}}
+	p := Params{values: map[string]string{}, given: map[string]bool{}, contested: map[string]bool{}}
 	var names []string
+	firsts := map[string]Param{}
 	for _, d := range declared {
-		if slices.Contains(names, d.Name) {
+		if first, ok := firsts[d.Name]; ok {
+			value, err := d.canonicalDefault()
+			if err != nil {
+				return Params{}, fmt.Errorf("%s: %w", d.Name, err)
+			}
+			if other, _ := first.canonicalDefault(); value != other {
+				p.contested[d.Name] = true
+			}
 			continue
 		}
+		firsts[d.Name] = d
 		names = append(names, d.Name)
 		text, given := set[d.Name]
 		if !given {
@@ -75,6 +88,29 @@ func Resolve(declared []Param, set map[string]string) (Params, error) {
 		}
 	}
 	return p, nil
+}
+
+// canonicalDefault is empty if there is no default.
+func (d Param) canonicalDefault() (string, error) {
+	if d.Default == "" {
+		return "", nil
+	}
+	return d.canonical(strings.TrimSpace(d.Default))
+}
+
+// withDefaultsOf returns p as the estimator with these options sees it.
+func (p Params) withDefaultsOf(options []Param) Params {
+	for _, o := range options {
+		if !p.contested[o.Name] || p.given[o.Name] {
+			continue
+		}
+		p.values = maps.Clone(p.values)
+		delete(p.values, o.Name)
+		if value, _ := o.canonicalDefault(); value != "" { // Resolve has checked it
+			p.values[o.Name] = value
+		}
+	}
+	return p
 }
 
 // canonical gives equal values one spelling, so that 5 and 5.0 name the same cell.
@@ -118,7 +154,9 @@ func (d Param) canonical(text string) (string, error) {
 	}
 }
 
+// splitList separates the items of a list. The sign in 1e+2 separates nothing.
 func splitList(text string) []string {
+	text = strings.ReplaceAll(strings.ReplaceAll(text, "e+", "e"), "E+", "E")
 	return strings.FieldsFunc(text, func(r rune) bool { return r == '+' || r == ',' || r == ' ' })
 }
 
@@ -164,9 +202,10 @@ func (p Params) Values() map[string]string { return maps.Clone(p.values) }
 // ForEstimators returns p without the model's true parameters, but for those
 // that are known or listed in fixed.
 func (p Params) ForEstimators(model []Param, fixed []string) (Params, error) {
-	view := Params{values: maps.Clone(p.values), given: maps.Clone(p.given)}
+	view := Params{values: maps.Clone(p.values), given: maps.Clone(p.given), contested: maps.Clone(p.contested)}
 	var fixable []string
 	for _, d := range model {
+		delete(view.contested, d.Name) // the model's value is the one that made the data
 		if d.Known || d.Fixable {
 			fixable = append(fixable, d.Name)
 		}

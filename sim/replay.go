@@ -32,6 +32,9 @@ func Replay(ctx context.Context, e Experiment, opt ReplayOptions) ([]Result, err
 	if opt.Cell < 0 || opt.Cell >= len(p.cells) || opt.Replication < 1 {
 		return nil, fault.Invalidf("the experiment has no replication %d of cell %d", opt.Replication, opt.Cell)
 	}
+	if err := p.checkMemory(e.Model.Describe(), opt.Workers, 1); err != nil {
+		return nil, err
+	}
 	if err := p.prepare(ctx, e.Model, opt.Workers); err != nil {
 		return nil, err
 	}

@@ -54,6 +54,9 @@ func Run(ctx context.Context, e Experiment, opt RunOptions) (*results.Run, error
 	if err != nil {
 		return nil, err
 	}
+	if err := p.checkMemory(e.Model.Describe(), opt.Workers, len(p.cells)*e.Reps); err != nil {
+		return nil, err
+	}
 	if err := p.prepare(ctx, e.Model, opt.Workers); err != nil {
 		return nil, err
 	}
@@ -77,6 +80,9 @@ func Run(ctx context.Context, e Experiment, opt RunOptions) (*results.Run, error
 func (e Experiment) Design(ctx context.Context) (results.Design, error) {
 	p, err := newPlan(e)
 	if err != nil {
+		return results.Design{}, err
+	}
+	if err := p.checkMemory(e.Model.Describe(), 1, 1); err != nil {
 		return results.Design{}, err
 	}
 	return p.design, p.prepare(ctx, e.Model, 0)

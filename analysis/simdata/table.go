@@ -179,7 +179,7 @@ func (t *estimatesTable) read() error {
 }
 
 var knownStatuses = []results.Status{
-	results.OK, results.Fixed, results.AtBound, results.NotIdentified, results.Rejected,
+	results.OK, results.Fixed, results.AtBound, results.NotIdentified, results.Weak, results.Rejected,
 	results.NotConverged, results.NotFinite, results.Failed, results.Panicked, results.TimedOut,
 }
 

@@ -101,6 +101,9 @@ func (s *simulateCommand) draw(e analysis.Model) (sim.Sample, error) {
 	if err != nil {
 		return sim.Sample{}, fault.Invalid(err)
 	}
+	if err := info.CheckMemory(params, n, 1); err != nil {
+		return sim.Sample{}, err
+	}
 	simulator, err := e.Model.Prepare(params)
 	if err != nil {
 		return sim.Sample{}, fault.Invalid(err)

@@ -133,6 +133,9 @@ func (a *app) printSummary(s *results.Summary, tables []results.Table, format st
 	if s.Partial != "" {
 		a.warn("these results are partial: " + s.Partial)
 	}
+	if format == string(results.CSV) || format == string(results.JSON) { // whose one table has no place for them
+		a.warn(s.FitWarnings()...)
+	}
 	doc := results.Document{Sections: []results.Section{{Tables: tables}}}
 	if d := s.Design; d.Model != "" {
 		reps := fmt.Sprintf("%d replications a cell", d.Reps)
