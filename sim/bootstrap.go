@@ -99,6 +99,10 @@ func (b Bootstrap) resampler(data Data, m method, fit *Fit) (resampler, error) {
 		return resampler{}, fmt.Errorf("the data of %s cannot be resampled by cluster (try the parametric scheme)", m.Name)
 	}
 	n := clustered.Clusters()
+	if least, ok := data.(interface{ FewestClusters() int }); ok && n < least.FewestClusters() {
+		return resampler{}, fmt.Errorf("it needs at least %d independent clusters to resample, and the data has %d",
+			least.FewestClusters(), n)
+	}
 	size := n
 	if scheme == MOutOfN {
 		size = cmp.Or(b.M, int(math.Ceil(math.Cbrt(float64(n)*float64(n)))))

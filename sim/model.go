@@ -41,7 +41,8 @@ type Sample struct {
 	Truth map[string]float64
 }
 
-// Clustered is data that the nonparametric bootstrap can resample.
+// Clustered is data that the nonparametric bootstrap can resample. It may also have a
+// method FewestClusters() int: with fewer clusters than that, a fit keeps its own errors.
 type Clustered interface {
 	// Clusters returns the number of independent units.
 	Clusters() int
