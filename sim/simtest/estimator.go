@@ -67,7 +67,7 @@ func (s suite) promiseFaults(info sim.EstimatorInfo, data sim.Data, fit sim.Resu
 
 // ownStatuses are those that an estimator may give. The harness sets the others.
 var ownStatuses = []results.Status{
-	results.OK, results.Fixed, results.AtBound, results.NotIdentified, results.Rejected,
+	results.OK, results.Fixed, results.AtBound, results.NotIdentified, results.Weak, results.Rejected,
 	results.NotConverged, results.NotFinite, results.Failed,
 }
 

@@ -15,7 +15,7 @@ func (s Study) overallTable(trials []Trial) results.Table {
 		Title:   "Coverage of the 95% intervals that say ok",
 		Columns: []string{"estimator", "estimand", "estimates", "ok, %", "covered, %", "mcse", "median width", "rejected, %", "failed, %"},
 		Notes: []string{"covered and the width are those of the intervals that say ok; mcse is covered's Monte Carlo error. " +
-			"An estimate that is not ok, rejected or failed is at a bound or not identified, or has no interval."},
+			"An estimate that is not ok, rejected or failed is at a bound, not identified or weak, or has no interval."},
 	}
 	if s.WidthUnit != "" {
 		t.Notes = append(t.Notes, s.WidthUnit)

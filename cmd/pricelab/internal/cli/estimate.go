@@ -82,6 +82,6 @@ func (s *estimateCommand) run(cmd *cobra.Command, args []string) error {
 }
 
 func (s *estimateCommand) show(a *analysis.Estimation) error {
-	doc := results.Document{Simulated: a.Dataset.Simulated, Sections: sectionsOf(a.Table())}
+	doc := results.Document{Simulated: a.Dataset.Simulated, Sections: []results.Section{{Tables: []results.Table{a.Table()}}}}
 	return s.print(doc, a.Long(), s.format)
 }
