@@ -50,7 +50,9 @@ func analyze(ctx context.Context, a *analysis.Estimation) ([]results.Section, er
 		}
 		return file.firstStepSection(twoStep, detail(best), best.Estimator)
 	})
-	add("Robustness", func() (results.Section, error) { return robustness(ctx, a, variants(file, a.Params, twoStep, estimatorNamed(best.Estimator))) })
+	add("Robustness", func() (results.Section, error) {
+		return robustness(ctx, a, variants(file, a.Params, twoStep, estimatorNamed(best.Estimator)))
+	})
 	if best.Estimator != "oracle" && best.Estimator != "naive" {
 		add("The largest number of firms", func() (results.Section, error) { return maxFirmsSection(ctx, a, best) })
 	}

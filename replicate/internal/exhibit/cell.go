@@ -17,8 +17,10 @@ type Cell struct {
 	Note                           string
 }
 
+// A Verdict says how a printed number and ours compare.
 type Verdict string
 
+// The verdicts. docs/replication.md gives their meanings.
 const (
 	Match      Verdict = "match"
 	Consistent Verdict = "consistent"
@@ -97,6 +99,7 @@ func (p PrintedCell) judge(computed, tolerance float64, agreed Verdict) Cell {
 	return c
 }
 
+// OffBy is the note of a cell that misses by gap.
 func OffBy(gap float64) string { return "Off by " + table.Number(gap) + "." }
 
 // near forgives the last bits, because 0.02 and the printed values are not exact

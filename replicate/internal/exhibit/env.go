@@ -95,12 +95,14 @@ func StoredEach[T any](ctx context.Context, e *Env, name string, n int, compute 
 	})
 }
 
+// Show passes progress on to the caller, if it asked for that.
 func (e *Env) Show(p sim.Progress) {
 	if e.Running.Progress != nil {
 		e.Running.Progress(p)
 	}
 }
 
+// Logf passes a note on to the caller, if it asked for them.
 func (e *Env) Logf(format string, args ...any) {
 	if e.Running.Log != nil {
 		e.Running.Log(fmt.Sprintf(format, args...))

@@ -16,6 +16,7 @@ import (
 	"github.com/pricelab/pricelab/sim"
 )
 
+// ErrLeftToMerge ends a target that one shard cannot compute alone.
 var ErrLeftToMerge = errors.New("left to the merge")
 
 // A RunError is a Monte Carlo's own failure, as opposed to a target's failure to use it.
@@ -132,6 +133,7 @@ func (e *Env) variants(name, own string) []string {
 	return dirs
 }
 
+// RunFolders lists the folders of a replication's Monte Carlos.
 func RunFolders(out string) []string {
 	entries, _ := os.ReadDir(filepath.Join(out, RunsFolder)) // there may be none
 	var dirs []string
@@ -143,6 +145,7 @@ func RunFolders(out string) []string {
 	return dirs
 }
 
+// Digest returns a short name for some text.
 func Digest(text string) string { return fmt.Sprintf("%.6x", sha256.Sum256([]byte(text))) }
 
 // The folders of a replication: its Monte Carlos, and its other finished work.

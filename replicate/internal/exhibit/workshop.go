@@ -27,6 +27,7 @@ type Workshop struct {
 	Warn     func(string)
 }
 
+// PieceFile names the file that keeps a piece of work.
 func PieceFile(name string) string { return url.QueryEscape(name) + ".json" }
 
 // Find returns a stored piece.
@@ -81,6 +82,7 @@ func seal(data []byte) []byte {
 	return fmt.Appendf(nil, sealFormat+"%s}\n", sha256.Sum256(data), data)
 }
 
+// Load reads a piece's file, and checks it against its checksum.
 func Load[T any](path string) (T, error) {
 	var none T
 	sealed, err := os.ReadFile(path)

@@ -13,7 +13,7 @@ import (
 	"github.com/pricelab/pricelab/sim"
 )
 
-var MonteCarloTarget = liTarget("monte-carlo", "What each shortcut in demand estimation costs (ours)", "", liMonteCarlo).AsMonteCarlo()
+var monteCarloTarget = liTarget("monte-carlo", "What each shortcut in demand estimation costs (ours)", "", liMonteCarlo).AsMonteCarlo()
 
 // A liStudy is a Monte Carlo experiment.
 type liStudy struct {

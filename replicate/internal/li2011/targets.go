@@ -20,7 +20,7 @@ func Targets() []exhibit.Target {
 		figure5Target,
 		figure6Target,
 		exitTarget,
-		MonteCarloTarget,
+		monteCarloTarget,
 		policyMapTarget,
 		figure7Target,
 	}
