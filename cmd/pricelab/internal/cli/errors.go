@@ -37,7 +37,7 @@ func explain(err error, interrupted bool) (code int, message string) {
 	}
 }
 
-// flagError offers the nearest flag to one that the command lacks.
+// flagError offers a flag that is close to one that the command lacks.
 func flagError(cmd *cobra.Command, err error) error {
 	if unknown, ok := errors.AsType[*pflag.NotExistError](err); ok {
 		var names []string
@@ -50,7 +50,10 @@ func flagError(cmd *cobra.Command, err error) error {
 		if short := unknown.GetSpecifiedShortnames(); short != "" {
 			typed = short
 		}
-		return fault.Invalidf("%w: did you mean --%s? See %s --help", err, suggest.Nearest(typed, names), cmd.CommandPath())
+		if nearest := suggest.Nearest(typed, names); nearest != "" {
+			return fault.Invalidf("%w: did you mean --%s? See %s --help", err, nearest, cmd.CommandPath())
+		}
+		return fault.Invalidf("%w: see %s --help", err, cmd.CommandPath())
 	}
 	return fault.Invalid(err)
 }
