@@ -55,7 +55,7 @@ func Parse(name string, raw []byte, v any) (File, error) {
 	f := File{name, toUTF8(raw)}
 	err := toml.NewDecoder(bytes.NewReader(f.text)).DisallowUnknownFields().Decode(v)
 	if err == nil {
-		return f, nil
+		return f, f.checkRepeats(reflect.TypeOf(v))
 	}
 	if missing, ok := errors.AsType[*toml.StrictMissingError](err); ok {
 		first := missing.Errors[0]
@@ -79,7 +79,9 @@ func (f File) At(err error, key ...string) error {
 }
 
 // line returns the first line that sets key or the inline table around it, or 0.
-func (f File) line(key []string) int {
+func (f File) line(key []string) int { return f.lineWhere(key, strings.EqualFold) }
+
+func (f File) lineWhere(key []string, same func(a, b string) bool) int {
 	var p unstable.Parser
 	p.Reset(f.text)
 	var table []string
@@ -98,7 +100,7 @@ func (f File) line(key []string) int {
 			table = path
 		}
 		n := min(len(path), len(key))
-		if (node.Kind == unstable.KeyValue || n == len(key)) && slices.EqualFunc(path[:n], key[:n], strings.EqualFold) {
+		if (node.Kind == unstable.KeyValue || n == len(key)) && slices.EqualFunc(path[:n], key[:n], same) {
 			return line
 		}
 	}
