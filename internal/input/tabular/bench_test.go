@@ -11,11 +11,8 @@ import (
 // BenchmarkRead does all that a model asks of a scraped price file. Time is
 // linear if ns/row is the same at both sizes; B/op bounds the peak of memory.
 func BenchmarkRead(b *testing.B) {
-	for _, ext := range []string{".csv", ".csv.gz", ".parquet", ".xlsx"} {
+	for _, ext := range []string{".csv", ".csv.gz", ".parquet", ".dta", ".xlsx"} {
 		for _, rows := range []int{100_000, 1_000_000} {
-			if ext == ".xlsx" {
-				rows /= 10 // writing a workbook takes far more memory than reading one
-			}
 			b.Run(fmt.Sprintf("%s/%d", ext[1:], rows), func(b *testing.B) {
 				path := filepath.Join(b.TempDir(), "prices"+ext)
 				if err := WriteFile(path, scrape(rows)); err != nil {

@@ -14,6 +14,8 @@ import (
 type column struct {
 	name string
 	cell func(i int) string
+	// labels, unless nil, name some of the numbers in the cells.
+	labels map[string]string
 }
 
 // bind finds a column for each role.
@@ -22,6 +24,7 @@ func (f *Frame) bind(roles []Role) error {
 	for i, role := range roles {
 		names[i] = role.Name
 	}
+	f.canStack = slices.Contains(names, priceRole) && slices.Contains(names, sellerRole)
 	taken := headerSet{}
 	for _, role := range slices.Sorted(maps.Keys(f.opts.Columns)) {
 		if !slices.Contains(names, role) {
@@ -36,8 +39,12 @@ func (f *Frame) bind(roles []Role) error {
 			header = f.headerFor(role, taken)
 		}
 		if header == "" && role.Required {
-			return fmt.Errorf("%s: no column for %s%s. Name it with --column %s=HEADER. %s",
-				f.name, role.Name, aside(role.Doc), role.Name, f.found(role.Name))
+			return fmt.Errorf("%s: no column for %s%s. Name it with --column %s=HEADER. %s%s",
+				f.name, role.Name, aside(role.Doc), role.Name, f.found(role.Name), f.wideHint(roles))
+		}
+		if role.Name == priceRole && f.isWide(header) {
+			f.roles[role.Name] = header // for stackPrices to check
+			continue
 		}
 		for _, part := range f.parts(header) {
 			if _, inner, ok := f.datePart(part); ok {
@@ -79,14 +86,15 @@ func (f *Frame) headerFor(role Role, taken headerSet) string {
 // first, so that a file may have both m and M.
 func (f *Frame) matching(name string) []int {
 	exact, folded := strings.TrimSpace(name), fold(name)
-	for _, same := range []func(string) bool{
-		func(h string) bool { return h == exact },
-		func(h string) bool { return fold(h) == folded },
-		func(h string) bool { return foldBare(h) == folded },
+	for _, same := range []func(j int) bool{
+		func(j int) bool { return f.headers[j] == exact },
+		func(j int) bool { return fold(f.headers[j]) == folded },
+		func(j int) bool { return foldBare(f.headers[j]) == folded },
+		func(j int) bool { return f.facts(j).leaf != "" && fold(f.facts(j).leaf) == folded },
 	} {
 		var found []int
 		for j, h := range f.headers {
-			if h != "" && same(h) {
+			if h != "" && same(j) {
 				found = append(found, j)
 			}
 		}
@@ -105,8 +113,12 @@ func (f *Frame) index(header string) (int, error) {
 	case 1:
 		return found[0], nil
 	default:
-		return 0, fmt.Errorf("%s: columns %d (%q) and %d (%q) could both be %s: rename one",
-			f.name, found[0]+1, f.headers[found[0]], found[1]+1, f.headers[found[1]], header)
+		cure := "rename one"
+		if f.canStack && header == priceRole && f.headers[found[0]] != f.headers[found[1]] {
+			cure += ", or name one with --column. " + stackAdvice(f.headersAt(found))
+		}
+		return 0, fmt.Errorf("%s: columns %d (%q) and %d (%q) could both be %s: %s",
+			f.name, found[0]+1, f.headers[found[0]], found[1]+1, f.headers[found[1]], header, cure)
 	}
 }
 
@@ -125,7 +137,7 @@ func (f *Frame) found(missing string) string {
 	text := "Columns found: " + strings.Join(quoted, ", ")
 	switch {
 	case len(headers) > most:
-		text += fmt.Sprintf(" and %d more; the nearest is %q", len(headers)-most, suggest.Nearest(missing, headers))
+		text += fmt.Sprintf(" and %d more%s", len(headers)-most, suggest.Hint(missing, headers))
 	case numbers > 0:
 		text += fmt.Sprintf(". Row %d looks like data: the file needs a header (--header-row names its row)", f.header.number)
 	case len(headers) == 1 && f.grid.delimiter != 0:
@@ -224,7 +236,7 @@ func (f *Frame) column(header string) (column, error) {
 			return column{}, err
 		}
 		dates, err := f.dates(c)
-		return column{header, func(i int) string {
+		return column{name: header, cell: func(i int) string {
 			if dates[i].IsZero() {
 				return ""
 			}
@@ -240,41 +252,39 @@ func (f *Frame) stored(header string) (column, error) {
 	if err != nil {
 		return column{}, err
 	}
-	return f.columnAt(j), nil
+	return f.use(j)
+}
+
+// facts returns what the file says of column j.
+func (f *Frame) facts(j int) columnFacts {
+	if facts := f.grid.facts[j]; facts != nil {
+		return *facts
+	}
+	return columnFacts{}
+}
+
+// use is columnAt for a column on which results will rest. It passes on what the reader found there.
+func (f *Frame) use(j int) (column, error) {
+	facts := f.facts(j)
+	if facts.note != "" {
+		f.notef("Column %s %s.", f.headers[j], facts.note)
+	}
+	if facts.warning != "" {
+		f.warnf("%s %s", f.headers[j], facts.warning)
+	}
+	return f.columnAt(j), f.checkComputed(j, facts.uncomputed)
 }
 
 func (f *Frame) columnAt(j int) column {
-	return column{f.headers[j], func(i int) string {
-		if cell := f.grid.cell(f.rows[i], j); !f.dropped[i] && !f.isMissing(cell) {
-			return cell
+	labels := f.facts(j).labels
+	return column{name: f.headers[j], labels: labels, cell: func(i int) string {
+		cell := f.grid.cell(f.rows[i], j)
+		if f.dropped[i] || f.isMissing(cell) {
+			return ""
 		}
-		return ""
+		if label, ok := labels[cell]; ok && f.isMissing(label) {
+			return ""
+		}
+		return cell
 	}}
-}
-
-// isMissing knows the spellings of R, Stata, pandas, Excel and SQL.
-func (f *Frame) isMissing(cell string) bool {
-	switch cell {
-	case "", ".", "NA", "N/A", "n/a", "#N/A", "#NA", "<NA>", "NaN", "nan", "NaT", "NULL", "null", "#NULL!", `\N`, "-", "–", "—":
-		return true
-	}
-	return slices.ContainsFunc(f.opts.Missing, func(m string) bool { return strings.EqualFold(m, cell) })
-}
-
-// isGap knows further spellings, which could be real labels in a column of text.
-func isGap(cell string) bool {
-	if cell == "" || cell[0] >= '0' && cell[0] <= '9' {
-		return cell == ""
-	}
-	switch lower := strings.ToLower(cell); lower {
-	case "na", "n/a", "n.a.", "nan", "none", "null", "nil", "missing", "..", "...", "--", "?", "#nv":
-		return true
-	default: // Stata's .a to .z
-		return len(lower) == 2 && lower[0] == '.' && lower[1] >= 'a' && lower[1] <= 'z'
-	}
-}
-
-// notA reports a cell that is not of the type wanted.
-func (f *Frame) notA(kind string, c column, i int) error {
-	return f.Errorf(i, "%s is %.60q, which is not %s: correct it, or give --missing %.60q if it means that there is no value", c.name, c.cell(i), kind, c.cell(i))
 }

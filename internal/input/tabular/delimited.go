@@ -38,7 +38,15 @@ func readDelimited(content []byte, opts Options, want headerSet) (*grid, error) 
 	if name, ok := delimiterNames[g.delimiter]; ok && g.delimiter != ',' {
 		g.how = append(g.how, name+"-separated")
 	}
-	g.text.Grow(len(text))
+	if len(text) > maxBytes { // as a change of encoding may make it
+		return nil, errTooLarge()
+	}
+	// Growing these as they fill would hold them twice.
+	lines := strings.Count(text, "\n") + 1
+	g.rows = make([]gridRow, 0, min(lines, maxRows))
+	if g.delimiter != ' ' {
+		g.ends = make([]uint32, 0, min(lines+strings.Count(text, string([]byte{g.delimiter})), maxCells))
+	}
 	return g, g.split(text, maxRows+2)
 }
 
@@ -85,8 +93,9 @@ func detectDelimiter(text string, want headerSet) byte {
 	return best
 }
 
-// split adds at most limit rows of text to the grid.
+// split finds at most limit rows in text, which becomes the grid's source.
 func (g *grid) split(text string, limit int) error {
+	g.source = text
 	for line := 1; text != "" && len(g.rows) < limit; line++ {
 		first := line
 		for more := true; more && g.open() <= maxColumns; {
@@ -94,7 +103,7 @@ func (g *grid) split(text string, limit int) error {
 			if !ok {
 				return fmt.Errorf("row %d opens a quotation mark that is not closed at the end of a value", line)
 			}
-			g.add(cell)
+			g.endCell(len(g.source)-len(rest)+1, trim(cell))
 			line += strings.Count(cell, "\n")
 			more = rest != "" && rest[0] != '\n'
 			text = rest[min(1, len(rest)):]
@@ -133,6 +142,17 @@ func nextCell(text string, delimiter byte) (cell, rest string, ok bool) {
 		end++
 	}
 	return text[:end], text[end:], true
+}
+
+// unwrap returns the value of a cell that nextCell has found, given all of it but its delimiter.
+func unwrap(raw string, delimiter byte) string {
+	if raw == "" || isPlain(raw[0]) && isPlain(raw[len(raw)-1]) {
+		return raw
+	}
+	if cell, _, ok := nextCell(raw, delimiter); ok {
+		return trim(cell)
+	}
+	return trim(raw) // its opening quote is a stray one
 }
 
 // closingQuote returns the index of the first quote after text[0] that is not doubled, or -1.

@@ -1,5 +1,6 @@
 // Package tabular reads every model's data files, and writes simulated ones:
-// CSV, TSV, either in gzip, xlsx, Parquet and standard input.
+// CSV, TSV, xlsx, Parquet and Stata. It also reads any of them from gzip, zip or
+// standard input, and a folder of Parquet parts.
 //
 // It keeps four promises.
 //

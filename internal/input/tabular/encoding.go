@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"strings"
 	"unicode/utf8"
+	"unsafe"
 
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/charmap"
@@ -32,7 +33,9 @@ func toText(content []byte, named string) (text, warning string, err error) {
 		content, warning = guessWindows(content)
 	}
 	// Ctrl-Z ends files from some old Windows programs.
-	text = strings.TrimLeft(string(bytes.TrimRight(content, "\x1a\x00")), "\ufeff")
+	content = bytes.TrimRight(content, "\x1a\x00")
+	// Nothing changes content from here on, and a copy would double the memory that a file takes.
+	text = strings.TrimLeft(unsafe.String(unsafe.SliceData(content), len(content)), "\ufeff")
 	if strings.IndexByte(text, '\r') >= 0 {
 		text = lineEnds.Replace(text)
 	}

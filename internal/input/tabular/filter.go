@@ -149,6 +149,10 @@ func (f *Frame) ordering(c column, value string, ranked bool) (ordering, error) 
 	if part, _, _ := f.datePart(c.name); part == "month" && monthNumber(value) > 0 {
 		value = strconv.Itoa(monthNumber(value))
 	}
+	if !ranked && c.meansLabel(value) {
+		c = c.labelled()
+		return f.textOrdering(c, f.spellings(c), value), nil
+	}
 	s := f.spellings(c)
 	most := func(is func(string) bool) bool {
 		sample := s.text[:min(len(s.text), sampleRows)]
@@ -222,7 +226,7 @@ func (f *Frame) textOrdering(c column, s spellings, value string) ordering {
 	exact := slices.Contains(labels, value)
 	same := func(label string) bool { return label == value || !exact && strings.EqualFold(label, value) }
 	if !slices.ContainsFunc(labels, same) {
-		f.warnf("%s is never %q; the nearest value is %q", c.name, value, suggest.Nearest(value, labels[:min(len(labels), 10_000)]))
+		f.warnf("%s is never %q%s", c.name, value, suggest.Hint(value, labels[:min(len(labels), 10_000)]))
 	}
 	return func(i int) (int, bool) {
 		if k := s.codes[i]; k < 0 || !same(labels[k]) {

@@ -25,7 +25,11 @@ type Frame struct {
 	// roles has a key for each declared role; its value is empty if no column fills it.
 	roles map[string]string
 
+	// canStack is set if the model can take a column of prices for each seller.
+	canStack bool
+
 	bindings []string
+	notes    []string
 	reasons  []reason
 	warnings []string
 }
@@ -54,12 +58,12 @@ func (f *Frame) HeadersStarting(prefix string) []string {
 }
 
 // Row returns the number that an editor or a spreadsheet shows beside row i.
-// In Parquet the first row of data is row 1.
+// In Parquet and Stata the first row of data is row 1. A folder's parts are counted through.
 func (f *Frame) Row(i int) int { return int(f.rows[i].number) }
 
 // Errorf returns an error about row i, with the file's name and the row's number.
 func (f *Frame) Errorf(i int, format string, args ...any) error {
-	return fmt.Errorf("%s, row %d: %w", f.name, f.Row(i), fmt.Errorf(format, args...))
+	return fmt.Errorf("%s, row %d%s: %w", f.name, f.Row(i), f.grid.placeInPart(f.Row(i)), fmt.Errorf(format, args...))
 }
 
 // Drop leaves row i out, and counts it under the first reason given for it. From
@@ -127,7 +131,7 @@ func (f *Frame) Notes() []string {
 	if len(f.bindings) > 0 {
 		notes = append(notes, "Columns: "+strings.Join(f.bindings, ", ")+".")
 	}
-	return append(notes, drops...)
+	return slices.Concat(notes, f.notes, drops)
 }
 
 // Warnings say what was doubtful in the columns read so far.
@@ -137,6 +141,12 @@ func (f *Frame) Warnings() []string {
 		warnings[i] = f.name + ": " + w
 	}
 	return warnings
+}
+
+func (f *Frame) notef(format string, args ...any) {
+	if note := fmt.Sprintf(format, args...); !slices.Contains(f.notes, note) {
+		f.notes = append(f.notes, note)
+	}
 }
 
 func (f *Frame) warnf(format string, args ...any) {

@@ -3,6 +3,8 @@ package tabular
 import (
 	"encoding/csv"
 	"math"
+	"os"
+	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
@@ -13,6 +15,11 @@ import (
 func FuzzRead(f *testing.F) {
 	for _, text := range []string{cleanFile, filterFile, "sep=;\nTitle\n;market;price\n0;\"a\"\"\";1.234,5 €\n\nTotal;;1", "\xff\xfem\x00,\x00p\x00", "a b\n1 2 3\n2 3 4"} {
 		f.Add(text, "price<5 and month(date)!=12 or name='a'")
+	}
+	for _, name := range []string{"stata/haven-114.dta", "stata/pandas-118-big.dta", "cases/zoned.parquet"} {
+		content, err := os.ReadFile(filepath.Join("testdata", name))
+		check(f, err)
+		f.Add(string(content), "shop=Zeta")
 	}
 	f.Fuzz(func(t *testing.T, text, filter string) {
 		frame, err := readText(text, Options{}, Role{Name: "price"}, Role{Name: "market"})
@@ -63,6 +70,17 @@ func FuzzSplit(f *testing.F) {
 		}
 		if err != nil || !slices.EqualFunc(got, want, slices.Equal) {
 			t.Errorf("got %q, %v; want %q", got, err, want)
+		}
+	})
+}
+
+// FuzzSheet gets past the checksums of a workbook's archive, to the XML of its rows.
+func FuzzSheet(f *testing.F) {
+	f.Add(`<c r="A2" t="str"><f>1</f><v>a</v></c><c s="1"><v>4</v></c></row><row r="4" hidden="1"><c r="B4"><f/></c>` +
+		`</row><col hidden="1" min="1" max="2"/><mergeCell ref="A2:B9"/><row><c t="inlineStr"><is><t>_x0041_</t></is></c>`)
+	f.Fuzz(func(t *testing.T, rows string) {
+		if frame, err := readText(sheetOf(t, "", rows), Options{}, testRoles...); err == nil {
+			_, _ = listing(frame)
 		}
 	})
 }

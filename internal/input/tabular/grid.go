@@ -32,36 +32,91 @@ func checkShape(rows, columns, cells int) error {
 	return nil
 }
 
-// A grid holds a file's rows as trimmed text, at four bytes a cell beyond the
-// text itself. Rows may differ in length, and blank ones are only counted.
+// A grid holds a file's rows as text, at four bytes a cell beyond the text
+// itself. Rows may differ in length, and blank ones are only counted.
 type grid struct {
+	// A text file's cells stay where they are, in source, with their quotes and
+	// delimiters. Those of other files are spelled one after another in text.
+	source string
 	text   strings.Builder
-	ends   []uint32 // where each cell ends in text
+	ends   []uint32 // where each cell ends, and the next starts
 	rows   []gridRow
-	closed int // cells in finished rows
-	blank  int // blank rows between others
-	gap    int // blank rows since the last one that was not
 
-	// delimiter is zero for xlsx and Parquet, whose numbers always have a decimal point.
+	start    uint32 // where the open row starts
+	closed   int    // cells in finished rows
+	hasValue bool   // whether the open row is not blank
+	overflow bool   // whether text has reached the limit
+	blank    int    // blank rows between others
+	gap      int    // blank rows since the last one that was not
+
+	// delimiter is zero for all but text files. The others' numbers always have a decimal point.
 	delimiter byte
 	// named is set if the first row is sure to be the header.
 	named bool
+	facts map[int]*columnFacts
+	// parts are the files of a folder, in order.
+	parts []partStart
+	// subtotals are the numbers of a workbook's rows that sum others up.
+	subtotals map[int32]bool
 	// how describes the form in which the file was found.
-	how      []string
-	warnings []string
+	how             []string
+	notes, warnings []string
 }
 
 type gridRow struct {
-	first    uint32 // index in ends
+	start    uint32 // where its first cell starts
+	first    uint32 // that cell's index in ends
 	width    uint16
 	afterGap bool
 	number   int32 // as an editor or spreadsheet shows it
 }
 
+// columnFacts are what a file says of a column, beyond its cells.
+type columnFacts struct {
+	// leaf is the last part of a nested name: the price of rival.price.
+	leaf string
+	// labels are Stata's value labels, by the number in the cell.
+	labels map[string]string
+	// uncomputed are the numbers, in order, of the rows whose formula has no saved result.
+	uncomputed []int32
+	// note and warning follow the column's name, and are given only if it is used.
+	note, warning string
+}
+
+// factsOf returns the facts of column j, for a reader to fill in.
+func (g *grid) factsOf(j int) *columnFacts {
+	if g.facts == nil {
+		g.facts = map[int]*columnFacts{}
+	}
+	if g.facts[j] == nil {
+		g.facts[j] = &columnFacts{}
+	}
+	return g.facts[j]
+}
+
 // add appends a cell to the open row.
 func (g *grid) add(cell string) {
-	g.text.WriteString(trim(cell))
-	g.ends = append(g.ends, uint32(g.text.Len()))
+	cell = trim(cell)
+	// Formats that store a repeated value once can spell out far more than their size.
+	if g.text.Len()+len(cell) > maxBytes {
+		g.overflow = true
+		return
+	}
+	g.text.WriteString(cell)
+	g.endCell(g.text.Len(), cell)
+}
+
+func (g *grid) endCell(end int, cell string) {
+	g.ends = append(g.ends, uint32(end))
+	g.hasValue = g.hasValue || cell != ""
+}
+
+// addRow appends a whole row.
+func (g *grid) addRow(number int, cells []string) error {
+	for _, cell := range cells {
+		g.add(cell)
+	}
+	return g.endRow(number)
 }
 
 // open returns the number of cells in the open row.
@@ -69,13 +124,19 @@ func (g *grid) open() int { return len(g.ends) - g.closed }
 
 // endRow closes the open row.
 func (g *grid) endRow(number int) error {
-	if g.text.Len() > maxBytes {
+	if g.overflow {
 		return errTooLarge()
 	}
 	if err := checkShape(len(g.rows), g.open(), len(g.ends)); err != nil {
 		return err
 	}
-	if uint32(g.text.Len()) == g.start(g.closed) {
+	row := gridRow{
+		start: g.start, first: uint32(g.closed), width: uint16(g.open()), afterGap: g.gap > 0, number: int32(number),
+	}
+	if g.open() > 0 {
+		g.start = g.ends[len(g.ends)-1]
+	}
+	if !g.hasValue {
 		g.ends = g.ends[:g.closed]
 		g.gap++
 		return nil
@@ -83,25 +144,32 @@ func (g *grid) endRow(number int) error {
 	if len(g.rows) > 0 {
 		g.blank += g.gap
 	}
-	g.rows = append(g.rows, gridRow{uint32(g.closed), uint16(g.open()), g.gap > 0, int32(number)})
-	g.closed, g.gap = len(g.ends), 0
+	g.rows = append(g.rows, row)
+	g.closed, g.gap, g.hasValue = len(g.ends), 0, false
 	return nil
 }
 
-func (g *grid) start(k int) uint32 {
-	if k == 0 {
-		return 0
+// emptied returns a grid with no cells, and all else as in g.
+func (g *grid) emptied() *grid {
+	return &grid{
+		blank: g.blank, delimiter: g.delimiter, named: g.named, facts: g.facts, parts: g.parts,
+		subtotals: g.subtotals, how: g.how, notes: g.notes, warnings: g.warnings,
 	}
-	return g.ends[k-1]
 }
 
-// cell returns column j of a row, or "" beyond the row's end.
+// cell returns column j of a row, trimmed, or "" beyond the row's end.
 func (g *grid) cell(row gridRow, j int) string {
 	if j >= int(row.width) {
 		return ""
 	}
-	k := int(row.first) + j
-	return g.text.String()[g.start(k):g.ends[k]]
+	k, start := int(row.first)+j, row.start
+	if j > 0 {
+		start = g.ends[k-1]
+	}
+	if g.source == "" {
+		return g.text.String()[start:g.ends[k]]
+	}
+	return unwrap(g.source[start:g.ends[k]-1], g.delimiter)
 }
 
 func (g *grid) cells(row gridRow) []string {
@@ -124,8 +192,7 @@ func (g *grid) filled(row gridRow) (filled, reach int) {
 
 // trim removes spaces of every kind, and the ="007" wrapping that guards text from Excel.
 func trim(s string) string {
-	plain := func(b byte) bool { return b > ' ' && b < utf8.RuneSelf && b != '=' }
-	if s == "" || plain(s[0]) && plain(s[len(s)-1]) {
+	if s == "" || isPlain(s[0]) && isPlain(s[len(s)-1]) {
 		return s
 	}
 	s = strings.TrimFunc(s, isSpace)
@@ -134,5 +201,8 @@ func trim(s string) string {
 	}
 	return s
 }
+
+// isPlain reports whether a cell that starts or ends with b is sure to need no trimming there.
+func isPlain(b byte) bool { return b > '"' && b < utf8.RuneSelf && b != '=' }
 
 func isSpace(r rune) bool { return unicode.IsSpace(r) || unicode.Is(unicode.Cf, r) }

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"math"
 	"slices"
-	"strconv"
 	"strings"
 
 	"golang.org/x/text/unicode/norm"
@@ -206,7 +205,7 @@ func (f *Frame) levels(c column, s spellings) ([]level, error) {
 		}
 		for k, i := range s.first {
 			if levels[k].spelling = k; !math.IsNaN(values[i]) {
-				levels[k] = level{values[i], numberLabel(s.text[k], values[i]), k}
+				levels[k] = level{values[i], cmp.Or(c.labels[s.text[k]], numberLabel(s.text[k], values[i])), k}
 			}
 		}
 	case all(func(text string) bool { return readDate(text).valid() }):
@@ -220,6 +219,9 @@ func (f *Frame) levels(c column, s spellings) ([]level, error) {
 			}
 		}
 	default:
+		if k := slices.IndexFunc(s.text, isExcelError); k >= 0 {
+			return nil, f.notA("a name but a formula's error", c, s.first[k])
+		}
 		f.warnOfBadDate(c, s)
 		for k, text := range s.text {
 			levels[k] = level{0, textLabel(text), k}
@@ -257,60 +259,4 @@ func (f *Frame) warnOfBadDate(c column, s spellings) {
 	if bad > 0 && 4*bad <= len(sample) {
 		f.warnf("%s is %q on row %d, which is not a date, so the column was compared as text", c.name, sample[first], f.Row(s.first[first]))
 	}
-}
-
-// excelShortened matches 5.01235E+12.
-func excelShortened(text string) bool {
-	mantissa, exponent, _ := strings.Cut(text, "E+")
-	return len(mantissa) <= 7 && atoi(exponent) >= 11
-}
-
-// numberLabel keeps every digit of an identifier too long for a float64.
-func numberLabel(text string, x float64) string {
-	if math.Abs(x) >= 1<<53 && digits(strings.TrimPrefix(text, "-")) == len(strings.TrimPrefix(text, "-")) {
-		return strings.TrimLeft(text, "0")
-	}
-	if x == 0 {
-		return "0" // and not -0
-	}
-	return numberText(x, 64)
-}
-
-// numberText is the shortest text that reads back as x, without an exponent at ordinary sizes.
-func numberText(x float64, bits int) string {
-	if size := math.Abs(x); size != 0 && (size < 1e-6 || size >= 1e21) {
-		return strconv.FormatFloat(x, 'g', -1, bits)
-	}
-	return strconv.FormatFloat(x, 'f', -1, bits)
-}
-
-var straightQuotes = strings.NewReplacer("’", "'", "‘", "'", "“", `"`, "”", `"`)
-
-func textLabel(text string) string {
-	return strings.Join(strings.Fields(straightQuotes.Replace(norm.NFC.String(text))), " ")
-}
-
-// compareText ignores ASCII case, and puts m2 before m10.
-func compareText(a, b string) int {
-	lower := func(c byte) byte {
-		if c >= 'A' && c <= 'Z' {
-			return c + 'a' - 'A'
-		}
-		return c
-	}
-	for a != "" && b != "" {
-		i, j := digits(a), digits(b)
-		order := cmp.Compare(lower(a[0]), lower(b[0]))
-		if i > 0 && j > 0 {
-			x, y := strings.TrimLeft(a[:i], "0"), strings.TrimLeft(b[:j], "0")
-			order = cmp.Or(cmp.Compare(len(x), len(y)), strings.Compare(x, y))
-		} else {
-			i, j = 1, 1
-		}
-		if order != 0 {
-			return order
-		}
-		a, b = a[i:], b[j:]
-	}
-	return cmp.Compare(len(a), len(b))
 }

@@ -176,6 +176,8 @@ func (f *Frame) findData() error {
 			f.count(1, "a repeat of the header")
 		case g.delimiter != 0 && strings.HasPrefix(first, "#") && f.isRemark(row):
 			f.count(1, "a comment")
+		case g.subtotals[row.number]:
+			f.count(1, "a subtotal")
 		default:
 			if err := f.checkOverrun(row, width); err != nil {
 				return err

@@ -12,6 +12,7 @@ func (f *Frame) Numbers(name string) ([]float64, error) {
 	if err != nil {
 		return nil, err
 	}
+	f.warnOfCodes(c)
 	values, err := f.numbers(c)
 	if err != nil {
 		if flags, boolErr := f.bools(c); boolErr == nil {
@@ -19,6 +20,38 @@ func (f *Frame) Numbers(name string) ([]float64, error) {
 		}
 	}
 	return values, err
+}
+
+// Bounds is Numbers for the ends of intervals, which may be infinite: Inf, -inf, Infinity or ∞.
+func (f *Frame) Bounds(name string) ([]float64, error) {
+	c, err := f.single(name)
+	if err != nil {
+		return nil, err
+	}
+	values, err := f.numbers(column{name: c.name, cell: func(i int) string {
+		if cell := c.cell(i); infinitySign(cell) == 0 {
+			return cell
+		}
+		return ""
+	}})
+	for i := range values {
+		if sign := infinitySign(c.cell(i)); sign != 0 {
+			values[i] = math.Inf(sign)
+		}
+	}
+	return values, err
+}
+
+// infinitySign returns 1 or -1 for a spelling of an infinity, and otherwise 0.
+func infinitySign(cell string) int {
+	word, negative := strings.CutPrefix(strings.TrimLeft(cell, "'+"), "-")
+	switch {
+	case !strings.EqualFold(word, "inf") && !strings.EqualFold(word, "infinity") && word != "∞":
+		return 0
+	case negative:
+		return -1
+	}
+	return 1
 }
 
 // Bools returns a column of true and false as 1 and 0, with NaN for each missing value.
@@ -107,7 +140,7 @@ func (f *Frame) numbers(c column) ([]float64, error) {
 	return values, nil
 }
 
-// stores reports whether a cell is a true number of a workbook or Parquet file.
+// stores reports whether a cell is a true number of a file that is not text.
 // Those say nothing of how any text in the same column marks its decimals.
 func (f *Frame) stores(cell string, n numeral) bool {
 	return f.grid.delimiter == 0 && n.needs() == '.' && n.currency == "" && !strings.Contains(cell, ",")

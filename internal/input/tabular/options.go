@@ -33,7 +33,7 @@ type Options struct {
 	// Stdin is read when the path is "-".
 	Stdin io.Reader `json:"-"`
 	// Opened, if not nil, is given each file's bytes before they are parsed.
-	// Its error ends the read.
+	// Its error ends the read. A folder counts as one file: its parts' names and bytes.
 	Opened func(path string, content []byte) error `json:"-"`
 }
 

@@ -2,45 +2,47 @@ package tabular
 
 import (
 	"bytes"
-	"compress/gzip"
 	"errors"
 	"fmt"
 	"io"
 	"io/fs"
 	"os"
 	"strings"
+
+	"github.com/pricelab/pricelab/internal/input/stata"
 )
 
-// Read reads the table at path, or standard input if path is "-". It knows the
-// type of file by its content. It then finds a column for each role, fails if
-// a required role has none, and leaves out the rows that fail opts.Where.
+// Read reads the table at path, which may be a folder of Parquet parts, or standard
+// input if path is "-". It knows the type of file by its content. It then finds a
+// column for each role, fails if a required role has none, and leaves out the rows
+// that fail opts.Where.
 func Read(path string, opts Options, roles ...Role) (*Frame, error) {
 	name := path
 	if path == "-" {
 		name = "standard input"
 	}
-	content, err := load(path, opts.Stdin)
+	in, err := load(path, opts.Stdin)
 	if err != nil {
-		if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
+		if pathErr, ok := errors.AsType[*fs.PathError](err); ok && pathErr.Path == path {
 			err = pathErr.Err
 		}
 		return nil, fmt.Errorf("%s: %w", name, err)
 	}
 	if opts.Opened != nil {
-		if err := opts.Opened(path, content); err != nil {
+		if err := opts.Opened(path, in.content); err != nil {
 			return nil, err
 		}
 	}
-	return parse(name, content, opts, roles)
+	return parse(name, in, opts, roles)
 }
 
-func parse(name string, content []byte, opts Options, roles []Role) (*Frame, error) {
+func parse(name string, in input, opts Options, roles []Role) (*Frame, error) {
 	want := wantedHeaders(opts, roles)
-	g, err := decode(content, opts, want)
+	g, err := decode(in, opts, want)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", name, err)
 	}
-	f := &Frame{name: name, opts: opts, grid: g, warnings: g.warnings}
+	f := &Frame{name: name, opts: opts, grid: g, notes: g.notes, warnings: g.warnings}
 	if err := f.findHeader(want); err != nil {
 		return nil, err
 	}
@@ -50,34 +52,48 @@ func parse(name string, content []byte, opts Options, roles []Role) (*Frame, err
 	if err := f.findData(); err != nil {
 		return nil, err
 	}
+	if err := f.stackPrices(); err != nil {
+		return nil, err
+	}
 	if err := f.filter(); err != nil {
 		return nil, err
 	}
 	return f, nil
 }
 
-func load(path string, stdin io.Reader) ([]byte, error) {
+// An input is the bytes of a file, or of all the parts in a folder.
+type input struct {
+	name    string
+	content []byte
+	folder  *folder // nil for a file
+	// unpacked counts the archives that were opened to reach it.
+	unpacked int
+}
+
+func load(path string, stdin io.Reader) (input, error) {
 	if path == "-" {
 		if stdin == nil {
 			stdin = os.Stdin
 		}
-		return readAll(stdin, 0)
+		content, err := readAll(stdin, 0)
+		return input{content: content}, err
 	}
 	file, err := os.Open(path)
 	if err != nil {
-		return nil, err
+		return input{}, err
 	}
 	defer file.Close()
 	info, err := file.Stat()
 	switch {
 	case err != nil:
-		return nil, err
+		return input{}, err
 	case info.IsDir():
-		return nil, errors.New("is a folder, not a data file")
+		return loadFolder(os.DirFS(path))
 	case info.Size() > int64(maxBytes):
-		return nil, errTooLarge()
+		return input{}, errTooLarge()
 	}
-	return readAll(file, int(info.Size()))
+	content, err := readAll(file, int(info.Size()))
+	return input{name: path, content: content}, err
 }
 
 // readAll reads up to the limit on size. A right guess at the size avoids all copying.
@@ -98,68 +114,35 @@ func readAll(r io.Reader, size int) ([]byte, error) {
 	return content, err
 }
 
-// unreadable are the first bytes of files that people give by mistake.
-var unreadable = []struct{ magic, what string }{
-	{"\xd0\xcf\x11\xe0", "an old Excel file (.xls), or a workbook with a password"},
-	{"<stata_dta>", "a Stata file"},
-	{"$FL2", "an SPSS file"},
-	{"ARROW1", "an Arrow (Feather) file"},
-	{"SQLite format", "a SQLite database"},
-	{"%PDF", "a PDF"},
-	{"<!DOCTYPE", "a web page"},
-	{"<html", "a web page"},
-	{"<?xml", "an XML file"},
-	{"BZh9", "compressed with bzip2"},
-	{"\xfd7zXZ", "compressed with xz"},
-	{"\x28\xb5\x2f\xfd", "compressed with zstd"},
-	{"version https://git-lfs", "a Git LFS pointer, not the data itself"},
-}
-
-const readableTypes = "save it as CSV, TSV, gzip of either, xlsx or Parquet"
-
 // decode turns a file of any type into a grid.
-func decode(content []byte, opts Options, want headerSet) (*grid, error) {
-	if bytes.HasPrefix(content, []byte("\x1f\x8b")) {
-		var err error
-		if content, err = gunzip(content); err != nil {
+func decode(in input, opts Options, want headerSet) (*grid, error) {
+	const mostUnpacked = 3 // an archive can be made to hold itself
+	head := string(in.content[:min(len(in.content), 32)])
+	isFile := in.folder == nil
+	switch {
+	case in.unpacked > mostUnpacked:
+		return nil, errors.New("this is one archive inside another, many times over: unpack it")
+	case isFile && strings.HasPrefix(head, "\x1f\x8b"):
+		return readGzip(in, opts, want)
+	case isFile && (strings.HasPrefix(head, "PK\x03\x04") || strings.HasPrefix(head, "PK\x05\x06")):
+		return readZip(in, opts, want)
+	}
+	var read func() (*grid, error)
+	switch {
+	case !isFile:
+		read = in.folder.read
+	case strings.HasPrefix(head, "PAR1") && (strings.Contains(head, "\x15") || bytes.HasSuffix(in.content, []byte("PAR1"))):
+		read = func() (*grid, error) { return readParquet(in.content) }
+	case stata.Detect(in.content):
+		read = func() (*grid, error) { return readStata(in.content, opts.Encoding) }
+	default:
+		if err := checkForeign(in); err != nil {
 			return nil, err
 		}
-	}
-	head := string(content[:min(len(content), 32)])
-	if strings.HasPrefix(head, "PK\x03\x04") {
-		return guard("xlsx", func() (*grid, error) { return readWorkbook(content, opts.Sheet, want) })
+		read = func() (*grid, error) { return readDelimited(in.content, opts, want) }
 	}
 	if opts.Sheet != "" {
 		return nil, errors.New("--sheet was given, but this is not an xlsx workbook")
 	}
-	if strings.HasPrefix(head, "PAR1") && (strings.Contains(head, "\x15") || bytes.HasSuffix(content, []byte("PAR1"))) {
-		return guard("Parquet", func() (*grid, error) { return readParquet(content) })
-	}
-	for _, u := range unreadable {
-		if strings.HasPrefix(head, u.magic) {
-			return nil, fmt.Errorf("this is %s: %s", u.what, readableTypes)
-		}
-	}
-	return readDelimited(content, opts, want)
-}
-
-func gunzip(content []byte) ([]byte, error) {
-	z, err := gzip.NewReader(bytes.NewReader(content))
-	if err == nil {
-		content, err = readAll(z, 0)
-	}
-	if errors.Is(err, io.ErrUnexpectedEOF) {
-		return nil, errors.New("the gzip file is cut short")
-	}
-	return content, err
-}
-
-// guard reports a library's panic on a damaged file as an error.
-func guard(kind string, read func() (*grid, error)) (g *grid, err error) {
-	defer func() {
-		if r := recover(); r != nil {
-			g, err = nil, fmt.Errorf("the %s file is damaged (%v)", kind, r)
-		}
-	}()
 	return read()
 }

@@ -193,7 +193,7 @@ func TestBadFiles(t *testing.T) {
 		"\xd0\xcf\x11\xe0\xa1":                     "old Excel",
 		"\x1f\x8b\x08\x00":                         "cut short",
 		"PAR1\x15\x00":                             "Parquet file is damaged",
-		"PK\x03\x04junk":                           "not an xlsx workbook",
+		"PK\x03\x04junk":                           "damaged or cut short",
 		"abc\x00\x01\x02defghijkl":                 "not a text file",
 	} {
 		f, err := readText(text, Options{}, testRoles...)

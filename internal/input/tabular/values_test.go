@@ -152,5 +152,5 @@ func TestFilters(t *testing.T) {
 		wantError(t, err, want)
 	}
 	_, err := readText(filterFile, Options{Where: []string{"treat=t11"}})
-	wantError(t, err, "no row passes", `the nearest value is "t1"`)
+	wantError(t, err, "no row passes", `did you mean "t1"`)
 }

@@ -12,8 +12,9 @@ import (
 	"strings"
 
 	"github.com/parquet-go/parquet-go"
-	"github.com/xuri/excelize/v2"
 
+	"github.com/pricelab/pricelab/internal/input/stata"
+	"github.com/pricelab/pricelab/internal/input/xlsx"
 	"github.com/pricelab/pricelab/internal/render/table"
 	"github.com/pricelab/pricelab/internal/run/atomicfile"
 )
@@ -25,7 +26,7 @@ type Table struct {
 }
 
 // Extensions are the types of file that WriteFile writes.
-var Extensions = []string{".csv", ".tsv", ".csv.gz", ".tsv.gz", ".xlsx", ".parquet"}
+var Extensions = []string{".csv", ".tsv", ".csv.gz", ".tsv.gz", ".xlsx", ".parquet", ".dta"}
 
 // extension returns the end of path that names its type, counting .csv.gz as one.
 func extension(path string) string {
@@ -58,7 +59,7 @@ func WriteFile(path string, t Table) error {
 	}
 	ext, zipped := strings.CutSuffix(strings.ToLower(extension(path)), ".gz")
 	write := map[string]func(io.Writer, Table) error{
-		".csv": writeCSV, ".tsv": writeTSV, ".xlsx": writeWorkbook, ".parquet": writeParquet,
+		".csv": writeCSV, ".tsv": writeTSV, ".xlsx": writeWorkbook, ".parquet": writeParquet, ".dta": writeStata,
 	}[ext]
 	return atomicfile.Write(path, func(w io.Writer) error {
 		if !zipped {
@@ -102,34 +103,12 @@ func writeTSV(w io.Writer, t Table) error {
 	return tsv.WriteAll(records)
 }
 
-func writeWorkbook(w io.Writer, t Table) error {
-	if len(t.Rows) >= excelize.TotalRows {
-		return fmt.Errorf("a sheet holds %d rows, and there are %d: use .csv or .parquet", excelize.TotalRows-1, len(t.Rows))
-	}
-	book := excelize.NewFile()
-	defer book.Close()
-	sheet := book.GetSheetName(0)
-	if err := book.SetSheetRow(sheet, "A1", &t.Columns); err != nil {
-		return err
-	}
-	for i, row := range t.Rows {
-		for j := range t.Columns {
-			cell, err := excelize.CoordinatesToCellName(j+1, i+2)
-			if err != nil {
-				return err
-			}
-			// Given a float, excelize would keep only 15 digits.
-			if x, ok := storedValue(row, j).(float64); ok {
-				err = book.SetCellDefault(sheet, cell, numberText(x, 64))
-			} else {
-				err = book.SetCellValue(sheet, cell, storedValue(row, j))
-			}
-			if err != nil {
-				return err
-			}
-		}
-	}
-	return book.Write(w)
+func (t Table) cell(i, j int) any { return storedValue(t.Rows[i], j) }
+
+func writeWorkbook(w io.Writer, t Table) error { return xlsx.Write(w, t.Columns, len(t.Rows), t.cell) }
+
+func writeStata(w io.Writer, t Table) error {
+	return stata.Write(w, stata.Table{Names: t.Columns, Rows: len(t.Rows), Cell: t.cell})
 }
 
 // orderedGroup keeps columns in the table's order; parquet.Group sorts them by name.

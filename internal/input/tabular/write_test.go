@@ -47,7 +47,7 @@ func TestEveryTypeOfFileReadsBackExactly(t *testing.T) {
 			}
 		}
 	}
-	wantError(t, WriteFile("data.dta", table), ".parquet")
+	wantError(t, WriteFile("data.sav", table), ".parquet")
 	if got := Beside("a.b/data.csv.gz", "agents"); got != "a.b/data.agents.csv.gz" {
 		t.Errorf("Beside gave %s", got)
 	}
