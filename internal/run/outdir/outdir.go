@@ -7,10 +7,10 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"os"
 	"path/filepath"
 
 	"github.com/pricelab/pricelab/internal/run/atomicfile"
+	"github.com/pricelab/pricelab/internal/run/disk"
 	"github.com/pricelab/pricelab/internal/run/fault"
 	"github.com/pricelab/pricelab/internal/run/store"
 )
@@ -41,7 +41,7 @@ type Kind struct {
 
 // Holds reports whether dir's manifest says that it is of this kind.
 func (k Kind) Holds(dir string) bool {
-	text, _ := os.ReadFile(manifestPath(dir)) // no text has no kind
+	text, _ := disk.ReadFile(manifestPath(dir)) // no text has no kind
 	var head struct{ Kind string }
 	return json.Unmarshal(text, &head) == nil && head.Kind == k.Name
 }
@@ -49,7 +49,7 @@ func (k Kind) Holds(dir string) bool {
 // Read decodes dir's manifest into m, and then has check say what it lacks.
 // If there is none, the error wraps fs.ErrNotExist.
 func (k Kind) Read(dir string, m any, check func() error) error {
-	text, err := os.ReadFile(manifestPath(dir))
+	text, err := disk.ReadFile(manifestPath(dir))
 	if err != nil {
 		return err
 	}

@@ -2,13 +2,13 @@ package store
 
 import (
 	"bytes"
-	"errors"
 	"fmt"
 	"io"
-	"io/fs"
 	"math"
 
 	"github.com/parquet-go/parquet-go"
+
+	"github.com/pricelab/pricelab/internal/run/disk"
 )
 
 // names finds a row's cell and estimator in a layout.
@@ -85,13 +85,11 @@ func (c *cursor) nextFile() error {
 	var source io.ReaderAt = bytes.NewReader(f.snapshot)
 	size := int64(len(f.snapshot))
 	if f.snapshot == nil {
-		in, n, err := openSized(f.Path)
-		if errors.Is(err, fs.ErrNotExist) {
-			return changed(f.Path)
-		} else if err != nil {
+		in := &steadyFile{File: f}
+		if err := disk.Retry(in.open); err != nil {
 			return err
 		}
-		c.in, source, size = in, in, n
+		c.in, source, size = in, in, in.size
 	}
 	p, err := openParquet(source, size)
 	if err != nil {

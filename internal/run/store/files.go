@@ -14,6 +14,8 @@ import (
 	"strings"
 
 	"github.com/parquet-go/parquet-go"
+
+	"github.com/pricelab/pricelab/internal/run/disk"
 )
 
 // A File is a file of rows whose checksum has been verified.
@@ -36,10 +38,12 @@ func (d Damage) Error() string { return d.Path + " " + d.Reason }
 func Paths(dir string) ([]string, error) {
 	var paths []string
 	whole := filepath.Join(dir, ReplicationsName)
-	if _, err := os.Stat(whole); err == nil {
+	if _, err := disk.Stat(whole); err == nil {
 		paths = append(paths, whole)
+	} else if disk.IsPassing(err) {
+		return nil, err // or the rows would be taken for absent, and their file replaced
 	}
-	entries, err := os.ReadDir(filepath.Join(dir, PartsName))
+	entries, err := disk.ReadDir(filepath.Join(dir, PartsName))
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return nil, err
 	}
@@ -84,7 +88,15 @@ var ErrChanged = errors.New("changed while it was being read, as a run is at wor
 func changed(path string) error { return fmt.Errorf("%s %w", path, ErrChanged) }
 
 // verify checks the bytes before any parser sees them.
-func verify(path string, live bool) (File, error) {
+func verify(path string, live bool) (f File, err error) {
+	err = disk.Retry(func() error {
+		f, err = verifyOnce(path, live)
+		return err
+	})
+	return f, err
+}
+
+func verifyOnce(path string, live bool) (File, error) {
 	in, size, err := openSized(path)
 	if err != nil {
 		return File{}, err
@@ -103,7 +115,7 @@ func verify(path string, live bool) (File, error) {
 		return File{}, truncated
 	}
 	sum := crc32.New(castagnoli)
-	if _, err := io.CopyBuffer(sum, io.LimitReader(in, size-length), make([]byte, 256<<10)); err != nil {
+	if _, err := io.CopyBuffer(sum, io.NewSectionReader(in, 0, size-length), make([]byte, 256<<10)); err != nil {
 		return File{}, err
 	}
 	tail := make([]byte, length)
@@ -140,14 +152,14 @@ func verify(path string, live bool) (File, error) {
 	return f, err
 }
 
-func openSized(path string) (*os.File, int64, error) {
-	in, err := os.Open(path)
+func openSized(path string) (disk.File, int64, error) {
+	in, err := disk.Open(path, os.O_RDONLY)
 	if err != nil {
-		return nil, 0, err
+		return in, 0, err
 	}
 	info, err := in.Stat()
 	if err != nil {
-		return nil, 0, errors.Join(err, in.Close())
+		return in, 0, errors.Join(err, in.Close())
 	}
 	return in, info.Size(), nil
 }
@@ -163,7 +175,7 @@ func SetAside(dir string, d Damage) (string, error) {
 		return "", err
 	}
 	path := filepath.Join(folder, filepath.Base(d.Path)+"."+token())
-	return path, os.Rename(d.Path, path)
+	return path, disk.Rename(d.Path, path)
 }
 
 // Tidy removes what a killed writer left half written. The caller holds the lock.

@@ -8,6 +8,8 @@ import (
 	"os"
 	"path/filepath"
 	"time"
+
+	"github.com/pricelab/pricelab/internal/run/disk"
 )
 
 const lockName = ".lock"
@@ -45,12 +47,18 @@ type holder struct {
 	Token  string `json:"token"`
 	Kernel bool   `json:"kernel_lock"`
 	Beat   int    `json:"beat"`
+
+	unreadable bool
 }
 
 // readHolder opens the file afresh, which is what makes NFS look at the server.
+// A file that cannot be read for now has a holder with no token, and is marked unreadable.
 func readHolder(path string) holder {
 	var h holder
-	text, _ := os.ReadFile(path)
+	text, err := disk.ReadFile(path)
+	if disk.IsPassing(err) {
+		return holder{unreadable: true}
+	}
 	if json.Unmarshal(text, &h) != nil {
 		return holder{}
 	}
@@ -65,7 +73,7 @@ func readHolder(path string) holder {
 // a clock, since the clocks of two machines may differ.
 type Lock struct {
 	dir, path  string
-	file       *os.File
+	file       disk.File
 	me         holder
 	quit, gone chan struct{}
 }
@@ -76,7 +84,7 @@ func Acquire(ctx context.Context, dir string) (*Lock, context.Context, error) {
 	l := &Lock{dir: dir, path: filepath.Join(dir, lockName), quit: make(chan struct{}), gone: make(chan struct{})}
 	l.me.Host, _ = os.Hostname()
 	l.me.PID, l.me.Token = os.Getpid(), token()
-	if err := l.open(); err != nil {
+	if err := disk.Retry(l.open); err != nil {
 		return nil, nil, err
 	}
 	if err := l.claim(ctx); err != nil {
@@ -97,7 +105,7 @@ func Acquire(ctx context.Context, dir string) (*Lock, context.Context, error) {
 				lose(BusyError{dir, h})
 				return
 			}
-			_ = l.beat() // a disk that fails here also fails the run's own writes
+			_ = l.beat() // a disk that keeps failing here also fails the run's own writes
 		}
 	}()
 	return l, held, nil
@@ -106,12 +114,12 @@ func Acquire(ctx context.Context, dir string) (*Lock, context.Context, error) {
 func (l *Lock) open() (err error) {
 	for {
 		if err = os.MkdirAll(l.dir, 0o777); err == nil {
-			l.file, err = os.OpenFile(l.path, os.O_RDWR|os.O_CREATE, 0o666)
+			l.file, err = disk.Open(l.path, os.O_RDWR|os.O_CREATE)
 		}
 		if err != nil {
 			return fmt.Errorf("cannot write in %s: %w", l.dir, err)
 		}
-		err = kernelLock(l.file)
+		err = kernelLock(l.file.File)
 		if errors.Is(err, errHeld) {
 			_ = l.file.Close()
 			return BusyError{l.dir, readHolder(l.path)}
@@ -131,12 +139,15 @@ func (l *Lock) open() (err error) {
 
 func (l *Lock) claim(ctx context.Context) error {
 	old := readHolder(l.path)
+	if old.unreadable {
+		return BusyError{l.dir, old}
+	}
 	dead := old.Token == "" || old.Host == l.me.Host && old.Kernel && l.me.Kernel
 	for waited := time.Duration(0); !dead && waited < patience; waited += beatEvery / 4 {
 		if err := sleep(ctx, beatEvery/4); err != nil {
 			return err
 		}
-		if now := readHolder(l.path); now.Token != "" && now != old {
+		if now := readHolder(l.path); now.unreadable || now.Token != "" && now != old {
 			return BusyError{l.dir, now}
 		}
 	}
@@ -155,9 +166,26 @@ func (l *Lock) claim(ctx context.Context) error {
 	return nil
 }
 
-// beat writes a record of fixed length in place, so that it needs no new space.
+// beat counts once. With a stale handle the count would stop, and others would take the holder for dead.
 func (l *Lock) beat() error {
 	l.me.Beat++
+	return disk.Retry(func() error {
+		err := l.write()
+		if disk.IsStale(err) {
+			if h := readHolder(l.path); l.me.Beat > 1 && h.Token != "" && h.Token != l.me.Token {
+				return BusyError{l.dir, h} // the handle is stale because the folder has changed hands
+			}
+			if fresh, openErr := disk.Open(l.path, os.O_RDWR|os.O_CREATE); openErr == nil {
+				_ = l.file.Close()
+				l.file, l.me.Kernel = fresh, kernelLock(fresh.File) == nil
+			}
+		}
+		return err
+	})
+}
+
+// write puts a record of fixed length in place, so that it needs no new space.
+func (l *Lock) write() error {
 	text, err := json.Marshal(l.me)
 	if err != nil {
 		return err
@@ -172,14 +200,14 @@ func (l *Lock) beat() error {
 func (l *Lock) Release() {
 	close(l.quit)
 	<-l.gone
-	if h := readHolder(l.path); h.Token != "" && h.Token != l.me.Token {
+	if h := readHolder(l.path); h.unreadable || h.Token != "" && h.Token != l.me.Token {
 		_ = l.file.Close()
 		return
 	}
 	err := os.Remove(l.path)
 	_ = l.file.Close()
 	if err != nil {
-		_ = os.Remove(l.path) // Windows removes no open file
+		_ = disk.Remove(l.path) // Windows removes no open file
 	}
 }
 

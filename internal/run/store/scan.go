@@ -6,6 +6,8 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+
+	"github.com/pricelab/pricelab/internal/run/disk"
 )
 
 // maxChains bounds the files that Consolidate reads at once, and so its memory.
@@ -185,6 +187,7 @@ func (l *Layout) Consolidate(ctx context.Context, dir string, files []File, fini
 	}
 	var t Tally
 	err = l.writeRows(whole, false, func(emit func([]Row) error) error {
+		t = Tally{} // the write may start again
 		return l.Scan(ctx, files, func(fit []Row) error {
 			t.Add(fit)
 			for i := range fit {
@@ -198,10 +201,12 @@ func (l *Layout) Consolidate(ctx context.Context, dir string, files []File, fini
 	}
 	syncFolder(dir) // or a power cut could keep the removals and lose the rename
 	for _, f := range spent {
-		if filepath.Dir(f.Path) == parts {
-			if err := os.Remove(f.Path); err != nil {
-				return Tally{}, err
-			}
+		if filepath.Dir(f.Path) != parts {
+			continue
+		}
+		// A part that a reader holds on to is only a copy, and the next run here removes it.
+		if err := disk.Remove(f.Path); err != nil && !disk.IsPassing(err) {
+			return Tally{}, err
 		}
 	}
 	_ = os.Remove(parts) // stays if it holds anything else

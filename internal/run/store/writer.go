@@ -8,6 +8,8 @@ import (
 	"strings"
 	"sync"
 	"time"
+
+	"github.com/pricelab/pricelab/internal/run/disk"
 )
 
 const (
@@ -20,6 +22,8 @@ const (
 	firstSave, saveEvery, saveAtLeastEvery = 250 * time.Millisecond, time.Second, 10 * time.Second
 	// A long part is also saved more rarely, or hundreds of shards would flood a shared disk.
 	pausePerRow = time.Second / 5000
+	// Fits wait in memory for so long while the disk gives only passing errors.
+	longestOutage = 5 * time.Minute
 )
 
 func token() string { return strings.ToLower(rand.Text()[:10]) }
@@ -44,6 +48,7 @@ type Writer struct {
 	begun   time.Time
 	unsaved int // fits in rows that are not on disk
 	saved   int
+	outage  time.Time // when saves began to fail, or zero
 	err     error
 
 	quit, gone chan struct{}
@@ -106,19 +111,45 @@ func (w *Writer) save(last bool) int {
 	if w.err != nil || len(w.rows) == 0 || w.unsaved == 0 && !last {
 		return len(w.rows)
 	}
+	growing, err := w.write(last)
+	if disk.IsPassing(err) {
+		// A reader may be holding the part open. It can keep that version, as a fit may be stored twice.
+		w.path = ""
+		growing, err = w.write(last)
+	}
+	if err != nil && w.outage.IsZero() {
+		w.outage = time.Now()
+	}
+	if disk.IsPassing(err) && !last && time.Since(w.outage) < longestOutage {
+		return len(w.rows)
+	}
+	if err != nil {
+		w.err = err
+		w.failed(err)
+		return 0
+	}
+	w.saved, w.unsaved, w.outage = w.saved+w.unsaved, 0, time.Time{}
+	if !growing {
+		w.rows, w.path = w.rows[:0], ""
+	}
+	return len(w.rows)
+}
+
+// write stores the current part, and reports whether it is to grow further.
+func (w *Writer) write(last bool) (growing bool, err error) {
 	if w.path == "" {
 		w.path, w.begun = newPartPath(w.dir), time.Now()
 	}
-	growing := !last && len(w.rows) < partRows && time.Since(w.begun) < partAge
-	w.err = w.layout.writeRows(w.path, growing, func(emit func([]Row) error) error {
-		// Sorting places is far cheaper than sorting rows.
-		places := make([]int32, len(w.rows))
-		for i := range places {
-			places[i] = int32(i)
-		}
-		slices.SortFunc(places, func(a, b int32) int {
-			return cmp.Or(w.rows[a].Replication-w.rows[b].Replication, int(a-b))
-		})
+	growing = !last && len(w.rows) < partRows && time.Since(w.begun) < partAge
+	// Sorting places is far cheaper than sorting rows.
+	places := make([]int32, len(w.rows))
+	for i := range places {
+		places[i] = int32(i)
+	}
+	slices.SortFunc(places, func(a, b int32) int {
+		return cmp.Or(w.rows[a].Replication-w.rows[b].Replication, int(a-b))
+	})
+	return growing, w.layout.writeRows(w.path, growing, func(emit func([]Row) error) error {
 		for _, i := range places {
 			if err := emit(w.rows[i : i+1]); err != nil {
 				return err
@@ -126,13 +157,4 @@ func (w *Writer) save(last bool) int {
 		}
 		return nil
 	})
-	if w.err != nil {
-		w.failed(w.err)
-		return 0
-	}
-	w.saved, w.unsaved = w.saved+w.unsaved, 0
-	if !growing {
-		w.rows, w.path = w.rows[:0], ""
-	}
-	return len(w.rows)
 }
