@@ -61,6 +61,12 @@ func parse(name string, in input, opts Options, roles []Role) (*Frame, error) {
 	return f, nil
 }
 
+// Content returns the bytes of a file or a folder of parts, as Options.Opened would be given them.
+func Content(path string) ([]byte, error) {
+	in, err := load(path, nil)
+	return in.content, err
+}
+
 // An input is the bytes of a file, or of all the parts in a folder.
 type input struct {
 	name    string
