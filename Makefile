@@ -57,10 +57,12 @@ race:
 	$(GO) test -race -short ./sim/... ./results/... ./internal/run/... ./analysis ./analysis/catalog ./cmd/pricelab/internal/...
 
 fuzz:
-	for f in Read Split Value; do \
+	for f in Read Split Value Sheet ArrowZones; do \
 		$(GO) test ./internal/input/tabular -run '^$$' -fuzz Fuzz$$f -fuzztime $(or $(FUZZTIME),1m) -fuzzminimizetime 1x || exit; \
 	done
-	$(GO) test ./internal/input/tomlfile -run '^$$' -fuzz FuzzParse -fuzztime $(or $(FUZZTIME),1m) -fuzzminimizetime 1x
+	for p in stata tomlfile; do \
+		$(GO) test ./internal/input/$$p -run '^$$' -fuzz FuzzParse -fuzztime $(or $(FUZZTIME),1m) -fuzzminimizetime 1x || exit; \
+	done
 
 bench:
 	$(GO) run ./scripts/bench -python '$(PYTHON)' -data '$(BENCH_DATA)' -reference '$(BENCH_REFERENCE)' $(BENCH_FLAGS)

@@ -6,13 +6,13 @@ import (
 	"crypto/sha256"
 	"errors"
 	"fmt"
-	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
 	"slices"
 
 	"github.com/pricelab/pricelab/analysis"
+	"github.com/pricelab/pricelab/internal/input/tabular"
 	"github.com/pricelab/pricelab/internal/run/fault"
 	"github.com/pricelab/pricelab/internal/run/outdir"
 	"github.com/pricelab/pricelab/replicate/internal/exhibit"
@@ -119,18 +119,13 @@ func (r Request) resizes(t exhibit.Target) bool {
 	return t.MonteCarlo || t.CountsDesigns && len(r.N) == 0
 }
 
+// fileDigest returns the SHA-256 of a data file, or of a folder of Parquet parts.
 func fileDigest(path string) (string, error) {
-	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
+	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() && !info.IsDir() {
 		return "", fmt.Errorf("%s is not a regular file", path)
 	}
-	f, err := os.Open(path)
-	if err != nil {
-		return "", err
-	}
-	defer func() { _ = f.Close() }()
-	hash := sha256.New()
-	_, err = io.Copy(hash, f)
-	return fmt.Sprintf("%x", hash.Sum(nil)), err
+	content, err := tabular.Content(path)
+	return fmt.Sprintf("%x", sha256.Sum256(content)), err
 }
 
 func (c catalog) run(ctx context.Context, r Request, opt sim.RunOptions) (*Result, error) {

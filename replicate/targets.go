@@ -54,7 +54,7 @@ func choose(all []exhibit.Target, words []string) ([]exhibit.Target, error) {
 			for _, t := range all {
 				valid = append(append(valid, t.Name), aliases(t)...)
 			}
-			return nil, fmt.Errorf("unknown target %q: did you mean %q? (pricelab list shows them all)", typed, suggest.Nearest(word, valid))
+			return nil, fmt.Errorf("unknown target %q%s (pricelab list shows them all)", typed, suggest.Hint(word, valid))
 		}
 	}
 	return slices.DeleteFunc(slices.Clone(all), func(t exhibit.Target) bool { return !chosen[t.Name] }), nil
