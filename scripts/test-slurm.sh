@@ -154,8 +154,9 @@ for shard in 2 3 4; do freeze $shard >"pid-$shard" & freezers+=($!); done
 for freezer in "${freezers[@]}"; do wait "$freezer"; done
 killed=$(job_of 2) late=$(job_of 3) cancelled=$(job_of 4)
 squeue --noheader --jobs="$killed" --format='%P %C %l %m' | expect '^short 2 30:00 500M$'
-{ "${submit[@]}" 2>&1 || true; } | expect 'still has jobs in the queue'
-"$pricelab" status "$out" | expect running
+# A user's own filters would hide every job.
+{ SQUEUE_PARTITION=other "${submit[@]}" 2>&1 || true; } | expect 'still has jobs in the queue'
+SQUEUE_STATES=FAILED "$pricelab" status "$out" | expect running
 
 # The script is stopped first, so that the job is still running when it is requeued.
 kill -STOP "$(awk '/^PPid/ {print $2}' "/proc/$(<pid-2)/status")"
@@ -186,6 +187,16 @@ await "the jobs" queue_is_empty
 cmp local/summary.parquet "$out/summary.parquet"
 test -s "$out/report.html"
 [ -z "$(find . -name ran)" ] || fail "a folder's name was run as a command"
+
+echo "== --parallel holds across arrays, and the environment cannot make the merge an array"
+SBATCH_ARRAY_INX=1-2 SBATCH_WAIT=1 timeout 60 "$pricelab" submit chain-game --n 30 --reps 8 \
+	--shards 4 --parallel 1 --sbatch=--hold --out turns
+mapfile -t held < <(grep -oE '"(merge_)?job":"[0-9]*' turns/slurm/jobs.json | tr -cd '0-9\n')
+squeue --noheader --jobs="${held[1]}" --format=%E | expect "^afterany:${held[0]}"
+squeue --noheader --jobs="${held[2]}" --format=%i | expect '^[0-9]+$'
+scontrol release "${held[@]}"
+await "the jobs" queue_is_empty
+"$pricelab" status turns | expect 'merge +done'
 
 echo "== replicate"
 targets=(replicate an2010-table-3 sweep --n 300 --reps 6)

@@ -3,10 +3,8 @@ package slurm
 import (
 	"bytes"
 	"context"
-	"fmt"
 	"os"
 	"path/filepath"
-	"slices"
 	"strings"
 )
 
@@ -14,29 +12,24 @@ import (
 // ended. An array's task goes by JOB_INDEX.
 type Queue map[string]string
 
-// ReadQueue asks Slurm for the jobs of the study in out, an absolute path.
-func ReadQueue(ctx context.Context, out string) (Queue, error) {
-	text, err := call(ctx, "squeue", "--all", "--array", "--noheader", "--name="+jobName(out), "--format=%i %T")
+// ReadQueue asks the cluster that took the recorded jobs which of those of out, an absolute path, it still has.
+func (r Record) ReadQueue(ctx context.Context, out string) (Queue, error) {
+	return readQueue(ctx, out, r.place(localCluster(ctx)))
+}
+
+func readQueue(ctx context.Context, out, clusters string) (Queue, error) {
+	text, err := call(ctx, on(clusters, "squeue", "--all", "--array", "--noheader", "--name="+jobName(out), "--format=%i %T")...)
 	if err != nil {
 		return nil, err
 	}
 	queue := Queue{}
 	for line := range strings.Lines(text) {
-		if fields := strings.Fields(line); len(fields) == 2 {
+		// The jobs of a named cluster may come under a line such as "CLUSTER: east".
+		if fields := strings.Fields(line); len(fields) == 2 && line[0] >= '0' && line[0] <= '9' {
 			queue[fields[0]] = strings.ToLower(fields[1])
 		}
 	}
 	return queue, nil
-}
-
-// Job returns the job that runs a shard, or "" if the submission left it out.
-func (r Record) Job(shard int) string {
-	for _, a := range r.Arrays {
-		if _, ok := slices.BinarySearch(a.Tasks, shard-a.Offset); ok {
-			return fmt.Sprintf("%s_%d", a.Job, shard-a.Offset)
-		}
-	}
-	return ""
 }
 
 // Log returns the path of a job's output.

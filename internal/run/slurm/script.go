@@ -22,7 +22,7 @@ type Study struct {
 	Shards int
 	// Options are passed to sbatch for every job.
 	Options []string
-	// Parallel, unless zero, bounds the tasks of one array that run at once.
+	// Parallel, unless zero, bounds the tasks, of all arrays, that run at once.
 	Parallel int
 	// Requeues is how often a job may put itself back in the queue at its time limit.
 	Requeues int
@@ -82,6 +82,8 @@ done
 if [ -z "$late" ] || [ "$code" -eq 0 ]; then
 	exit "$code"
 fi
+# The job is on this cluster, whichever were offered to it.
+unset SLURM_CLUSTERS
 job=$SLURM_JOB_ID
 if [ -n "$SLURM_ARRAY_JOB_ID" ]; then
 	# The plain ID of an array's last task names the whole array.

@@ -59,7 +59,7 @@ func TestArraysKeepToTheClustersLimits(t *testing.T) {
 		"echo 'MaxArraySize = 0'": 0,
 	} {
 		fakeSlurm(t, map[string]string{"scontrol": config})
-		if got, err := arrayLimit(t.Context()); got != want || (err != nil) != (want == 0) {
+		if got, err := arrayLimit(t.Context(), ""); got != want || (err != nil) != (want == 0) {
 			t.Errorf("%s: %d, %v", config, got, err)
 		}
 	}
@@ -92,7 +92,7 @@ func TestSubmitSendsArraysAndThenTheMerge(t *testing.T) {
 	if _, err := s.Submit(t.Context(), []int{1, 2, 5}, nil); err != nil {
 		t.Fatal(err)
 	}
-	sent := calls()[3:]
+	sent := calls()[4:]
 	for i, want := range []string{"--array=1-2%2 ", "--array=2%2 ", "--dependency=afterany:11:12 "} {
 		if !strings.Contains(sent[i], want) || !strings.Contains(sent[i], "--mem=2G") || !strings.Contains(sent[i], "/5%%j/slurm/logs/%") {
 			t.Errorf("%s lacks %s", sent[i], want)

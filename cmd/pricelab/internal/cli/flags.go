@@ -91,6 +91,19 @@ func (c count) Set(text string) error {
 	return nil
 }
 
+// A limited is a count with a largest value too.
+type limited struct {
+	count
+	most int
+}
+
+func (l limited) Set(text string) error {
+	if l.count.Set(text) != nil || *l.value > l.most {
+		return fmt.Errorf("want a whole number from %d to %d", l.least, l.most)
+	}
+	return nil
+}
+
 // counts is a comma list of positive whole numbers. A later flag replaces an earlier one.
 type counts []int
 
@@ -185,6 +198,9 @@ func (s *shardFlag) Set(text string) error {
 	i, n, _ := strings.Cut(text, "/")
 	if (count{&s.index, 1}).Set(i) != nil || (count{&s.count, 1}).Set(n) != nil || s.index > s.count {
 		return errors.New("want I/N with I from 1 to N, such as 2/8")
+	}
+	if s.count > maxShards {
+		return fmt.Errorf("%d shards are over the limit of %d", s.count, maxShards)
 	}
 	return nil
 }

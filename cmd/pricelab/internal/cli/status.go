@@ -11,6 +11,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/pricelab/pricelab/internal/run/disk"
 	"github.com/pricelab/pricelab/internal/run/fault"
 	"github.com/pricelab/pricelab/internal/run/outdir"
 	"github.com/pricelab/pricelab/internal/run/slurm"
@@ -56,7 +57,7 @@ func (f *folderState) add(other results.Fits) {
 
 func inspect(ctx context.Context, dir string) (folderState, error) {
 	var head struct{ Complete bool }
-	text, _ := os.ReadFile(filepath.Join(dir, store.ManifestName)) // without one, nothing is complete
+	text, _ := disk.ReadFile(filepath.Join(dir, store.ManifestName)) // without one, nothing is complete
 	state := folderState{complete: json.Unmarshal(text, &head) == nil && head.Complete}
 	runs := []string{dir}
 	if isReplication(dir) {
@@ -106,7 +107,7 @@ func (a *app) clusterStatus(ctx context.Context, t *results.Table, dir string, r
 	if err != nil {
 		return err
 	}
-	queue, queueErr := slurm.ReadQueue(ctx, out)
+	queue, queueErr := record.ReadQueue(ctx, out)
 	if queueErr != nil {
 		a.warn("the queue cannot be read: " + queueErr.Error())
 	}
@@ -155,6 +156,9 @@ func (a *app) clusterStatus(ctx context.Context, t *results.Table, dir string, r
 		add("shards "+outdir.Ranges(shards[state]), state, totals[state].Fits)
 	}
 	add("merge", stateOf(record.Merge, whole), whole.Fits)
+	if record.Cluster != "" {
+		t.Notes = append(t.Notes, "The jobs were sent to the cluster "+record.Cluster+".")
+	}
 	if troubled != "" {
 		t.Notes = append(t.Notes, "For the reason see "+slurm.Log(dir, troubled))
 	}

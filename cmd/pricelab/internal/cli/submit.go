@@ -17,12 +17,16 @@ import (
 	"github.com/pricelab/pricelab/internal/run/slurm"
 	"github.com/pricelab/pricelab/internal/run/store"
 	"github.com/pricelab/pricelab/results"
+	"github.com/pricelab/pricelab/sim"
 )
 
 func init() { register(newSubmit) }
 
-// maxShards is the largest job array that Slurm can be set to allow.
-const maxShards = 4_000_000
+const (
+	// maxShards is the largest job array that Slurm can be set to allow.
+	maxShards   = 4_000_000
+	maxRequeues = 10_000
+)
 
 // A submission is the command that submit is to send.
 type submission struct {
@@ -66,10 +70,10 @@ func newSubmit(a *app) *cobra.Command {
 // newSubmitOf turns cmd into one that takes the same flags, and sends them to the cluster.
 func newSubmitOf(a *app, cmd *cobra.Command, prepare func(*cobra.Command, []string) (submission, error)) *cobra.Command {
 	s := &submitCommand{app: a, own: pflag.NewFlagSet("slurm", pflag.ContinueOnError), cpus: 1, requeues: 20}
-	s.own.Var(count{&s.shards, 1}, "shards", "tasks to split the work into (default: as last submitted to --out)")
-	s.own.Var(count{&s.cpus, 1}, "cpus", "CPUs of each task, and so its workers")
-	s.own.Var(count{&s.parallel, 1}, "parallel", "most tasks of an array to run at once (default: no limit)")
-	s.own.Var(count{&s.requeues, 0}, "requeues", "times that a task requeues itself at its time limit")
+	s.own.Var(limited{count{&s.shards, 1}, maxShards}, "shards", "tasks to split the work into (default: as last submitted to --out)")
+	s.own.Var(limited{count{&s.cpus, 1}, sim.MaxWorkers}, "cpus", "CPUs of each task, and so its workers")
+	s.own.Var(limited{count{&s.parallel, 1}, maxShards}, "parallel", "most tasks to run at once (default: no limit)")
+	s.own.Var(limited{count{&s.requeues, 0}, maxRequeues}, "requeues", "times that a task requeues itself at its time limit")
 	s.own.StringVar(&s.partition, "partition", "", "Slurm partition")
 	s.own.StringVar(&s.account, "account", "", "Slurm account")
 	s.own.StringVar(&s.time, "time", "", "time limit of each task, as Slurm writes it: minutes, H:MM:SS or D-HH")
@@ -167,6 +171,9 @@ func (s *submitCommand) send(cmd *cobra.Command, what submission) error {
 		jobs.Add(a.Job, "shards "+outdir.Ranges(shards)+" of "+strconv.Itoa(study.Shards))
 	}
 	jobs.Add(record.Merge, "merge")
+	if record.Cluster != "" {
+		jobs.Notes = append(jobs.Notes, "They are on the cluster "+record.Cluster+".")
+	}
 	defer s.notef("Follow them with: %s", commandLine([]string{"pricelab", "status", what.out}))
 	return jobs.Write(s.stdout, results.Text)
 }
@@ -180,7 +187,7 @@ func (s *submitCommand) study(cmd *cobra.Command, what submission) (slurm.Study,
 		last, _ := slurm.ReadRecord(what.out) // without one there is no default
 		study.Shards = last.Shards
 	}
-	if study.Shards < 1 || study.Shards > maxShards {
+	if study.Shards < 1 {
 		return study, fault.Invalidf("submit needs --shards, the number of tasks, from 1 to %d", maxShards)
 	}
 	if what.mostShards > 0 && study.Shards > what.mostShards {
