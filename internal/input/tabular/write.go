@@ -70,14 +70,34 @@ func WriteFile(path string, t Table) error {
 	})
 }
 
+// writeCSV has the table writer spell a batch of rows at a time, so that memory stays constant.
 func writeCSV(w io.Writer, t Table) error {
-	typed := table.Table{Columns: t.Columns, Rows: make([][]table.Cell, len(t.Rows))}
-	for i, row := range t.Rows {
-		for j := range t.Columns {
-			typed.Rows[i] = append(typed.Rows[i], table.CellOf(storedValue(row, j)))
+	const batchRows = 4096
+	var text bytes.Buffer
+	if err := (table.Table{Columns: t.Columns}).CSV(&text); err != nil {
+		return err
+	}
+	header := text.Len()
+	if _, err := text.WriteTo(w); err != nil {
+		return err
+	}
+	for rows := range slices.Chunk(t.Rows, batchRows) {
+		batch := table.Table{Columns: t.Columns, Rows: make([][]table.Cell, len(rows))}
+		for i, row := range rows {
+			batch.Rows[i] = make([]table.Cell, len(t.Columns))
+			for j := range t.Columns {
+				batch.Rows[i][j] = table.CellOf(storedValue(row, j))
+			}
+		}
+		if err := batch.CSV(&text); err != nil {
+			return err
+		}
+		text.Next(header)
+		if _, err := text.WriteTo(w); err != nil {
+			return err
 		}
 	}
-	return typed.CSV(w)
+	return nil
 }
 
 // storedValue returns cell j of a row as nil, int64, float64, bool or string.
@@ -94,13 +114,21 @@ func writeTSV(w io.Writer, t Table) error {
 	if err := writeCSV(&text, t); err != nil {
 		return err
 	}
-	records, err := csv.NewReader(&text).ReadAll()
-	if err != nil {
-		return err
+	records, tsv := csv.NewReader(&text), csv.NewWriter(w)
+	records.ReuseRecord, tsv.Comma = true, '\t'
+	for {
+		record, err := records.Read()
+		if errors.Is(err, io.EOF) {
+			tsv.Flush()
+			return tsv.Error()
+		}
+		if err == nil {
+			err = tsv.Write(record)
+		}
+		if err != nil {
+			return err
+		}
 	}
-	tsv := csv.NewWriter(w)
-	tsv.Comma = '\t'
-	return tsv.WriteAll(records)
 }
 
 func (t Table) cell(i, j int) any { return storedValue(t.Rows[i], j) }

@@ -11,9 +11,13 @@ import (
 
 	"github.com/pricelab/pricelab/internal/input/suggest"
 	"github.com/pricelab/pricelab/internal/run/fault"
+	"github.com/pricelab/pricelab/sim"
 )
 
 const defaultSeed = 1
+
+// maxSampleSize holds even where the memory at hand cannot be known, as on the nodes of a cluster.
+const maxSampleSize = 1_000_000_000
 
 var formats = []string{"text", "csv", "json", "markdown", "latex"}
 
@@ -38,14 +42,14 @@ func (c *commonFlags) add(cmd *cobra.Command, names ...string) {
 		case "n":
 			flags.Var(&c.n, name, "sample size (default: the model's)")
 		case "reps":
-			flags.Var(count{&c.reps, 1}, name, "replications of each cell")
+			flags.Var(limited{count{&c.reps, 1}, sim.MaxReps}, name, "replications of each cell")
 		case "estimators":
 			flags.StringSliceVar(&c.estimators, name, c.estimators, "estimators to use, separated by commas (see pricelab list MODEL)")
 			_ = cmd.RegisterFlagCompletionFunc(name, completeEstimators)
 		case "seed":
 			flags.Uint64Var(&c.seed, name, defaultSeed, "master seed of all random draws")
 		case "workers":
-			flags.Var(count{&c.workers, 0}, name, "cores to use (default: all); never changes a number")
+			flags.Var(limited{count{&c.workers, 0}, sim.MaxWorkers}, name, "cores to use (default: all); never changes a number")
 		case "out":
 			flags.StringVar(&c.out, name, c.out, "`folder` for the results")
 		case "set":
@@ -98,13 +102,16 @@ type limited struct {
 }
 
 func (l limited) Set(text string) error {
-	if l.count.Set(text) != nil || *l.value > l.most {
+	if l.count.Set(text) != nil {
 		return fmt.Errorf("want a whole number from %d to %d", l.least, l.most)
+	}
+	if *l.value > l.most {
+		return fmt.Errorf("%d is over the limit of %d", *l.value, l.most)
 	}
 	return nil
 }
 
-// counts is a comma list of positive whole numbers. A later flag replaces an earlier one.
+// counts is a comma list of sample sizes. A later flag replaces an earlier one.
 type counts []int
 
 func (c *counts) Type() string { return "int" }
@@ -121,7 +128,7 @@ func (c *counts) Set(text string) error {
 	items := strings.Split(text, ",")
 	*c = make(counts, len(items))
 	for i, item := range items {
-		if err := (count{&(*c)[i], 1}).Set(item); err != nil {
+		if err := (limited{count{&(*c)[i], 1}, maxSampleSize}).Set(item); err != nil {
 			return err
 		}
 	}
