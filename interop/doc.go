@@ -1,4 +1,4 @@
-// Package interop checks what the pricelab program writes with other people's
+// Package interop checks what the pricelab program writes and reads with other people's
 // tools: DuckDB, Chromium and pdflatex. It is a module of its own, so that
 // none of them is needed to build or test the product.
 //

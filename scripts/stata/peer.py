@@ -6,7 +6,7 @@ peer.py read IN OUT   saves the Stata file IN as the CSV file OUT
 import datetime
 import sys
 
-import pandas  # type: ignore
+import pandas
 
 
 def table(version: int, order: str) -> pandas.DataFrame:

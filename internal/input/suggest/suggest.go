@@ -24,7 +24,8 @@ func Nearest(name string, valid []string) string {
 		candidate := strings.ToLower(v)
 		slips := distance(typed, candidate)
 		length := max(utf8.RuneCountInString(typed), utf8.RuneCountInString(candidate))
-		isClose := slips < length && slips <= min(max(1, length/3), 3) || isPart(typed, candidate) || isPart(candidate, typed)
+		isSlip := slips < length && slips <= min(max(1, length/3), 3)
+		isClose := isSlip || isPart(typed, candidate) || isPart(candidate, typed)
 		if isClose && (best == "" || slips < least) {
 			best, least = v, slips
 		}

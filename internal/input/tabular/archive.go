@@ -76,7 +76,8 @@ func readZip(in input, opts Options, want headerSet) (*grid, error) {
 		for _, f := range tables {
 			names = append(names, f.Name)
 		}
-		return nil, fmt.Errorf("this zip archive holds %d tables (%s): unpack it, and name one", len(names), firstFew(names))
+		return nil, fmt.Errorf("this zip archive holds %d tables (%s): unpack it, and name one",
+			len(names), firstFew(names))
 	}
 	g, err := readMember(tables[0], in.unpacked+1, opts, want)
 	if err != nil {
@@ -87,7 +88,8 @@ func readZip(in input, opts Options, want headerSet) (*grid, error) {
 }
 
 var (
-	tableName = regexp.MustCompile(`(?i)\.(csv|tsv|tab|txt|dat|psv|xls[xmb]?|ods|parquet|parq|pq|dta|rds|rda|rdata|sav|mat)(\.gz)?$`)
+	tableName = regexp.MustCompile(`(?i)\.(csv|tsv|tab|txt|dat|psv|xls[xmb]?|ods|` +
+		`parquet|parq|pq|dta|rds|rda|rdata|sav|mat)(\.gz)?$`)
 	// A table usually travels with some of these.
 	companionName = regexp.MustCompile(`(?i)^(read.?me|licen[cs]e|copying|citation|codebook|changelog|manifest|notes?\.)`)
 )

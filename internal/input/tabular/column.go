@@ -272,7 +272,7 @@ func (f *Frame) use(j int) (column, error) {
 	if facts.warning != "" {
 		f.warnf("%s %s", f.headers[j], facts.warning)
 	}
-	return f.columnAt(j), f.checkComputed(j, facts.uncomputed)
+	return f.columnAt(j), f.checkComputed(j)
 }
 
 func (f *Frame) columnAt(j int) column {

@@ -85,7 +85,8 @@ func (r *stataReader) speller(j int) func(row int) (string, error) {
 	var standIns map[string]string
 	switch {
 	case unit == stata.BusinessDays:
-		r.grid.factsOf(j).note = "counts the days of a business calendar, which is not in the file, and was read as numbers"
+		r.grid.factsOf(j).note = "counts the days of a business calendar, which is not in the file, " +
+			"and was read as numbers"
 	case unit == stata.NoUnit && len(v.Labels) > 0:
 		standIns = r.grid.factsOf(j).setLabels(r.usedLabels(j))
 	}

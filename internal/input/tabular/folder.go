@@ -84,7 +84,8 @@ func hasParquetName(name string) bool {
 func (f *folder) find(files fs.FS, dir string) error {
 	const deepest, mostFiles = 16, 100_000
 	if strings.Count(dir, "/") >= deepest || len(f.parts)+len(f.others) > mostFiles {
-		return fmt.Errorf("over the limit of %d files, %d folders deep: name the folder that holds the table", mostFiles, deepest)
+		return fmt.Errorf("over the limit of %d files, %d folders deep: name the folder that holds the table",
+			mostFiles, deepest)
 	}
 	entries, err := fs.ReadDir(files, dir)
 	if err != nil {

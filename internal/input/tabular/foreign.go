@@ -57,7 +57,10 @@ var foreignFormats = []foreign{
 		`convert it in R: write.csv(haven::read_xpt("FILE"), ` + toCSV,
 	},
 	{"an old Excel file (.xls), or a workbook with a password", `\xd0\xcf\x11\xe0`, ".xls", viaOffice},
-	{"an Arrow (Feather) file", `ARROW1|FEA1\x00`, ".feather .arrow", viaPandas + `read_feather("FILE").to_csv("data.csv")`},
+	{
+		"an Arrow (Feather) file", `ARROW1|FEA1\x00`, ".feather .arrow",
+		viaPandas + `read_feather("FILE").to_csv("data.csv")`,
+	},
 	{"a Python pickle", `\x80[\x02-\x05]`, ".pkl .pickle", viaPandas + `read_pickle("FILE").to_csv("data.csv")`},
 	{"an HDF5 file", `\x89HDF`, ".h5 .hdf5", viaPandas + `read_hdf("FILE").to_csv("data.csv")`},
 	{"a JSON file", `\s*(\[\s*)?\{\s*"[^"]*"\s*:`, "", viaPandas + `read_json("FILE").to_csv("data.csv")`},

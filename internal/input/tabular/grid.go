@@ -79,6 +79,8 @@ type columnFacts struct {
 	labels map[string]string
 	// uncomputed are the numbers, in order, of the rows whose formula has no saved result.
 	uncomputed []int32
+	// sheetColumn is where those formulas are in the workbook, from 0.
+	sheetColumn int
 	// note and warning follow the column's name, and are given only if it is used.
 	note, warning string
 }

@@ -66,7 +66,8 @@ func (g *grid) unmerged(merged []xlsx.Range) (*grid, error) {
 		out.rows[len(out.rows)-1].afterGap = row.afterGap
 	}
 	if filled > 0 {
-		out.notes = append(out.notes, fmt.Sprintf("Filled %s from the merged cells that cover them.", plural(filled, "cell")))
+		out.notes = append(out.notes,
+			fmt.Sprintf("Filled %s from the merged cells that cover them.", plural(filled, "cell")))
 	}
 	return out, nil
 }

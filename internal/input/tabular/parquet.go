@@ -104,7 +104,8 @@ func (t *parquetTable) leaves(file *parquet.File) []parquetLeaf {
 		leaves = append(leaves, parquetLeaf{leaf, strings.Join(path, "."), elements[j]})
 	}
 	if len(lists) > 0 && t.headers == nil {
-		t.grid.notes = append(t.grid.notes, fmt.Sprintf("Not read, as they hold lists: %s.", firstFew(slices.Compact(lists))))
+		t.grid.notes = append(t.grid.notes,
+			fmt.Sprintf("Not read, as they hold lists: %s.", firstFew(slices.Compact(lists))))
 	}
 	return leaves
 }

@@ -101,7 +101,7 @@ func TestRarerParquetTypes(t *testing.T) {
 	rows[0].UUID[15], rows[0].Offer.Price = 1, 2.5
 	f := mustRead(t, parquetOf(t, rows), Options{}, Role{Name: "price", Required: true})
 	for name, want := range map[string]string{
-		"id": "1234567890123456.01|1234567890123456.02", "small": "-0.0005|0", "clock": "01:01:01.5|00:00:00",
+		"id": "1234567890123456.01|1234567890123456.02", "small": "-0.0005|0", "clock": "01:01:01.500000000|00:00:00",
 		"uuid": "00000000-0000-0000-0000-000000000001|00000000-0000-0000-0000-000000000000", "blob": "xff|", "price": "2.5|0",
 	} {
 		if got := keyColumn(t, f, name); got != want {

@@ -66,7 +66,10 @@ func logicalText(logical format.LogicalTypeValue, zone string, facts *columnFact
 		return func(v parquet.Value) string { return dateText(time.Unix(integer(v)*86400, 0).UTC()) }
 	case *format.TimeType:
 		at := sinceEpoch(logical.Unit)
-		return func(v parquet.Value) string { return at(integer(v)).UTC().Format("15:04:05.999999999") }
+		return func(v parquet.Value) string {
+			// A fraction has all its digits, so that times are in order as text.
+			return strings.TrimSuffix(at(integer(v)).UTC().Format("15:04:05.000000000"), ".000000000")
+		}
 	case *format.TimestampType:
 		at, local := sinceEpoch(logical.Unit), time.Time.UTC
 		if logical.IsAdjustedToUTC { // otherwise it is a local clock's reading already

@@ -137,7 +137,7 @@ func decode(in input, opts Options, want headerSet) (*grid, error) {
 	switch {
 	case !isFile:
 		read = in.folder.read
-	case strings.HasPrefix(head, "PAR1") && (strings.Contains(head, "\x15") || bytes.HasSuffix(in.content, []byte("PAR1"))):
+	case isParquet(in.content):
 		read = func() (*grid, error) { return readParquet(in.content) }
 	case stata.Detect(in.content):
 		read = func() (*grid, error) { return readStata(in.content, opts.Encoding) }
@@ -151,4 +151,11 @@ func decode(in input, opts Options, want headerSet) (*grid, error) {
 		return nil, errors.New("--sheet was given, but this is not an xlsx workbook")
 	}
 	return read()
+}
+
+// isParquet tells Parquet, even cut short, from text that happens to start with its mark.
+func isParquet(content []byte) bool {
+	const pageStart = 0x15
+	mark, head := []byte("PAR1"), content[:min(len(content), 32)]
+	return bytes.HasPrefix(head, mark) && (bytes.IndexByte(head, pageStart) >= 0 || bytes.HasSuffix(content, mark))
 }

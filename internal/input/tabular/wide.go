@@ -132,7 +132,8 @@ func (f *Frame) wideHint(roles []Role) string {
 func stackAdvice(headers []string) string {
 	const advice = "If the table has a column of prices for each seller, name them all: --column 'price=%s'"
 	if len(headers) > 12 {
-		return fmt.Sprintf(advice+", or 'price=p_*' for those that start with p_, or 'price=*' for all that fill no other role",
+		return fmt.Sprintf(advice+", or 'price=p_*' for those that start with p_, "+
+			"or 'price=*' for all that fill no other role",
 			strings.Join(headers[:3], "+")+"+...")
 	}
 	return fmt.Sprintf(advice, strings.Join(headers, "+"))

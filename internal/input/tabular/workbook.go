@@ -119,12 +119,14 @@ func readSheet(book *xlsx.Book, sheet xlsx.Sheet, limit int) (*grid, error) {
 	if book.Recalculates && !s.computed {
 		for j, rows := range s.zeros {
 			facts := s.factsOf(j)
+			facts.sheetColumn = j
 			facts.uncomputed = slices.Sorted(slices.Values(append(facts.uncomputed, rows...)))
 		}
 	}
 	if s.hidden > 0 {
 		s.notes = append(s.notes, fmt.Sprintf("Read %s too (the first is row %d). "+
-			"A filter in Excel only hides rows: to leave some out, give --where.", plural(s.hidden, "hidden row"), s.firstHidden))
+			"A filter in Excel only hides rows: to leave some out, give --where.",
+			plural(s.hidden, "hidden row"), s.firstHidden))
 	}
 	for _, hidden := range layout.HiddenColumns[:min(len(layout.HiddenColumns), sampleRows)] {
 		for j := max(0, hidden.Left); j <= min(hidden.Right, maxColumns); j++ {
@@ -148,6 +150,7 @@ func (s *sheetGrid) take(row xlsx.Row) error {
 		switch {
 		case c.Uncomputed:
 			facts := s.factsOf(c.Column)
+			facts.sheetColumn = c.Column
 			facts.uncomputed = append(facts.uncomputed, int32(row.Number))
 			c.Text = c.Formula // so that the row is not taken for blank
 		case c.Formula != "" && c.Text == "0":
@@ -174,12 +177,14 @@ func (s *sheetGrid) take(row xlsx.Row) error {
 }
 
 // checkComputed refuses column j if any kept row is among those whose formula has no saved result.
-func (f *Frame) checkComputed(j int, uncomputed []int32) error {
+func (f *Frame) checkComputed(j int) error {
+	uncomputed := f.facts(j).uncomputed
 	for i := 0; len(uncomputed) > 0 && i < f.Len(); i++ {
 		if _, found := slices.BinarySearch(uncomputed, f.rows[i].number); found && !f.dropped[i] {
 			return f.Errorf(i, "%s is a formula whose result was not saved (%s in all, from cell %s), "+
-				"as happens when a program writes a workbook: open it in Excel or LibreOffice, recalculate it and save it",
-				f.headers[j], plural(len(uncomputed), "such cell"), xlsx.CellName(j, f.Row(i)))
+				"as happens when a program writes a workbook: "+
+				"open it in Excel or LibreOffice, recalculate it and save it",
+				f.headers[j], plural(len(uncomputed), "such cell"), xlsx.CellName(f.facts(j).sheetColumn, f.Row(i)))
 		}
 	}
 	return nil

@@ -68,5 +68,6 @@ func (f File) repeatError(path []string, a, b string) error {
 	if lineOf(a) > lineOf(b) {
 		a, b = b, a
 	}
-	return fmt.Errorf("%s:%d: duplicate key %q: it is the same as %q on line %d, so remove one", f.name, lineOf(b), b, a, lineOf(a))
+	return fmt.Errorf("%s:%d: duplicate key %q: it is the same as %q on line %d, so remove one",
+		f.name, lineOf(b), b, a, lineOf(a))
 }

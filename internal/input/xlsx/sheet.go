@@ -44,7 +44,7 @@ type Layout struct {
 	HiddenColumns []Range
 }
 
-// ErrStop, from a visitor, ends Read early and without an error.
+// ErrStop is what a visitor returns to end Read early and without an error.
 var ErrStop = errors.New("stop reading")
 
 // Read visits a sheet's rows in order. visit must not keep the slice of cells.

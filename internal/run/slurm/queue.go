@@ -18,7 +18,8 @@ func (r Record) ReadQueue(ctx context.Context, out string) (Queue, error) {
 }
 
 func readQueue(ctx context.Context, out, clusters string) (Queue, error) {
-	text, err := call(ctx, on(clusters, "squeue", "--all", "--array", "--noheader", "--name="+jobName(out), "--format=%i %T")...)
+	command := on(clusters, "squeue", "--all", "--array", "--noheader", "--name="+jobName(out), "--format=%i %T")
+	text, err := call(ctx, command...)
 	if err != nil {
 		return nil, err
 	}

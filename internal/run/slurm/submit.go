@@ -194,7 +194,8 @@ func (s Study) Submit(ctx context.Context, shards []int, files map[string][]byte
 		saveErr = r.save(s.Out)
 	})
 	if err != nil && len(r.Arrays) > 0 {
-		err = fmt.Errorf("%w\nThe arrays that were accepted will run. When they have ended, submit again for the rest", err)
+		err = fmt.Errorf("%w\nThe arrays that were accepted will run. "+
+			"When they have ended, submit again for the rest", err)
 	}
 	return r, errors.Join(err, saveErr)
 }

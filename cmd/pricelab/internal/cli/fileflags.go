@@ -24,7 +24,8 @@ func (f *fileFlags) register(cmd *cobra.Command) {
 	flags.StringArrayVar(&o.Where, "where", nil, "keep only rows that pass a `filter`, such as 'price<500' or 'month(date)!=12'; repeatable")
 	flags.StringArrayVar(&o.Missing, "missing", nil, "further `text` that means a missing value; repeatable")
 	flags.StringVar(&o.Sheet, "sheet", "", "`name` of the workbook's sheet (default: detected)")
-	flags.Var(limited{count{&o.HeaderRow, 1}, maxHeaderRow}, "header-row", "`number` of the row that holds the header (default: detected)")
+	flags.Var(limited{count{&o.HeaderRow, 1}, maxHeaderRow}, "header-row",
+		"`number` of the row that holds the header (default: detected)")
 	flags.StringVar(&o.Encoding, "encoding", "", "`name` of the text encoding, such as windows-1250 (default: detected)")
 	flags.StringVar(&o.Delimiter, "delimiter", "", "comma, semicolon, tab, space or one `character` (default: detected)")
 	for _, c := range []struct {

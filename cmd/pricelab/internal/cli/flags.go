@@ -49,7 +49,8 @@ func (c *commonFlags) add(cmd *cobra.Command, names ...string) {
 		case "seed":
 			flags.Uint64Var(&c.seed, name, defaultSeed, "master seed of all random draws")
 		case "workers":
-			flags.Var(limited{count{&c.workers, 0}, sim.MaxWorkers}, name, "cores to use (default: all); never changes a number")
+			flags.Var(limited{count{&c.workers, 0}, sim.MaxWorkers}, name,
+				"cores to use (default: all); never changes a number")
 		case "out":
 			flags.StringVar(&c.out, name, c.out, "`folder` for the results")
 		case "set":

@@ -70,10 +70,12 @@ func newSubmit(a *app) *cobra.Command {
 // newSubmitOf turns cmd into one that takes the same flags, and sends them to the cluster.
 func newSubmitOf(a *app, cmd *cobra.Command, prepare func(*cobra.Command, []string) (submission, error)) *cobra.Command {
 	s := &submitCommand{app: a, own: pflag.NewFlagSet("slurm", pflag.ContinueOnError), cpus: 1, requeues: 20}
-	s.own.Var(limited{count{&s.shards, 1}, maxShards}, "shards", "tasks to split the work into (default: as last submitted to --out)")
+	s.own.Var(limited{count{&s.shards, 1}, maxShards}, "shards",
+		"tasks to split the work into (default: as last submitted to --out)")
 	s.own.Var(limited{count{&s.cpus, 1}, sim.MaxWorkers}, "cpus", "CPUs of each task, and so its workers")
 	s.own.Var(limited{count{&s.parallel, 1}, maxShards}, "parallel", "most tasks to run at once (default: no limit)")
-	s.own.Var(limited{count{&s.requeues, 0}, maxRequeues}, "requeues", "times that a task requeues itself at its time limit")
+	s.own.Var(limited{count{&s.requeues, 0}, maxRequeues}, "requeues",
+		"times that a task requeues itself at its time limit")
 	s.own.StringVar(&s.partition, "partition", "", "Slurm partition")
 	s.own.StringVar(&s.account, "account", "", "Slurm account")
 	s.own.StringVar(&s.time, "time", "", "time limit of each task, as Slurm writes it: minutes, H:MM:SS or D-HH")
