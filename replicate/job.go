@@ -26,7 +26,7 @@ import (
 
 // A job is one call of Run.
 type job struct {
-	catalog
+	targetSet
 	*folder
 	chosen []exhibit.Target
 	// env serves the targets that this process computes whole. In a shard, parts
@@ -38,7 +38,7 @@ type job struct {
 	failures []error
 }
 
-func (c catalog) newJob(f *folder, chosen []exhibit.Target, s settings, opt sim.RunOptions) *job {
+func (c targetSet) newJob(f *folder, chosen []exhibit.Target, s settings, opt sim.RunOptions) *job {
 	newEnv := func(readOnly bool) *exhibit.Env {
 		e := &exhibit.Env{
 			Full: s.Full, Data: s.Data, DataOptions: s.DataOptions, Seed: s.Seed, Workers: cmp.Or(opt.Workers, runtime.GOMAXPROCS(0)),
@@ -51,7 +51,7 @@ func (c catalog) newJob(f *folder, chosen []exhibit.Target, s settings, opt sim.
 		}
 		return e
 	}
-	j := &job{catalog: c, folder: f, chosen: chosen, env: newEnv(false), parts: newEnv(true)}
+	j := &job{targetSet: c, folder: f, chosen: chosen, env: newEnv(false), parts: newEnv(true)}
 	j.env.WholeTargets, f.Settings = opt.Shard.Count > 0, s
 	return j
 }
@@ -112,7 +112,7 @@ func (j *job) finish(ctx context.Context) (*Result, error) {
 	if err := j.save(); err != nil || j.Shard.Count > 0 || ctx.Err() != nil {
 		return nil, errors.Join(problem, err)
 	}
-	result, err := j.catalog.publish(j.dir, j.manifest)
+	result, err := j.targetSet.publish(j.dir, j.manifest)
 	return result, errors.Join(problem, err)
 }
 

@@ -24,7 +24,7 @@ import (
 // with the result of one whole Run. A duplicate or foreign shard is sim.ErrInvalid.
 // If any is missing or unfinished, Merge stores what there is and returns sim.ErrIncomplete.
 func Merge(ctx context.Context, shards []string, opt sim.RunOptions) (*Result, error) {
-	return catalog(registry).merge(ctx, shards, opt)
+	return targetSet(registry).merge(ctx, shards, opt)
 }
 
 type shardFolder struct {
@@ -32,7 +32,7 @@ type shardFolder struct {
 	manifest
 }
 
-func (c catalog) merge(ctx context.Context, dirs []string, opt sim.RunOptions) (*Result, error) {
+func (c targetSet) merge(ctx context.Context, dirs []string, opt sim.RunOptions) (*Result, error) {
 	shards, faults, err := readShards(dirs)
 	if err != nil {
 		return nil, err

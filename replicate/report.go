@@ -29,14 +29,14 @@ func Report(dir string) (string, error) {
 	if m.Shard.Count > 0 {
 		return "", fault.Invalidf("%s holds %s alone: merge the shards first", dir, outdir.Describe(m.Shard.Index, m.Shard.Count, "replication"))
 	}
-	result, err := catalog(registry).publish(dir, m)
+	result, err := targetSet(registry).publish(dir, m)
 	if err != nil {
 		return "", err
 	}
 	return result.Report, nil
 }
 
-func (c catalog) publish(dir string, m manifest) (*Result, error) {
+func (c targetSet) publish(dir string, m manifest) (*Result, error) {
 	records, warnings := c.records(dir, m)
 	err := atomicfile.Write(filepath.Join(dir, comparisonFile), func(w io.Writer) error { return comparisonTable(records).Write(w, results.CSV) })
 	if err != nil {
@@ -62,7 +62,7 @@ func (c catalog) publish(dir string, m manifest) (*Result, error) {
 }
 
 // records loads the finished targets in the papers' order, and warns of the others.
-func (c catalog) records(dir string, m manifest) (records []record, warnings []string) {
+func (c targetSet) records(dir string, m manifest) (records []record, warnings []string) {
 	var order, unfinished []string
 	for _, t := range c {
 		order = append(order, t.Name)

@@ -54,19 +54,19 @@ type Result struct {
 // If a target fails or the run is stopped, Run returns the finished targets with
 // its error, and the same call resumes. A shard gives no Result: see Merge.
 func Run(ctx context.Context, r Request, opt sim.RunOptions) (*Result, error) {
-	return catalog(registry).run(ctx, r, opt)
+	return targetSet(registry).run(ctx, r, opt)
 }
 
 // Check returns the error that Run would give before it opens its folder.
 func (r Request) Check() error {
-	_, _, err := catalog(registry).resolve(r)
+	_, _, err := targetSet(registry).resolve(r)
 	return err
 }
 
 // Finished reports whether the last command in dir was this request, and ran to its
 // end. The error says that Run would refuse the folder.
 func (r Request) Finished(dir string) (bool, error) {
-	chosen, s, err := catalog(registry).resolve(r)
+	chosen, s, err := targetSet(registry).resolve(r)
 	if err != nil {
 		return false, err
 	}
@@ -83,19 +83,18 @@ func (r Request) Finished(dir string) (bool, error) {
 	return m.Complete && sameTargets && m.Settings.String() == s.String(), nil
 }
 
-// A catalog is every target there is, in the papers' order.
-type catalog []exhibit.Target
+// A targetSet is every target there is, in the papers' order.
+type targetSet []exhibit.Target
 
-func (c catalog) resolve(r Request) ([]exhibit.Target, settings, error) {
+func (c targetSet) resolve(r Request) ([]exhibit.Target, settings, error) {
 	s := settings{Seed: r.Seed, Full: r.Full, N: slices.Compact(slices.Sorted(slices.Values(r.N))), Reps: r.Reps}
 	chosen, err := choose(c, r.Targets)
+	if err == nil {
+		err = r.checkSizes(chosen)
+	}
 	switch {
 	case err != nil:
-		return nil, s, fault.Invalidf("%w", err)
-	case r.Reps < 0 || len(s.N) > 0 && s.N[0] < 1:
-		return nil, s, fault.Invalidf("sample sizes and replications must be positive")
-	case !slices.ContainsFunc(chosen, r.resizes) && (r.Reps > 0 || len(r.N) > 0):
-		return nil, s, fault.Invalidf("--n and --reps resize Monte Carlo targets, and none of these is one")
+		return nil, s, fault.Invalid(err)
 	case r.Data == "":
 		return chosen, s, nil
 	case !slices.ContainsFunc(chosen, func(t exhibit.Target) bool { return t.ReadsData }):
@@ -114,11 +113,6 @@ func (c catalog) resolve(r Request) ([]exhibit.Target, settings, error) {
 	return chosen, s, nil
 }
 
-// resizes reports whether the request's sizes mean anything to t.
-func (r Request) resizes(t exhibit.Target) bool {
-	return t.MonteCarlo || t.CountsDesigns && len(r.N) == 0
-}
-
 // fileDigest returns the SHA-256 of a data file, or of a folder of Parquet parts.
 func fileDigest(path string) (string, error) {
 	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() && !info.IsDir() {
@@ -128,12 +122,12 @@ func fileDigest(path string) (string, error) {
 	return fmt.Sprintf("%x", sha256.Sum256(content)), err
 }
 
-func (c catalog) run(ctx context.Context, r Request, opt sim.RunOptions) (*Result, error) {
+func (c targetSet) run(ctx context.Context, r Request, opt sim.RunOptions) (*Result, error) {
 	chosen, s, err := c.resolve(r)
 	if err != nil {
 		return nil, err
 	}
-	if err := outdir.CheckShard(opt.Shard.Index, opt.Shard.Count); err != nil {
+	if err := errors.Join(outdir.CheckShard(opt.Shard.Index, opt.Shard.Count), sim.CheckWorkers(opt.Workers)); err != nil {
 		return nil, err
 	}
 	opt.Out = cmp.Or(opt.Out, "out")

@@ -43,7 +43,7 @@ func (s *toyStudy) Estimate(_ context.Context, data sim.Data, _ sim.Inputs) (sim
 	return sim.Fit{Estimates: []sim.Estimate{{Name: "mean", Value: data.(float64)}}}, nil
 }
 
-func (s *toyStudy) catalog() catalog {
+func (s *toyStudy) targetSet() targetSet {
 	printed := func(context.Context, *exhibit.Env) (exhibit.Outcome, error) {
 		s.tables.Add(1)
 		return exhibit.Outcome{Findings: []string{"A digit slipped."}, Cells: []exhibit.Cell{
@@ -79,7 +79,7 @@ func (s *toyStudy) catalog() catalog {
 			return exhibit.Outcome{Simulated: true, Cells: []exhibit.Cell{exhibit.At("mean", "bias", 0, 2).Sampled(bias.Value, 4*bias.MCSE)}}, err
 		}
 	}
-	return catalog{
+	return targetSet{
 		{Name: "a-table-1", Model: "a", Paper: "A (2010)", Title: "Table 1", Compute: printed},
 		{Name: "a-study", Model: "a", Paper: "A (2010)", Title: "Study", MonteCarlo: true, Compute: monteCarlo("study")},
 		{Name: "b-table-1", Model: "b", Paper: "B (2011)", Title: "Table 1", Compute: pieces},
@@ -99,7 +99,7 @@ func fileText(t *testing.T, parts ...string) string {
 // runToy returns comparison.csv.
 func runToy(t *testing.T, s *toyStudy, r Request, opt sim.RunOptions) string {
 	t.Helper()
-	if _, err := s.catalog().run(t.Context(), r, opt); err != nil {
+	if _, err := s.targetSet().run(t.Context(), r, opt); err != nil {
 		t.Fatal(err)
 	}
 	return fileText(t, opt.Out, comparisonFile)
@@ -119,7 +119,7 @@ func wantError(t *testing.T, err, kind error, text string) {
 
 func TestOursStandBesideThePapers(t *testing.T) {
 	dir := t.TempDir()
-	result, err := (&toyStudy{}).catalog().run(t.Context(), Request{Targets: []string{"a-table-1"}}, sim.RunOptions{Out: dir})
+	result, err := (&toyStudy{}).targetSet().run(t.Context(), Request{Targets: []string{"a-table-1"}}, sim.RunOptions{Out: dir})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -153,7 +153,7 @@ a-table-1,2,profit,7,9,0.5,differs,Off by 2.
 }
 
 func TestAFailedTargetLosesNoOther(t *testing.T) {
-	c, dir := (&toyStudy{}).catalog(), t.TempDir()
+	c, dir := (&toyStudy{}).targetSet(), t.TempDir()
 	c[0].Compute = func(context.Context, *exhibit.Env) (exhibit.Outcome, error) { panic("boom") }
 	c[2].Compute = func(context.Context, *exhibit.Env) (exhibit.Outcome, error) {
 		return exhibit.Outcome{}, errors.New("no root")
@@ -178,7 +178,7 @@ func TestResumeRedoesOnlyWhatWasLost(t *testing.T) {
 			interrupt()
 		}
 	}}
-	_, err := first.catalog().run(ctx, Request{}, opt)
+	_, err := first.targetSet().run(ctx, Request{}, opt)
 	wantError(t, err, context.Canceled, "2 of 4 targets")
 	if path, err := Report(opt.Out); err != nil || !strings.Contains(fileText(t, path), "partial. Not finished: b-study, b-table-1") {
 		t.Errorf("the report is not marked partial: %v", err)
@@ -193,7 +193,7 @@ func TestResumeRedoesOnlyWhatWasLost(t *testing.T) {
 }
 
 func TestTimeLimitIsIncomplete(t *testing.T) {
-	_, err := (&toyStudy{}).catalog().run(t.Context(), Request{}, sim.RunOptions{Out: t.TempDir(), Deadline: time.Unix(1, 0)})
+	_, err := (&toyStudy{}).targetSet().run(t.Context(), Request{}, sim.RunOptions{Out: t.TempDir(), Deadline: time.Unix(1, 0)})
 	wantError(t, err, sim.ErrIncomplete, "0 of 4 targets")
 }
 
@@ -223,7 +223,7 @@ func TestDamagedWorkIsComputedAgain(t *testing.T) {
 }
 
 func TestAFolderThatIsNotOursIsLeftAlone(t *testing.T) {
-	c, opt := (&toyStudy{}).catalog(), sim.RunOptions{Out: t.TempDir()}
+	c, opt := (&toyStudy{}).targetSet(), sim.RunOptions{Out: t.TempDir()}
 	var second error
 	runToy(t, &toyStudy{beforePiece: func(i int) {
 		if i == 0 {
@@ -253,7 +253,7 @@ func TestMergedShardsEqualOneRun(t *testing.T) {
 	s, root := &toyStudy{}, t.TempDir()
 	shard := func(name string, i int, r Request) string {
 		dir := filepath.Join(root, name)
-		if _, err := s.catalog().run(t.Context(), r, sim.RunOptions{Out: dir, Shard: results.Shard{Index: i, Count: 3}}); err != nil {
+		if _, err := s.targetSet().run(t.Context(), r, sim.RunOptions{Out: dir, Shard: results.Shard{Index: i, Count: 3}}); err != nil {
 			t.Fatal(err)
 		}
 		return dir
@@ -261,7 +261,7 @@ func TestMergedShardsEqualOneRun(t *testing.T) {
 	one, two, three := shard("1", 1, Request{}), shard("2", 2, Request{}), shard("3", 3, Request{})
 	out := sim.RunOptions{Out: filepath.Join(root, "all")}
 	merge := func(dirs ...string) error {
-		_, err := s.catalog().merge(t.Context(), dirs, out)
+		_, err := s.targetSet().merge(t.Context(), dirs, out)
 		return err
 	}
 	wantError(t, merge(one, three, filepath.Join(root, "absent")), sim.ErrIncomplete, "shard 2/3 is missing")
@@ -280,7 +280,7 @@ func TestMergedShardsEqualOneRun(t *testing.T) {
 
 func TestChangedDataIsReadAgain(t *testing.T) {
 	path, opt := filepath.Join(t.TempDir(), "prices.csv"), sim.RunOptions{Out: t.TempDir()}
-	c := catalog{{Name: "size", ReadsData: true, Compute: func(_ context.Context, e *exhibit.Env) (exhibit.Outcome, error) {
+	c := targetSet{{Name: "size", ReadsData: true, Compute: func(_ context.Context, e *exhibit.Env) (exhibit.Outcome, error) {
 		data, err := os.ReadFile(e.Data)
 		return exhibit.Outcome{Cells: []exhibit.Cell{exhibit.At("", "", 1, 0).Exact(float64(len(data)))}}, err
 	}}}

@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/pricelab/pricelab/replicate/internal/exhibit"
+	"github.com/pricelab/pricelab/sim"
 )
 
 func TestChoosingTargets(t *testing.T) {
@@ -43,5 +44,15 @@ func TestEachTargetHasANameOfItsOwnAndItsSource(t *testing.T) {
 		if _, err := os.Stat(filepath.Join("..", target.Source())); err != nil {
 			t.Errorf("%s: %v", target.Name, err)
 		}
+	}
+}
+
+func TestSizesAreRefusedBeforeAnyWork(t *testing.T) {
+	for want, r := range map[string]Request{
+		"memory":         {N: []int{300, 2_000_000_000}},
+		"over the limit": {Reps: 2_000_000_000},
+		"none of these":  {Targets: []string{"an2010"}, Reps: 2},
+	} {
+		wantError(t, r.Check(), sim.ErrInvalid, want)
 	}
 }
