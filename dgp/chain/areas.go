@@ -72,6 +72,7 @@ type area struct {
 	// tierAlpha and megapixels are the area's own coefficients, and alpha each agent's.
 	tierAlpha, alpha []float64
 	megapixels       float64
+	utility          float64     // added to that of every product
 	deviations       [][]float64 // for each random coefficient
 }
 
@@ -106,7 +107,13 @@ func (d *design) drawAreas(random []randomCoefficient, rng *rand.Rand) []*area {
 			a := &area{marketType: marketTypes[t], yearlySales: 1e6 * marketTypes[t].sales / float64(count)}
 			a.name = fmt.Sprintf("area%0*d", len(d.Text("areas")), len(areas)+1)
 			a.income = Lognormal{math.Log(d.Float("median_income")) + d.Float("income_spread")*wealth[k], d.Float("income_sd")}
+			logAlpha := 0.0
+			if slices.Contains(a.before, chainD) {
+				logAlpha = d.Float("discounter_alpha")
+			}
 			if slices.Contains(a.before, chainA) && slices.Contains(a.before, chainB) {
+				a.utility = d.Float("contested_utility")
+				logAlpha += d.Float("contested_alpha")
 				a.yearlySales *= d.Float("contested_scale")
 				a.income.Mu += d.Float("contested_income")
 			}
@@ -116,7 +123,7 @@ func (d *design) drawAreas(random []randomCoefficient, rng *rand.Rand) []*area {
 			}
 			spread := d.Float("taste_spread")
 			for tier := range len(tierCutoffs) + 1 {
-				a.tierAlpha = append(a.tierAlpha, d.Float(alphaName(tier))*math.Exp(spread*thrift[k]))
+				a.tierAlpha = append(a.tierAlpha, d.Float(alphaName(tier))*math.Exp(spread*thrift[k]+logAlpha))
 			}
 			a.megapixels = d.Float("megapixels") * math.Exp(spread*keenness[k])
 			a.drawAgents(d.Int("agents"), random, rng)

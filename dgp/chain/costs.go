@@ -16,6 +16,8 @@ import (
 type CostOptions struct {
 	// Policies holds the policies that the firms are taken to have followed, by name.
 	Policies map[string]Policy
+	// Zones is as in a Scenario.
+	Zones map[string]string
 	// Uniform gives a firm's product one cost in all of a period's markets even where
 	// its prices are local, as Li does in clearance. The conditions then outnumber the
 	// costs, and their residuals are minimised by least squares, weighted by sales.
@@ -25,17 +27,21 @@ type CostOptions struct {
 }
 
 // Costs returns the marginal costs at which the data's prices are an equilibrium
-// (Li's equations 8 and 10). The rows of a national price share one cost.
+// (Li's equations 8 and 10). The rows of a national or zone price share one cost.
 func Costs(ctx context.Context, d *Data, demand Demand, opt CostOptions) ([]float64, error) {
-	conduct := Scenario{Policies: opt.Policies}
+	conduct := Scenario{Policies: opt.Policies, Zones: opt.Zones}
 	owners, err := conduct.owners(d)
 	if err != nil {
 		return nil, err
 	}
-	r := recovery{d, demand, owners, func(row int) bool { return conduct.isNational(d, row) }, make([]float64, d.Rows())}
-	tied, solve := r.national, r.exact
+	tied, err := conduct.tying(d)
+	if err != nil {
+		return nil, err
+	}
+	r := recovery{d, demand, owners, tied, make([]float64, d.Rows())}
+	solve := r.exact
 	if opt.Uniform {
-		tied, solve = func(int) bool { return true }, r.uniform
+		tied, solve = d.everywhere, r.uniform
 	}
 	groups, err := linked(d, tied)
 	if err != nil {
@@ -62,10 +68,10 @@ func Margins(d *Data, cost []float64) []float64 {
 
 type recovery struct {
 	*Data
-	demand   Demand
-	owners   []int
-	national func(row int) bool
-	cost     []float64
+	demand Demand
+	owners []int
+	tied   tying
+	cost   []float64
 }
 
 // conditions returns market m's first-order conditions as the linear system a·cost = b,
@@ -92,31 +98,14 @@ func (r recovery) conditions(w *counter, m int) (a, b []float64) {
 	return a, b
 }
 
-// number returns the offer of each counted row of the markets, -1 for other rows,
-// and the number of offers.
-func (r recovery) number(markets []int, count func(row int) bool) ([][]int, int) {
-	offers, numbers := numbering{}, make([][]int, len(markets))
-	for i, m := range markets {
-		numbers[i] = make([]int, 0, r.Markets[m].End-r.Markets[m].Start)
-		for row := r.Markets[m].Start; row < r.Markets[m].End; row++ {
-			number := -1
-			if count(row) {
-				number = offers.of(r.Data, row)
-			}
-			numbers[i] = append(numbers[i], number)
-		}
-	}
-	return numbers, len(offers)
-}
-
 // exact solves for the costs of linked markets. Each market's local costs are first
-// written in terms of its national ones, which leaves one small national system.
+// written in terms of its tied ones, which leaves one small system in those.
 func (r recovery) exact(w *counter, markets []int) error {
-	offers, n := r.number(markets, r.national)
+	offers, n := numberTies(r.Data, markets, r.tied)
 	sumA, sumB := make([]float64, n*n), make([]float64, n)
 	type reduced struct {
-		local, national []int
-		// Local cost l is solved[l][0] − Σ_k solved[l][1+k] × national cost k.
+		local, tied []int
+		// Local cost l is solved[l][0] − Σ_k solved[l][1+k] × tied cost k.
 		solved []float64
 	}
 	parts := make([]reduced, len(markets))
@@ -124,27 +113,27 @@ func (r recovery) exact(w *counter, markets []int) error {
 	for i, m := range markets {
 		a, b := r.conditions(w, m)
 		part := &parts[i]
-		part.local, part.national = make([]int, 0, len(b)), make([]int, 0, len(b))
+		part.local, part.tied = make([]int, 0, len(b)), make([]int, 0, len(b))
 		for j, offer := range offers[i] {
 			if offer < 0 {
 				part.local = append(part.local, j)
 			} else {
-				part.national = append(part.national, j)
+				part.tied = append(part.tied, j)
 			}
 		}
 		// split appends equation j's coefficients on local costs to onLocal, and the rest of it to rest.
 		split := func(j int, onLocal, rest []float64) ([]float64, []float64) {
 			equation := a[j*len(b) : (j+1)*len(b)]
-			return appendPicked(onLocal, equation, part.local), appendPicked(append(rest, b[j]), equation, part.national)
+			return appendPicked(onLocal, equation, part.local), appendPicked(append(rest, b[j]), equation, part.tied)
 		}
-		w.local, part.solved = w.local[:0], make([]float64, 0, len(part.local)*(1+len(part.national)))
+		w.local, part.solved = w.local[:0], make([]float64, 0, len(part.local)*(1+len(part.tied)))
 		for _, j := range part.local {
 			w.local, part.solved = split(j, w.local, part.solved)
 		}
 		if err := solveInPlace(w.local, len(part.local), part.solved); err != nil {
 			return fmt.Errorf("market %s: %w", r.Markets[m].Name, err)
 		}
-		for _, j := range part.national {
+		for _, j := range part.tied {
 			w.local, rest = split(j, w.local[:0], rest[:0])
 			for l, coefficient := range w.local {
 				if coefficient != 0 {
@@ -152,22 +141,22 @@ func (r recovery) exact(w *counter, markets []int) error {
 				}
 			}
 			sumB[offers[i][j]] += rest[0]
-			for k, other := range part.national {
+			for k, other := range part.tied {
 				sumA[offers[i][j]*n+offers[i][other]] += rest[1+k]
 			}
 		}
 	}
 	if err := solveInPlace(sumA, n, sumB); err != nil {
-		return fmt.Errorf("national prices in the period of market %s: %w", r.Markets[markets[0]].Name, err)
+		return fmt.Errorf("tied prices in the period of market %s: %w", r.Markets[markets[0]].Name, err)
 	}
 	for i, part := range parts {
-		cost, width := r.cost[r.Markets[markets[i]].Start:], 1+len(part.national)
-		for _, j := range part.national {
+		cost, width := r.cost[r.Markets[markets[i]].Start:], 1+len(part.tied)
+		for _, j := range part.tied {
 			cost[j] = sumB[offers[i][j]]
 		}
 		for l, j := range part.local {
 			cost[j] = part.solved[l*width]
-			for k, other := range part.national {
+			for k, other := range part.tied {
 				cost[j] -= part.solved[l*width+1+k] * cost[other]
 			}
 		}
@@ -175,20 +164,22 @@ func (r recovery) exact(w *counter, markets []int) error {
 	return nil
 }
 
-// uniform fits one cost for each offer to the conditions of a period's markets.
+// uniform fits one cost for each of a firm's products to the conditions of a period's markets.
 func (r recovery) uniform(w *counter, markets []int) error {
-	offers, n := r.number(markets, func(int) bool { return true })
+	offers, n := numberTies(r.Data, markets, r.everywhere)
+	ties, tieCount := numberTies(r.Data, markets, r.tied)
 	normal, right := make([]float64, n*n), make([]float64, n)
-	nationalA, nationalB, nationalSales := make([]float64, n*n), make([]float64, n), make([]float64, n)
+	// A tied price has one condition, the sum of its rows'.
+	tiedA, tiedB, tiedSales := make([]float64, tieCount*n), make([]float64, tieCount), make([]float64, tieCount)
 	for i, m := range markets {
 		a, b := r.conditions(w, m)
-		for j, offer := range offers[i] {
+		for j, tie := range ties[i] {
 			equation, sales := a[j*len(b):(j+1)*len(b)], r.Markets[m].Buyers()*w.share[j]
-			if r.national(r.Markets[m].Start + j) {
-				nationalB[offer] += b[j]
-				nationalSales[offer] += sales
+			if tie >= 0 {
+				tiedB[tie] += b[j]
+				tiedSales[tie] += sales
 				for k, other := range offers[i] {
-					nationalA[offer*n+other] += equation[k]
+					tiedA[tie*n+other] += equation[k]
 				}
 				continue
 			}
@@ -203,11 +194,11 @@ func (r recovery) uniform(w *counter, markets []int) error {
 			}
 		}
 	}
-	for offer, sales := range nationalSales {
-		equation := nationalA[offer*n : (offer+1)*n]
+	for tie, sales := range tiedSales {
+		equation := tiedA[tie*n : (tie+1)*n]
 		for k, coefficient := range equation {
 			if coefficient != 0 {
-				right[k] += coefficient * nationalB[offer] / sales
+				right[k] += coefficient * tiedB[tie] / sales
 				vec.Axpy(normal[k*n:(k+1)*n], coefficient/sales, equation)
 			}
 		}

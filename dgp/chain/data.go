@@ -16,12 +16,20 @@ type Data struct {
 	Product []string
 	// National marks the rows that share one price with the same firm's same
 	// product throughout a period. Nil means that every price is local.
-	National     []bool
+	National []bool
+	// Zone, if not nil, names each row's price zone. A row that is not national shares one
+	// price with the same firm's same product in its zone and period. "" is no zone.
+	Zone         []string
 	Price, Share []float64
+	// ObservedCost, if not nil, is each row's marginal cost as the data record it, or NaN.
+	// Nothing in this package reads it: pass it on as Economy.Cost.
+	ObservedCost []float64
 	// Columns holds characteristics and instruments.
 	Columns []Column
 	// Labels holds the groups for fixed effects and clustered errors.
 	Labels []Label
+	// Cluster, if not nil, names each row's cluster, which the bootstrap keeps together.
+	Cluster []string
 	// Survey is nil if there is none.
 	Survey *Survey
 }
@@ -42,7 +50,7 @@ type Label struct {
 type Market struct {
 	Name string // unique; messages use it
 	Area string // markets of one area are estimated together, when not pooled
-	// Period counts months. National prices are tied within a period.
+	// Period orders the markets in time, in any unit. Prices are tied only within a period.
 	Period int
 	// Start and End bound the market's rows: Start <= row < End.
 	Start, End int
@@ -141,6 +149,8 @@ func (d *Data) selection(keep func(market, row int) bool) (out *Data, markets, r
 	}
 	out.Firm, out.Product, out.National = pick(d.Firm, rows), pick(d.Product, rows), pick(d.National, rows)
 	out.Price, out.Share = pick(d.Price, rows), pick(d.Share, rows)
+	out.Cluster = pick(d.Cluster, rows)
+	out.Zone, out.ObservedCost = pick(d.Zone, rows), pick(d.ObservedCost, rows)
 	for _, c := range d.Columns {
 		out.Columns = append(out.Columns, Column{c.Name, pick(c.Values, rows)})
 	}
@@ -169,6 +179,11 @@ func (d *Data) Firms() []string { return d.firms(func(int) bool { return true })
 
 // NationalFirms returns the sorted names of the firms that set any national price.
 func (d *Data) NationalFirms() []string { return d.firms(d.isNational) }
+
+// TiedFirms returns the sorted names of the firms that set any national or zone price.
+func (d *Data) TiedFirms() []string { return d.firms(d.isTied) }
+
+func (d *Data) isTied(row int) bool { return d.isNational(row) || d.Zone != nil && d.Zone[row] != "" }
 
 func (d *Data) firms(count func(row int) bool) []string {
 	seen := map[string]bool{}

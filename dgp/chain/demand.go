@@ -1,6 +1,7 @@
 package chain
 
 import (
+	"math"
 	"slices"
 	"sync"
 
@@ -60,6 +61,18 @@ func (c Consumers) keeping(rows []int) Consumers {
 		vec.Affine(c.Delta, 1, c.Delta, c.Congestion(len(rows))-c.Congestion(before))
 	}
 	return c
+}
+
+// likeHighPrices returns the share of the consumers whose Alpha is not positive.
+func (c Consumers) likeHighPrices() float64 {
+	var share, total float64
+	for i, weight := range c.Weights {
+		total += math.Abs(weight)
+		if c.Alpha[i] <= 0 {
+			share += math.Abs(weight)
+		}
+	}
+	return share / total
 }
 
 // A counter holds the choices in one market at a time, and reuses its buffers. The

@@ -34,7 +34,17 @@ func (Model) Describe() sim.ModelInfo {
 		Unit:   "months",
 		N:      36,
 		Params: params,
+		Bytes:  bytes,
 	}
+}
+
+// bytes counts the rows with their instruments, each area's agents, and the
+// product-by-agent matrices of the largest market.
+func bytes(p sim.Params, months int) float64 {
+	const perRow, perAgent, perChoice = 1000, 150, 80
+	areas, models, agents := p.Float("areas"), p.Float("models"), p.Float("agents")
+	rows := float64(months) * areas * models * 1.3
+	return perRow*rows + perAgent*areas*agents + perChoice*float64(len(chains))*models*agents
 }
 
 // Prepare implements sim.Model.
@@ -75,7 +85,8 @@ func (d *design) truth(ctx context.Context, w *World) (map[string]float64, error
 		truth[name] = d.Float(name)
 	}
 	overAreas := func(name string, value func(*area) float64) {
-		if truth[name] = d.Float(name); d.Float("taste_spread") > 0 {
+		truth[name] = d.Float(name)
+		if d.Float("taste_spread") > 0 || d.Float("contested_alpha") != 0 || d.Float("discounter_alpha") != 0 {
 			values := make([]float64, len(w.areas))
 			for i, a := range w.areas {
 				values[i] = value(a)

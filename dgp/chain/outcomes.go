@@ -1,6 +1,7 @@
 package chain
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -32,24 +33,43 @@ func Outcomes(ctx context.Context, d *Data, demand Demand, policyMonths int) ([]
 	if d.Firm == nil {
 		return out, nil
 	}
-	out = append(out, Outcome{"mean_margin", math.NaN()})
+	margin := Outcome{"mean_margin", math.NaN()}
+	cost, err := Costs(ctx, d, demand, CostOptions{Workers: 1})
+	if err == nil {
+		margin.Value = stats.Mean(Margins(d, cost))
+	}
+	played, gameErr := gameOutcomes(ctx, d, demand, policyMonths, false)
+	return slices.Concat(out, []Outcome{margin}, played), cmp.Or(err, gameErr)
+}
+
+// NationalGains returns just the national_gain_F of [Outcomes], which take fewer equilibria.
+func NationalGains(ctx context.Context, d *Data, demand Demand, policyMonths int) ([]Outcome, error) {
+	return gameOutcomes(ctx, d, demand, policyMonths, true)
+}
+
+func gameOutcomes(ctx context.Context, d *Data, demand Demand, policyMonths int, gainsOnly bool) ([]Outcome, error) {
+	if policyMonths <= 0 {
+		return nil, nil
+	}
 	early := firstPeriods(d, policyMonths)
 	players := d.firms(func(row int) bool { return early[row] && d.isNational(row) })
+	if players == nil {
+		return nil, nil
+	}
+	var out []Outcome
 	for _, firm := range players {
 		out = append(out, Outcome{"national_gain_" + strings.ToLower(firm), math.NaN()})
 	}
-	if players != nil {
+	if !gainsOnly {
 		out = append(out, Outcome{"national_equilibrium", math.NaN()})
 	}
-	cost, err := Costs(ctx, d, demand, CostOptions{Workers: 1})
-	if err != nil {
+	e := Economy{Data: d, Demand: demand, Workers: 1, Tolerance: 1e-10}
+	e = e.Select(func(_, row int) bool { return early[row] })
+	var err error
+	if e.Cost, err = Costs(ctx, e.Data, e.Demand, CostOptions{Workers: 1}); err != nil {
 		return out, err
 	}
-	if out[1].Value = stats.Mean(Margins(d, cost)); players == nil {
-		return out, nil
-	}
-	e := Economy{Data: d, Demand: demand, Cost: cost, Workers: 1, Tolerance: 1e-10}.Select(func(_, row int) bool { return early[row] })
-	game, err := e.Play(ctx, players, Scenario{})
+	game, err := e.play(ctx, players, Scenario{}, "NL", gainsOnly)
 	if err == nil {
 		err = game.Err()
 	}
@@ -57,10 +77,10 @@ func Outcomes(ctx context.Context, d *Data, demand Demand, policyMonths int) ([]
 		return out, err
 	}
 	for i, firm := range players {
-		out[2+i].Value = game.NationalGain(firm)
+		out[i].Value = game.NationalGain(firm)
 	}
-	if out[len(out)-1].Value = 0; game.IsEquilibrium(game.AllNational()) {
-		out[len(out)-1].Value = 1
+	if !gainsOnly {
+		out[len(players)].Value = indicator(game.IsEquilibrium(game.AllNational()))
 	}
 	return out, nil
 }

@@ -4,12 +4,15 @@ import (
 	"context"
 	"fmt"
 	"maps"
+	"math"
 	"slices"
+	"strings"
 )
 
 // A PolicyGame is the first stage of Li's game, in which each player commits to
 // national or local pricing. A profile names a policy for each player, in order, by
-// the letter N or L: "NL" has the first player national and the second local.
+// the letter N or L: "NL" has the first player national and the second local. A game
+// with zones also has Z.
 type PolicyGame struct {
 	Players []string
 	// Profiles lists every profile, from all national to all local.
@@ -22,12 +25,26 @@ type PolicyGame struct {
 	owners []int // of each row
 }
 
-// mostPlayers keeps the number of price equilibria to 64.
-const mostPlayers = 6
+// mostProfiles bounds the number of price equilibria in a game.
+const mostProfiles = 81
 
-// Play solves for prices under every assignment of policies to the players. All else
-// is as in base. Call Err before trusting the result.
+// Play solves for prices under every assignment of national and local pricing to the
+// players. All else is as in base. Call Err before trusting the result.
 func (e Economy) Play(ctx context.Context, players []string, base Scenario) (*PolicyGame, error) {
+	return e.play(ctx, players, base, "NL", false)
+}
+
+// PlayWithZones is Play with a third policy, Z, in which a player prices by its zones in base.
+func (e Economy) PlayWithZones(ctx context.Context, players []string, base Scenario) (*PolicyGame, error) {
+	return e.play(ctx, players, base, "NZL", false)
+}
+
+var policyOfLetter = map[byte]Policy{'N': National, 'Z': Zonal, 'L': Local}
+
+// play solves every profile of the given policies or, if alikeOnly, just those in which
+// all players have the same.
+func (e Economy) play(ctx context.Context, players []string, base Scenario, letters string, alikeOnly bool) (*PolicyGame, error) {
+	mostPlayers := int(math.Log(mostProfiles+1) / math.Log(float64(len(letters))))
 	if len(players) == 0 || len(players) > mostPlayers {
 		return nil, fmt.Errorf("the policy game takes 1 to %d players, not %d", mostPlayers, len(players))
 	}
@@ -39,7 +56,7 @@ func (e Economy) Play(ctx context.Context, players []string, base Scenario) (*Po
 		Players: players, Prices: map[string]*Equilibrium{}, Profits: map[string]map[string]float64{},
 		data: e.Data, owners: owners,
 	}
-	for code := range 1 << len(players) {
+	for code := range int(math.Pow(float64(len(letters)), float64(len(players)))) {
 		s, profile := base, ""
 		s.Policies = map[string]Policy{}
 		maps.Copy(s.Policies, base.Policies)
@@ -47,8 +64,13 @@ func (e Economy) Play(ctx context.Context, players []string, base Scenario) (*Po
 			if slices.Index(players, player) != i {
 				return nil, fmt.Errorf("firm %s is named twice among the players", player)
 			}
-			local := code >> i & 1
-			s.Policies[player], profile = []Policy{National, Local}[local], profile+"NL"[local:local+1]
+			letter := letters[code%len(letters)]
+			code /= len(letters)
+			s.Policies[player] = policyOfLetter[letter]
+			profile += string(letter)
+		}
+		if alikeOnly && strings.Trim(profile, profile[:1]) != "" {
+			continue
 		}
 		q, err := e.Solve(ctx, s)
 		if err != nil {

@@ -26,8 +26,12 @@ type Economy struct {
 type Equilibrium struct {
 	// Price, Share and Profit have an entry for each row.
 	Price, Share, Profit []float64
-	// Surplus is each market's consumer surplus per potential buyer, in money.
+	// Surplus is each market's consumer surplus per potential buyer, in money. It is NaN
+	// where LikeHighPrices is not zero.
 	Surplus []float64
+	// LikeHighPrices is each market's share of consumers who do not dislike paying. No sum
+	// of money makes up for a change to them, so they have no surplus.
+	LikeHighPrices []float64
 	// Residual is each market's largest first-order residual: the derivative of the
 	// owner's profit in a price, over the sales made at that price.
 	Residual []float64
@@ -73,7 +77,11 @@ func (e Economy) Solve(ctx context.Context, s Scenario) (*Equilibrium, error) {
 	if len(e.Cost) != d.Rows() {
 		return nil, fmt.Errorf("there are %d costs for %d rows", len(e.Cost), d.Rows())
 	}
-	groups, err := linked(d, func(row int) bool { return s.isNational(d, row) })
+	tied, err := s.tying(d)
+	if err != nil {
+		return nil, err
+	}
+	groups, err := linked(d, tied)
 	if err != nil {
 		return nil, err
 	}
@@ -83,9 +91,10 @@ func (e Economy) Solve(ctx context.Context, s Scenario) (*Equilibrium, error) {
 	q := &Equilibrium{
 		Price: slices.Clone(d.Price), Share: make([]float64, d.Rows()), Profit: make([]float64, d.Rows()),
 		Surplus: make([]float64, len(d.Markets)), Residual: make([]float64, len(d.Markets)),
+		LikeHighPrices: make([]float64, len(d.Markets)),
 	}
 	err = parallel.ForEach(ctx, e.Workers, len(groups), func(ctx context.Context, i int) error {
-		g, start := newPriceGame(e, s, owners, groups[i], q)
+		g, start := newPriceGame(e, s.Hold, tied, owners, groups[i], q)
 		g.counter = counters.Get().(*counter)
 		defer counters.Put(g.counter)
 		if err := findFixedPoint(ctx, start, e.Tolerance, g.step); err != nil {
@@ -128,7 +137,7 @@ func (e Economy) Select(keep func(market, row int) bool) Economy {
 }
 
 // A priceGame is the price setting in a group of linked markets. Its unknowns are the
-// free prices: one for each national offer, and one for each local row.
+// free prices: one for each tie, and one for each local row.
 type priceGame struct {
 	Economy
 	owners    []int
@@ -144,25 +153,24 @@ type priceGame struct {
 const held = -1
 
 // newPriceGame also returns the unknowns' starting values: their mean prices in the data.
-func newPriceGame(e Economy, s Scenario, owners, markets []int, result *Equilibrium) (*priceGame, []float64) {
+func newPriceGame(e Economy, hold []bool, tied tying, owners, markets []int, result *Equilibrium) (*priceGame, []float64) {
 	d := e.Data
 	g := &priceGame{Economy: e, owners: owners, markets: markets, result: result}
 	var start, count []float64
-	national := map[offer]int{}
+	shared := map[tie]int{}
 	for _, m := range markets {
 		var unknown []int
 		for row := d.Markets[m].Start; row < d.Markets[m].End; row++ {
 			u := len(start)
-			if s.Hold != nil && s.Hold[row] {
+			if hold != nil && hold[row] {
 				unknown = append(unknown, held)
 				continue
 			}
-			if s.isNational(d, row) {
-				key := offer{d.Firm[row], d.Product[row]}
-				if known, ok := national[key]; ok {
+			if key, ok := tied(row); ok {
+				if known, ok := shared[key]; ok {
 					u = known
 				}
-				national[key] = u
+				shared[key] = u
 			}
 			if u == len(start) {
 				start, count = append(start, 0), append(count, 0)
@@ -179,7 +187,7 @@ func newPriceGame(e Economy, s Scenario, owners, markets []int, result *Equilibr
 
 // step evaluates the first-order conditions at the given prices, and returns the
 // largest residual. It fills move with Morrow and Skerlos's (2011) zeta-markup
-// step, in which a national price sums its markets' terms.
+// step, in which a tied price sums its markets' terms.
 func (g *priceGame) step(prices, move []float64) float64 {
 	clear(g.gradient)
 	clear(g.sales)
@@ -225,7 +233,10 @@ func (g *priceGame) record() {
 	for i, m := range g.markets {
 		market := g.Data.Markets[m]
 		w.visit(g.consumers[i], q.Price[market.Start:market.End])
-		q.Surplus[m] = w.Surplus()
+		q.Surplus[m], q.LikeHighPrices[m] = w.Surplus(), g.consumers[i].likeHighPrices()
+		if q.LikeHighPrices[m] > 0 {
+			q.Surplus[m] = math.NaN()
+		}
 		for j, u := range g.unknown[i] {
 			row := market.Start + j
 			q.Share[row] = w.share[j]

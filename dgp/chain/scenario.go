@@ -14,15 +14,19 @@ type Policy int
 
 // The policies.
 const (
-	Observed Policy = iota // national where Data.National says so, and otherwise local
+	Observed Policy = iota // as Data.National and Data.Zone say, and otherwise local
 	National               // one price for each product in each period
 	Local                  // a price for each product in each market
+	Zonal                  // a price for each product in each zone, in each period
 )
 
 // A Scenario says who sets which prices, and how. The zero value is the conduct in the data.
 type Scenario struct {
 	// Policies holds the firms' policies, by name. A firm left out keeps Observed.
 	Policies map[string]Policy
+	// Zones names, for a firm whose policy is Zonal, the label of the data whose groups are
+	// its zones. A firm left out has those of Data.Zone. A row in no zone is priced locally.
+	Zones map[string]string
 	// Buyers maps a firm to the firm that buys it. The owner maximises their joint
 	// profit; each keeps its own name, costs, policy and national prices.
 	Buyers map[string]string
@@ -62,51 +66,4 @@ func (s Scenario) owners(d *Data) ([]int, error) {
 		owners[row] = number[firm]
 	}
 	return owners, nil
-}
-
-func (s Scenario) isNational(d *Data, row int) bool {
-	policy := s.Policies[d.Firm[row]]
-	return policy == National || policy == Observed && d.isNational(row)
-}
-
-// An offer is one firm's product.
-type offer struct{ firm, product string }
-
-// linked groups the markets that must be solved together: those of one period that
-// have a tied row. Any other market stands alone.
-func linked(d *Data, tied func(row int) bool) ([][]int, error) {
-	var groups [][]int
-	ofPeriod := map[int]int{}
-	for m, market := range d.Markets {
-		row := market.Start
-		for row < market.End && !tied(row) {
-			row++
-		}
-		if row == market.End {
-			groups = append(groups, []int{m})
-			continue
-		}
-		if d.Product == nil {
-			return nil, errors.New("prices or costs cannot be tied across markets without the products' names: add a product_ids column")
-		}
-		g, ok := ofPeriod[market.Period]
-		if !ok {
-			g, ofPeriod[market.Period] = len(groups), len(groups)
-			groups = append(groups, nil)
-		}
-		groups[g] = append(groups[g], m)
-	}
-	return groups, nil
-}
-
-// A numbering gives offers the numbers 0, 1, 2, ... in order of first use.
-type numbering map[offer]int
-
-func (n numbering) of(d *Data, row int) int {
-	key := offer{d.Firm[row], d.Product[row]}
-	number, ok := n[key]
-	if !ok {
-		number, n[key] = len(n), len(n)
-	}
-	return number
 }

@@ -19,9 +19,6 @@ const (
 	monthlyDecay  = 0.015 // fall in log cost for each month of a model's age
 )
 
-// chainCost scales each chain's costs: D is the discounter.
-var chainCost = [len(chains)]float64{1, 1, 0.9}
-
 // A listing is one chain's terms for one model in one month, common to all its stores.
 type listing struct {
 	*camera
@@ -85,6 +82,7 @@ func (d *design) simulate(ctx context.Context, months, workers int, rng *rand.Ra
 func (p *panel) addMonth(month int, shock func() float64) {
 	var listings [len(chains)][]listing
 	costSpread, xiNational, xiLocal := p.Float("cost_spread"), p.Float("xi_national"), p.Float("xi_local")
+	chainCost := [len(chains)]float64{1, 1, p.Float("cost_d")}
 	for _, c := range onSale(p.places, month) {
 		for chain, name := range chains {
 			l := listing{camera: c, chain: chain, label: fmt.Sprintf("%s/%s/%d", name, c.name, month)}
@@ -191,6 +189,7 @@ func (p *panel) trueDemand() Demand {
 			Tastes: slices.Clone(tastes), Congestion: congestion,
 		}
 		c.Tastes[0].Mean = a.megapixels
+		vec.Affine(c.Delta, 1, c.Delta, a.utility)
 		for k := range c.Tastes {
 			t := &c.Tastes[k]
 			if t.X = t.X[m.Start:m.End]; k < len(a.deviations) {

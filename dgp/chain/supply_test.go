@@ -79,12 +79,13 @@ func TestNoOwnerGainsByMovingAPrice(t *testing.T) {
 				near(t, "held price", q.Price[row], d.Price[row], 0)
 				continue
 			}
+			_, national := must(s.tying(d))(row)
 			owned := func(r int) bool { return owners[r] == owners[row] }
 			best := bruteProfit(e, q.Price, owned)
 			for _, factor := range []float64{0.5, 0.999, 1.001, 2, 5} {
 				prices := slices.Clone(q.Price)
 				for r := range prices {
-					if r == row || s.isNational(d, row) && !s.Hold[r] && d.Firm[r] == d.Firm[row] && d.Product[r] == d.Product[row] {
+					if r == row || national && !s.Hold[r] && d.Firm[r] == d.Firm[row] && d.Product[r] == d.Product[row] {
 						near(t, "national price", prices[r], q.Price[row], 0)
 						prices[r] *= factor
 					}

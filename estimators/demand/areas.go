@@ -8,6 +8,7 @@ import (
 
 	"github.com/pricelab/pricelab/dgp/chain"
 	"github.com/pricelab/pricelab/internal/num/regress"
+	"github.com/pricelab/pricelab/internal/num/stats"
 	"github.com/pricelab/pricelab/results"
 	"github.com/pricelab/pricelab/sim"
 )
@@ -20,7 +21,9 @@ type Area struct {
 	Failure   string
 	Estimates []sim.Estimate
 	Objective float64
-	Warnings  []string
+	// FirstStageF is as in Diagnostics.
+	FirstStageF float64
+	Warnings    []string
 }
 
 // estimateByArea fits each area in turn (section 4), and keeps of each only its
@@ -40,19 +43,21 @@ func estimateByArea(ctx context.Context, d *chain.Data, p *plan) (sim.Fit, error
 	for _, markets := range members {
 		local := subset(d, markets)
 		area := Area{Name: local.Markets[0].Area, Rows: local.Rows()}
-		s, err := means.fit(ctx, &area, local, p)
+		part, err := means.fit(ctx, &area, local, p)
 		if ctx.Err() != nil {
 			return sim.Fit{}, ctx.Err()
 		}
 		if err != nil {
 			area.Failure = err.Error()
 		} else {
+			s := part.system
 			// Pointing the system at the whole data lets the area's copy of it go.
 			for k, t := range markets {
 				copy(delta[d.Markets[t].Start:], s.delta[local.Markets[k].Start:local.Markets[k].End])
 				systems[t] = s
 			}
-			s.model, s.delta = whole, delta
+			s.model, s.delta, part.markets = whole, delta, markets
+			result.parts = append(result.parts, part)
 		}
 		result.Areas = append(result.Areas, area)
 	}
@@ -69,17 +74,27 @@ func estimateByArea(ctx context.Context, d *chain.Data, p *plan) (sim.Fit, error
 	if result.Data = d; len(failed) > 0 {
 		result.Data = subset(d, kept)
 	}
-	result.demand = func(t int) chain.Consumers { return systems[kept[t]].consumers(kept[t]) }
+	result.demand = demandOf(systems)
 
 	out := sim.Fit{Detail: result, Estimates: means.estimates(len(members) - len(failed))}
-	addOutcomes(ctx, &out, result, p.policyMonths)
+	// A national price's margin, and the policy game, depend on all the areas together.
+	outcomes, err := chain.Outcomes(ctx, result.Data, result.demand, p.policyMonths)
+	for _, o := range outcomes {
+		if _, has := out.Find(o.Name); !has {
+			out.Estimates = append(out.Estimates, outcomeEstimate(o, err))
+		}
+	}
 	out.Estimates = append(out.Estimates, sim.Estimate{Name: "areas_failed", Value: float64(len(failed))})
 	if len(failed) > 0 {
 		out.Message = fmt.Sprintf("%d of %d areas failed, and are in no mean; in %s, %s", len(failed), len(members), failed[0].Name, failed[0].Failure)
 		out.Warnings = append(out.Warnings, out.Message)
 	}
-	if 2*len(failed) > len(members) {
+	// Averaging areas takes away their noise, but not the bias that weak instruments give each.
+	switch typicalF := stats.Median(means.strengths); {
+	case 2*len(failed) > len(members):
 		out.Status = results.NotConverged
+	case typicalF < weakF:
+		out.Status, out.Message = weakStatus, "in the median area, "+weakMessage(typicalF)
 	}
 	if doubtful := slices.DeleteFunc(slices.Clone(result.Areas), func(a Area) bool { return a.Warnings == nil }); len(doubtful) > 0 {
 		out.Warnings = append(out.Warnings, fmt.Sprintf("%d of %d areas have warnings; in %s, %s", len(doubtful), len(members), doubtful[0].Name, doubtful[0].Warnings[0]))
@@ -118,6 +133,8 @@ func subset(d *chain.Data, markets []int) *chain.Data {
 type areaMeans struct {
 	sums     []areaSum
 	clusters map[string]int
+	// strengths holds the first-stage F of each area that was fitted.
+	strengths []float64
 }
 
 type areaSum struct {
@@ -126,20 +143,24 @@ type areaSum struct {
 	areas  int
 }
 
-func (m *areaMeans) fit(ctx context.Context, area *Area, d *chain.Data, p *plan) (*system, error) {
+func (m *areaMeans) fit(ctx context.Context, area *Area, d *chain.Data, p *plan) (samplerPart, error) {
 	f, err := fitPooled(ctx, d, p)
 	if err != nil {
-		return nil, err
+		return samplerPart{}, err
 	}
 	if f.failure != "" {
-		return nil, errors.New(f.failure)
+		return samplerPart{}, errors.New(f.failure)
 	}
 	// A national price's margin depends on other areas, so only elasticities are local.
 	withoutFirms := *d
 	withoutFirms.Firm = nil
-	estimands, err := f.estimands(ctx, &withoutFirms)
+	estimands, err := f.estimands(ctx, &withoutFirms, 0)
 	if err != nil {
-		return nil, err
+		return samplerPart{}, err
+	}
+	drawn, err := f.drawErrors()
+	if err != nil {
+		return samplerPart{}, err
 	}
 	places := make([]int, len(f.design.clusterNames))
 	for c, name := range f.design.clusterNames {
@@ -152,8 +173,17 @@ func (m *areaMeans) fit(ctx context.Context, area *Area, d *chain.Data, p *plan)
 		area.Estimates = append(area.Estimates, e.Estimate)
 		m.add(e, d.Rows(), places)
 	}
-	area.Objective, area.Warnings = f.value, f.warnings(f.diagnostics(), area.Estimates)
-	return f.system(), nil
+	diagnostics := f.diagnostics()
+	area.Objective, area.FirstStageF = f.value, diagnostics.FirstStageF
+	m.strengths = append(m.strengths, area.FirstStageF)
+	if area.FirstStageF < weakF {
+		useAndersonRubin(area.Estimates, diagnostics.AndersonRubin)
+	}
+	if _, doubt := f.verdict(diagnostics); doubt != "" {
+		area.Warnings = append(area.Warnings, doubt)
+	}
+	area.Warnings = append(area.Warnings, f.warnings(diagnostics, area.Estimates)...)
+	return samplerPart{system: f.system(), errors: drawn}, nil
 }
 
 func (m *areaMeans) add(e estimand, rows int, places []int) {
@@ -181,7 +211,8 @@ func (m *areaMeans) add(e estimand, rows int, places []int) {
 func (m *areaMeans) estimates(fitted int) []sim.Estimate {
 	var out []sim.Estimate
 	for _, sum := range m.sums {
-		e := sim.Estimate{Name: sum.Name, Value: sum.Value / sum.weight, SE: sum.noise.se() / sum.weight}
+		e := sim.Estimate{Name: sum.Name, Value: sum.Value / sum.weight}
+		sum.noise.describe(&e, sum.weight)
 		if sum.areas == 0 {
 			e.Status, e.Note = results.NotIdentified, "no area identifies it"
 		} else if sum.areas < fitted {

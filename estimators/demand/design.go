@@ -21,6 +21,11 @@ type design struct {
 	z           []float64
 	instruments int
 	excluded    int
+	// controls counts the first instruments, which say nothing of price by being excluded:
+	// the other regressors, and the number of products under bounded congestion.
+	controls int
+	// price is price itself, whatever the price term is.
+	price []float64
 	// zx is z times x, an instrument a row.
 	zx       []float64
 	absorber *regress.Absorber
@@ -69,6 +74,12 @@ func newDesign(m *model) (*design, error) {
 	if p.Congestion == "bounded" {
 		// Its coefficient is in theta, and the number of products is its instrument.
 		if _, _, err := b.try(regress.Column{Name: "congestion", Values: logProducts(m.data)}); err != nil {
+			return nil, err
+		}
+	}
+	out.controls, out.price = len(b.Q), net.Values
+	if p.utility != logit.Linear {
+		if out.price, err = out.xi(m.data.Price, nil); err != nil {
 			return nil, err
 		}
 	}
@@ -165,20 +176,6 @@ func (d *design) readGroups(m *model) error {
 		d.clusterNames[c] = groups[row]
 	}
 	return nil
-}
-
-// firstStageF is the classical F statistic of the excluded instruments for the price term.
-func (d *design) firstStageF() float64 {
-	k := len(d.x)
-	price := d.x[k-1].Values
-	unexplained, explained := vec.Dot(price, price), 0.0
-	for l := range d.instruments {
-		square := d.zx[l*k+k-1] * d.zx[l*k+k-1]
-		if unexplained -= square; l >= k-1 {
-			explained += square
-		}
-	}
-	return explained / float64(d.excluded) / (max(unexplained, 0) / float64(len(price)-d.instruments-d.absorbed()))
 }
 
 func (d *design) absorbed() int {

@@ -40,14 +40,15 @@ var estimators = []*estimator{
 // No option has a default, so that one which is not given leaves the Spec's choice alone.
 var options = []sim.Param{
 	{Name: "method", Kind: sim.Text, Choices: methods, Doc: "nested fixed point (the default) or MPEC"},
-	{Name: "steps", Kind: sim.Integer, Doc: "GMM steps, 1 or 2; the default is 1 for 2sls and 2 with random coefficients"},
-	{Name: "starts", Kind: sim.Integer, Doc: "starting points, of which the lowest optimum is kept; the default is 1"},
+	{Name: "steps", Kind: sim.Integer, Max: 2, Doc: "GMM steps, 1 or 2; the default is 1 for 2sls and 2 with random coefficients"},
+	{Name: "starts", Kind: sim.Integer, Max: maxStarts,
+		Doc: "starting points, of which the lowest optimum is kept; the default is 4, and 20 if those disagree"},
 	{Name: "pooling", Kind: sim.Text, Choices: poolings, Doc: "one fit (the default), or one for each area"},
 	{Name: "congestion_term", Kind: sim.Text, Choices: congestions, Doc: "the congestion term to estimate; the default is the spec's, or congestion_form"},
 	{Name: "instruments", Kind: sim.Text, Doc: "any of supplied, sums, distances, squares and income, joined by +"},
 	{Name: "errors", Kind: sim.Text, Choices: errorForms, Doc: "standard errors and second-step weights; the default is clustered if there is a cluster, else robust"},
 	{Name: "cluster", Kind: sim.Text, Doc: "the column of clusters; offer (a chain's model in a month) in simulated data"},
-	{Name: "draws", Kind: sim.Integer, Doc: "Sobol agents to generate in place of the data's; 2,000 if it has none"},
+	{Name: "draws", Kind: sim.Integer, Max: maxDraws, Doc: "Sobol agents to generate in place of the data's; 2,000 if it has none"},
 	{Name: "price_tiers", Kind: sim.Switch, Doc: "a price coefficient for each income tier; the default is yes where a survey is used"},
 	{Name: "survey_moments", Kind: sim.Text, Choices: surveyForms, Doc: "match the survey over all markets (the default), or scale it to each as Appendix C does"},
 }
@@ -82,7 +83,9 @@ func named(name string) (*estimator, error) {
 }
 
 func (e *estimator) Describe() sim.EstimatorInfo {
-	return sim.EstimatorInfo{Name: e.name, Doc: e.doc, Options: slices.Clone(options), Optional: e.optional, Reports: e.reports}
+	return sim.EstimatorInfo{
+		Name: e.name, Doc: e.doc, Options: slices.Clone(options), Optional: e.optional, Reports: e.reports, Revision: 1,
+	}
 }
 
 func (e *estimator) Estimate(ctx context.Context, data sim.Data, in sim.Inputs) (sim.Fit, error) {
@@ -96,6 +99,12 @@ func (e *estimator) Estimate(ctx context.Context, data sim.Data, in sim.Inputs) 
 	if p.trace = in.Trace; in.Start != nil {
 		p.resample, p.Starts = newResample(in), 1
 	}
+	var doubts []string
+	if _, own := data.(*Problem); own && p.resample == nil {
+		if doubts, err = CheckTerms(d, p.Spec); err != nil {
+			return sim.Fit{}, err
+		}
+	}
 	estimate := estimatePooled
 	if p.Pooling == byMarket {
 		estimate = estimateByArea
@@ -103,6 +112,11 @@ func (e *estimator) Estimate(ctx context.Context, data sim.Data, in sim.Inputs) 
 	out, err := estimate(ctx, d, p)
 	if err != nil {
 		return sim.Fit{}, err
+	}
+	out.Warnings = append(out.Warnings, doubts...)
+	if d.Firm == nil {
+		out.Warnings = append(out.Warnings, "the data does not say which firm prices each product, "+
+			"so there are no costs or margins: add a firm_ids column")
 	}
 	return out, ctx.Err()
 }

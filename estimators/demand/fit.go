@@ -4,12 +4,10 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"slices"
 
 	"github.com/pricelab/pricelab/dgp/chain"
 	"github.com/pricelab/pricelab/internal/num/linalg"
 	"github.com/pricelab/pricelab/internal/num/vec"
-	"github.com/pricelab/pricelab/sim"
 )
 
 // A fit is one set of coefficients for all the markets of its data.
@@ -19,6 +17,8 @@ type fit struct {
 	beta, xi []float64
 	// reached holds the first step's objective from each start that converged.
 	reached []float64
+	// jackknife holds the jackknifeFactors.
+	jackknife []float64
 }
 
 // fitPooled runs the GMM steps of section 4.2.
@@ -54,7 +54,7 @@ func fitPooled(ctx context.Context, d *chain.Data, p *plan) (*fit, error) {
 	// The optimum often has a near twin with a standard deviation's sign reversed, and
 	// the positive one is the estimate.
 	if theta := m.mirrored(f.theta); theta != nil && f.failure == "" {
-		if twin, err := g.searchFrom(ctx, theta); err == nil && twin.failure == "" && m.mirrored(twin.theta) == nil {
+		if twin, err := g.searchFrom(ctx, theta, settled); err == nil && twin.failure == "" && m.mirrored(twin.theta) == nil {
 			twin.iterations += f.iterations
 			f.optimum = twin
 		}
@@ -62,44 +62,13 @@ func fitPooled(ctx context.Context, d *chain.Data, p *plan) (*fit, error) {
 	if ctx.Err() != nil {
 		return nil, ctx.Err()
 	}
-	return f, f.concentrate()
-}
-
-// firstStep keeps the lowest optimum of the plan's starts. Those after the first are
-// scattered around it.
-func (f *fit) firstStep(ctx context.Context) error {
-	if len(f.parameters) == 0 {
-		f.point = f.newPoint()
-		copy(f.delta, f.logit)
-		f.weigh(f.point)
-		return nil
+	if err := f.concentrate(); err != nil {
+		return nil, err
 	}
-	start, rng := f.start(), sim.Stream(f.plan.Seed, "demand", "starts")
-	f.origin = start
-	var fault error
-	for attempt := range f.plan.Starts {
-		theta := slices.Clone(start)
-		for k := 0; attempt > 0 && k < len(theta); k++ {
-			theta[k] *= math.Exp(rng.NormFloat64() * 0.7)
-		}
-		found, err := f.searchFrom(ctx, theta)
-		switch {
-		case ctx.Err() != nil:
-			return ctx.Err()
-		case err != nil:
-			fault = err
-			continue
-		case found.failure == "":
-			f.reached = append(f.reached, found.value)
-		}
-		if f.point == nil || found.failure == "" && (f.failure != "" || found.value < f.value) {
-			f.optimum = found
-		}
+	if p.resample == nil {
+		f.jackknife = f.jackknifeFactors()
 	}
-	if f.point == nil {
-		return fault
-	}
-	return nil
+	return f, nil
 }
 
 func (f *fit) secondStep(ctx context.Context) error {
@@ -114,25 +83,26 @@ func (f *fit) secondStep(ctx context.Context) error {
 		return nil
 	}
 	before := f.iterations
-	f.optimum, err = f.search(ctx, f.point)
+	f.optimum, err = f.search(ctx, f.point, settled)
 	f.iterations += before
 	return err
 }
 
-func (g *gmm) searchFrom(ctx context.Context, theta []float64) (optimum, error) {
+func (g *gmm) searchFrom(ctx context.Context, theta []float64, tolerance float64) (optimum, error) {
 	start := g.newPoint()
 	g.aim(start, nil, theta)
 	if err := g.linearise(ctx, start, true); err != nil {
 		return optimum{}, fmt.Errorf("at the starting values, %w: try smaller ones, or rescale the columns", err)
 	}
-	return g.search(ctx, start)
+	return g.search(ctx, start, tolerance)
 }
 
-func (g *gmm) search(ctx context.Context, start *point) (optimum, error) {
+// search ends when a step promises less than tolerance times the objective.
+func (g *gmm) search(ctx context.Context, start *point, tolerance float64) (optimum, error) {
 	if g.plan.Method == "mpec" {
-		return g.mpec(ctx, start)
+		return g.mpec(ctx, start, tolerance)
 	}
-	return g.nested(ctx, start)
+	return g.nested(ctx, start, tolerance)
 }
 
 // meanUtilities returns the delta that gives the shares.

@@ -20,7 +20,7 @@ import (
 //
 // A step is accepted if it lowers Fletcher's merit function, the objective at delta + normal
 // plus a penalty on |normal|², and is damped as Levenberg and Marquardt do until it does.
-func (g *gmm) mpec(ctx context.Context, start *point) (optimum, error) {
+func (g *gmm) mpec(ctx context.Context, start *point, tolerance float64) (optimum, error) {
 	s := newSQP(len(start.theta))
 	at, trial := start, g.newPoint()
 	found := optimum{failure: "the limit on evaluations was reached"}
@@ -38,7 +38,7 @@ func (g *gmm) mpec(ctx context.Context, start *point) (optimum, error) {
 			fmt.Fprintf(g.plan.trace, "mpec %3d  objective %.12g  infeasibility %.2e  damping %.2e\n", found.iterations, at.value, violation, s.damping)
 		}
 		newton, ok := s.plan(1e-13)
-		if ok && newton <= settled*level && violation <= lastStep {
+		if ok && newton <= tolerance*level && violation <= lastStep {
 			found.failure = ""
 			break
 		}

@@ -29,7 +29,7 @@ const (
 
 // nested minimises the objective in theta alone, solving the share equations at each
 // trial (Berry, Levinsohn and Pakes). It takes over start, which must be feasible.
-func (g *gmm) nested(ctx context.Context, start *point) (optimum, error) {
+func (g *gmm) nested(ctx context.Context, start *point, tolerance float64) (optimum, error) {
 	p := len(start.theta)
 	best, trial := start, g.newPoint()
 	var fault error
@@ -60,7 +60,7 @@ func (g *gmm) nested(ctx context.Context, start *point) (optimum, error) {
 			return last.value
 		},
 		Hessian: func(_, hessian []float64) { bend.hessian(g, last, hessian, make([]float64, p)) },
-	}, slices.Clone(start.theta), minimize.Options{GradTol: -1, FuncTol: settled, MaxEvals: maxEvaluations, Trace: g.plan.trace})
+	}, slices.Clone(start.theta), minimize.Options{GradTol: -1, FuncTol: tolerance, MaxEvals: maxEvaluations, Trace: g.plan.trace})
 	if err != nil {
 		return optimum{}, err
 	}

@@ -2,9 +2,13 @@ package demand
 
 import (
 	"math"
+	"slices"
 
 	"github.com/pricelab/pricelab/internal/num/linalg"
+	"github.com/pricelab/pricelab/internal/num/stats"
 	"github.com/pricelab/pricelab/internal/num/vec"
+	"github.com/pricelab/pricelab/results"
+	"github.com/pricelab/pricelab/sim"
 )
 
 // A noise is the sampling error of one estimate, as a sum of independent parts. Fits of
@@ -14,36 +18,80 @@ type noise struct {
 	variance float64
 	clusters []float64
 	survey   []float64
+	// understated is the variance that the parts above miss in a finite sample.
+	understated float64
+}
+
+// errorParts returns what each cluster, or each row if there are none, and each of the
+// survey's errors adds to an estimate whose influence on the weighted moments is given.
+func (f *fit) errorParts(influence []float64) (units, survey []float64) {
+	d, l, m := f.design, f.design.instruments, f.micro.count()
+	onMoments, onRows := make([]float64, l), make([]float64, len(f.xi))
+	vec.MatTVec(onMoments, f.weighting.root, influence[:l])
+	vec.MatTVec(onRows, d.z, onMoments)
+	if f.plan.Errors == unadjusted {
+		units = onRows
+		vec.Scale(units, linalg.Norm(f.xi)/math.Sqrt(float64(len(f.xi))), units)
+	} else {
+		units, _ = d.scores(onRows, f.xi)
+	}
+	if m > 0 {
+		weighted := slices.Clone(f.micro.loading)
+		linalg.ForwardSolve(f.micro.factor, m, weighted)
+		survey = make([]float64, f.micro.sources)
+		vec.MatTVec(survey, weighted, influence[l:])
+	}
+	return units, survey
 }
 
 // noise returns the error of an estimate whose influence on the weighted moments is given:
 // the sandwich of equation 20, with the uncentred covariance of equation 48.
 func (f *fit) noise(influence []float64) noise {
-	d, l, m := f.design, f.design.instruments, f.micro.count()
-	onMoments, onRows := make([]float64, l), make([]float64, len(f.xi))
-	vec.MatTVec(onMoments, f.weighting.root, influence[:l])
-	vec.MatTVec(onRows, d.z, onMoments)
-	var out noise
-	switch scores, _ := d.scores(onRows, f.xi); f.plan.Errors {
-	case clustered:
-		out.clusters = scores
-	case "unadjusted":
-		out.variance = vec.Dot(onRows, onRows) * vec.Dot(f.xi, f.xi) / float64(len(f.xi))
-	default:
-		out.variance = vec.Dot(scores, scores)
+	units, survey := f.errorParts(influence)
+	out := noise{survey: survey}
+	if f.plan.Errors == clustered {
+		out.clusters = units
+	} else {
+		out.variance = vec.Dot(units, units)
 	}
-	if m > 0 {
-		weighted := append([]float64(nil), f.micro.loading...)
-		linalg.ForwardSolve(f.micro.factor, m, weighted)
-		out.survey = make([]float64, f.micro.sources)
-		vec.MatTVec(out.survey, weighted, influence[l:])
+	for c, factor := range f.jackknife {
+		out.understated += (factor*factor - 1) * units[c] * units[c]
 	}
 	return out
+}
+
+// jackknifeFactors returns, for each cluster or row, how much further the estimates move
+// when it is left out than the sandwich allows. It is nil unless the second step's weights
+// come from the clusters' own moments.
+//
+// Those weights are then smallest where chance made the moments large, which the sandwich
+// takes for precision. With g a cluster's weighted moments and r their sum, the
+// Sherman-Morrison formula gives the factor (1 − g·r)/(1 − g·g).
+func (f *fit) jackknifeFactors() []float64 {
+	if f.plan.Steps != 2 || f.plan.Errors == unadjusted {
+		return nil
+	}
+	// A cluster that alone decides a moment would otherwise get an infinite factor.
+	const mostLeverage = 0.8
+	l := f.design.instruments
+	scores, units := f.design.scores(f.design.z, f.xi)
+	leverage, agreement, weighted := make([]float64, units), make([]float64, units), make([]float64, units)
+	for a := range l {
+		vec.MatTVec(weighted, scores, rowOf(f.weighting.root, a, l))
+		vec.MulAdd(leverage, weighted, weighted)
+		vec.Axpy(agreement, f.residual[a], weighted)
+	}
+	factors := weighted
+	for c := range factors {
+		factors[c] = (1 - agreement[c]) / (1 - min(leverage[c], mostLeverage))
+	}
+	return factors
 }
 
 // add adds weight times another estimate's error, whose cluster c is places[c] here.
 func (n *noise) add(weight float64, other noise, places []int) {
 	n.variance += weight * weight * other.variance
+	n.understated += weight * weight * other.understated
 	for c, score := range other.clusters {
 		for len(n.clusters) <= places[c] {
 			n.clusters = append(n.clusters, 0)
@@ -58,4 +106,25 @@ func (n *noise) add(weight float64, other noise, places []int) {
 
 func (n *noise) se() float64 {
 	return math.Sqrt(n.variance + vec.Dot(n.clusters, n.clusters) + vec.Dot(n.survey, n.survey))
+}
+
+// describe gives e this error, divided by divisor. Its SE is the plain sandwich's, as other
+// programs print it, and its interval also allows for a finite number of clusters.
+func (n *noise) describe(e *sim.Estimate, divisor float64) {
+	se := n.se()
+	e.SE = se / divisor
+	if !(e.SE > 0) {
+		return
+	}
+	reach := criticalValue(len(n.clusters)) * math.Sqrt(se*se+max(0, n.understated)) / divisor
+	e.Lower, e.Upper = e.Value-reach, e.Value+reach
+}
+
+// criticalValue is the number of errors in half a 95% interval. Zero clusters means none.
+func criticalValue(clusters int) float64 {
+	if clusters < 2 {
+		return results.Z95
+	}
+	c := float64(clusters)
+	return stats.StudentQuantile(0.975, c-1) * math.Sqrt(c/(c-1))
 }

@@ -15,7 +15,8 @@ import (
 	"github.com/pricelab/pricelab/sim"
 )
 
-// A plan is a Spec as one estimator reads it, with the options applied and no default left open.
+// A plan is a Spec as one estimator reads it, with the options applied and the defaults filled in.
+// Only Starts may still be zero, since the search itself settles it.
 type plan struct {
 	Spec
 	utility logit.Utility
@@ -30,6 +31,9 @@ type plan struct {
 	trace        io.Writer
 	// resample is set when the data is a bootstrap resample.
 	resample *resample
+	// from, if not nil, is the theta to start from.
+	from  []float64
+	draws drawRequest
 }
 
 func newPlan(e *estimator, data sim.Data, options sim.Params) (*chain.Data, *plan, error) {
@@ -124,7 +128,6 @@ func (p *plan) fillDefaults() {
 	if p.Steps == 0 || p.exogenousPrice {
 		p.Steps = 1
 	}
-	p.Starts = max(p.Starts, 1)
 }
 
 // chooseTiers decides whether the price coefficient differs by income tier. Unless

@@ -9,12 +9,25 @@ import (
 	"github.com/pricelab/pricelab/sim"
 )
 
-// Clusters implements sim.Clustered, as the data does.
-func (p *Problem) Clusters() int { return p.Data.Clusters() }
+// Clusters implements sim.Clustered. It is the data's count, under the spec's cluster
+// unless the data names its own.
+func (p *Problem) Clusters() int { return p.clustered().Clusters() }
+
+// FewestClusters is the data's.
+func (p *Problem) FewestClusters() int { return p.Data.FewestClusters() }
 
 // Resample implements sim.Clustered.
 func (p *Problem) Resample(clusters []int) sim.Data {
-	return &Problem{p.Data.Resample(clusters).(*chain.Data), p.Spec}
+	return &Problem{p.clustered().Resample(clusters).(*chain.Data), p.Spec}
+}
+
+func (p *Problem) clustered() *chain.Data {
+	if p.Data.Cluster != nil || p.Spec.Cluster == "" {
+		return p.Data
+	}
+	view := *p.Data
+	view.Cluster, _ = groupsOf(p.Data, p.Spec.Cluster) // the fit reports an unknown label
+	return &view
 }
 
 // A resample is what the fit of a bootstrap resample needs beside the data.

@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"slices"
 
 	"github.com/pricelab/pricelab/dgp/chain"
 	"github.com/pricelab/pricelab/internal/num/logit"
@@ -16,6 +15,26 @@ import (
 // them. params are the options of the fit. A fit by market saves only its means over
 // areas, so it is run again, and the data returned lacks any area that fails.
 func Restore(ctx context.Context, data sim.Data, estimator string, params sim.Params, estimates []sim.Estimate) (*chain.Data, chain.Demand, error) {
+	d, p, err := savedPlan(data, estimator, params)
+	if err != nil {
+		return nil, nil, err
+	}
+	if p.Pooling == byMarket {
+		out, err := estimateByArea(ctx, d, p)
+		if err != nil {
+			return nil, nil, err
+		}
+		result := out.Detail.(*Result)
+		return result.Data, result.demand, nil
+	}
+	s, err := restoreSystem(ctx, d, p, estimates)
+	if err != nil {
+		return nil, nil, err
+	}
+	return d, s.consumers, nil
+}
+
+func savedPlan(data sim.Data, estimator string, params sim.Params) (*chain.Data, *plan, error) {
 	e, err := named(estimator)
 	if err != nil {
 		return nil, nil, err
@@ -24,41 +43,58 @@ func Restore(ctx context.Context, data sim.Data, estimator string, params sim.Pa
 	if err != nil {
 		return nil, nil, err
 	}
-	if err := CheckData(d); err != nil {
-		return nil, nil, err
-	}
-	if p.policyMonths = 0; p.Pooling == byMarket {
-		out, err := estimateByArea(ctx, d, p)
-		if err != nil {
-			return nil, nil, err
-		}
-		result := out.Detail.(*Result)
-		return result.Data, result.demand, nil
-	}
+	p.policyMonths = 0
+	return d, p, CheckData(d)
+}
+
+func restoreSystem(ctx context.Context, d *chain.Data, p *plan, estimates []sim.Estimate) (*system, error) {
 	m, err := newModel(d, p)
 	if err != nil {
-		return nil, nil, err
+		return nil, err
 	}
 	s, err := restoreCoefficients(m, estimates)
 	if err != nil {
-		return nil, nil, err
+		return nil, err
 	}
 	g, err := newGMM(m)
 	if err != nil {
-		return nil, nil, err
+		return nil, err
 	}
-	s.delta = slices.Clone(g.logit)
-	for t := 0; t < len(d.Markets) && len(s.theta) > 0; t++ {
+	s.delta = g.logit
+	return s, s.meetShares(ctx, everyMarket(d))
+}
+
+func everyMarket(d *chain.Data) []int {
+	markets := make([]int, len(d.Markets))
+	for t := range markets {
+		markets[t] = t
+	}
+	return markets
+}
+
+// meetShares moves delta in the given markets until it gives their shares at theta.
+func (s *system) meetShares(ctx context.Context, markets []int) error {
+	if len(s.theta) == 0 {
+		return nil
+	}
+	w := market{model: s.model}
+	for _, t := range markets {
 		if ctx.Err() != nil {
-			return nil, nil, ctx.Err()
+			return ctx.Err()
 		}
-		delta := s.delta[d.Markets[t].Start:d.Markets[t].End]
-		if err := g.solveShares(t, s.theta, delta); err != nil {
-			return nil, nil, err
+		pop, err := s.population(t)
+		if err != nil {
+			return err
 		}
-		vec.Add(delta, delta, g.market.step)
+		m := s.data.Markets[t]
+		delta := s.delta[m.Start:m.End]
+		w.load(t, pop, s.theta)
+		if err := w.invert(delta); err != nil {
+			return fmt.Errorf("market %s: %w", m.Name, err)
+		}
+		vec.Add(delta, delta, w.step)
 	}
-	return d, s.consumers, nil
+	return nil
 }
 
 func restoreCoefficients(m *model, estimates []sim.Estimate) (*system, error) {

@@ -1,7 +1,6 @@
 package demand
 
 import (
-	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -24,6 +23,8 @@ type Result struct {
 
 	demand chain.Demand
 	theta  []float64
+	// parts holds the areas of a fit by market, for a Sampler.
+	parts []samplerPart
 }
 
 // Demand returns the fitted demand system for the markets of r.Data.
@@ -36,9 +37,12 @@ type Diagnostics struct {
 	Objective          float64
 	Overidentification int
 	// Instruments counts the excluded ones, and FirstStageF measures their strength for price.
-	// It is the classical statistic, and NaN where price is taken as exogenous.
+	// It is Montiel Olea and Pflueger's effective F, with the fit's own form of errors, and
+	// NaN where price is taken as exogenous.
 	Instruments int
 	FirstStageF float64
+	// AndersonRubin is nil but for a plain logit with instruments.
+	AndersonRubin *ConfidenceSet
 	// Clusters is zero unless errors are clustered.
 	Clusters int
 	// Iterations and Evaluations count the search's steps and trial points.
@@ -73,7 +77,7 @@ func estimatePooled(ctx context.Context, d *chain.Data, p *plan) (sim.Fit, error
 	}
 	result := &Result{Data: d, Spec: p.Spec, Diagnostics: f.diagnostics(), demand: f.system().consumers, theta: f.theta}
 	out := sim.Fit{Detail: result}
-	estimands, err := f.estimands(ctx, d)
+	estimands, err := f.estimands(ctx, d, p.policyMonths)
 	if err != nil {
 		return sim.Fit{}, err
 	}
@@ -84,14 +88,17 @@ func estimatePooled(ctx context.Context, d *chain.Data, p *plan) (sim.Fit, error
 		out.Status, out.Message = results.NotConverged, f.failure+": try other starting values, more starts or the other method"
 		return out, nil
 	}
+	out.Status, out.Message = f.verdict(result.Diagnostics)
+	if result.FirstStageF < weakF {
+		useAndersonRubin(out.Estimates, result.AndersonRubin)
+	}
 	out.Warnings = f.warnings(result.Diagnostics, out.Estimates)
-	addOutcomes(ctx, &out, result, p.policyMonths)
 	return out, nil
 }
 
 // estimands returns the coefficients, price first, and then the outcomes on d, which is
 // the fit's data or a view of it.
-func (f *fit) estimands(ctx context.Context, d *chain.Data) ([]estimand, error) {
+func (f *fit) estimands(ctx context.Context, d *chain.Data, policyMonths int) ([]estimand, error) {
 	influence, unidentified, err := f.influence()
 	if err != nil {
 		return nil, err
@@ -100,7 +107,7 @@ func (f *fit) estimands(ctx context.Context, d *chain.Data) ([]estimand, error) 
 	var all []estimand
 	for a, name := range f.names() {
 		e := estimand{sim.Estimate{Name: name, Value: values[a]}, f.noise(rowOf(influence, a, rows))}
-		switch e.SE = e.noise.se(); {
+		switch {
 		case f.atZero(a):
 			e.SE, e.Status, e.Note = math.NaN(), results.AtBound, "the best fit has no spread in this taste, and the other errors take that as known"
 		case unidentified[a]:
@@ -110,9 +117,12 @@ func (f *fit) estimands(ctx context.Context, d *chain.Data) ([]estimand, error) 
 		case a < len(f.theta) && f.parameters[a].deviation && e.Value < 0:
 			e.Note = mirrorNote
 		}
+		if e.Status == "" {
+			e.noise.describe(&e.Estimate, 1)
+		}
 		all = append(all, e)
 	}
-	outcomes := f.outcomes(ctx, d, all, influence)
+	outcomes := f.outcomes(ctx, d, policyMonths, all, influence)
 	if last := len(all) - 1; !f.plan.nonlinearPrice() {
 		all = slices.Concat(all[last:], all[:last])
 	}
@@ -120,59 +130,6 @@ func (f *fit) estimands(ctx context.Context, d *chain.Data) ([]estimand, error) 
 		all = append(all, estimand{Estimate: sim.Estimate{Name: dropped.Column, Value: math.NaN(), Status: results.NotIdentified, Note: dropped.Error()}})
 	}
 	return append(all, outcomes...), nil
-}
-
-// outcomes returns the mean elasticity and margin, with errors by the delta method.
-// Their slopes are forward differences, in theta and the price coefficient.
-func (f *fit) outcomes(ctx context.Context, d *chain.Data, coefficients []estimand, influence []float64) []estimand {
-	rows := len(f.residual)
-	base, err := chain.Outcomes(ctx, d, f.demand(0, 0), 0)
-	combined := make([]float64, len(base)*rows)
-	for a, c := range coefficients {
-		if isPrice := a == len(coefficients)-1 && !f.plan.nonlinearPrice(); a >= len(f.theta) && !isPrice || f.failure != "" || f.plan.resample != nil {
-			continue
-		}
-		step := 1e-6 * math.Abs(c.Value)
-		if c.SE > math.Abs(c.Value) {
-			step = 1e-6 * min(c.SE, max(1, math.Abs(c.Value)))
-		}
-		step = cmp.Or(step, 1e-6)
-		moved, _ := chain.Outcomes(ctx, d, f.demand(a, step), 0) // a failure is NaN, and so no error bar
-		for o := range base {
-			vec.Axpy(rowOf(combined, o, rows), (moved[o].Value-base[o].Value)/step, rowOf(influence, a, rows))
-		}
-	}
-	var out []estimand
-	for o, outcome := range base {
-		e := estimand{outcomeEstimate(outcome, err), f.noise(rowOf(combined, o, rows))}
-		e.SE = e.noise.se()
-		out = append(out, e)
-	}
-	return out
-}
-
-func outcomeEstimate(o chain.Outcome, err error) sim.Estimate {
-	e := sim.Estimate{Name: o.Name, Value: o.Value}
-	if math.IsNaN(o.Value) && err != nil {
-		e.Status, e.Note = results.Failed, err.Error()
-	}
-	return e
-}
-
-// addOutcomes adds those that the fit lacks so far: the policy game's, and by market the margin.
-func addOutcomes(ctx context.Context, out *sim.Fit, r *Result, policyMonths int) {
-	if r.Data.Firm == nil {
-		out.Warnings = append(out.Warnings, "the data does not say which firm prices each product, so there are no costs or margins: add a firm_ids column")
-	}
-	if r.Areas == nil && (policyMonths == 0 || r.Data.National == nil) {
-		return
-	}
-	outcomes, err := chain.Outcomes(ctx, r.Data, r.demand, policyMonths)
-	for _, o := range outcomes {
-		if _, has := out.Find(o.Name); !has {
-			out.Estimates = append(out.Estimates, outcomeEstimate(o, err))
-		}
-	}
 }
 
 func (f *fit) diagnostics() Diagnostics {
@@ -183,7 +140,10 @@ func (f *fit) diagnostics() Diagnostics {
 		Delta: f.meanUtilities(), Xi: f.xi,
 	}
 	if !f.plan.exogenousPrice {
-		out.Instruments, out.FirstStageF = f.design.excluded, f.design.firstStageF()
+		out.Instruments, out.FirstStageF = f.design.excluded, f.design.firstStageF(f.plan.Errors)
+	}
+	if f.plan.resample == nil {
+		out.AndersonRubin = f.andersonRubin()
 	}
 	if len(f.theta) > 0 {
 		gradient := make([]float64, len(f.theta))

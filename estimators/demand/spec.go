@@ -27,6 +27,9 @@ type Spec struct {
 	// Linear names the characteristics in mean utility. Price always enters, and so does
 	// a constant unless effects are absorbed. A trailing * matches any ending.
 	Linear []string `toml:"linear"`
+	// Exogenous names columns that CheckTerms is to accept, though they look as if they
+	// were computed from price or shares.
+	Exogenous []string `toml:"exogenous"`
 	// NoMeanPrice leaves price to its random coefficient alone, as in alpha·price/income.
 	NoMeanPrice bool `toml:"no_mean_price"`
 	// Absorb and Dummies name labels, or several joined by "+", that get fixed effects.
@@ -62,7 +65,8 @@ type Spec struct {
 	Method string `toml:"method"`
 	// Steps is 1 or 2. The default is 1 for 2sls and 2 with random coefficients.
 	Steps int `toml:"steps"`
-	// Starts is the number of starting points to try. The default is 1.
+	// Starts is the number of starting points to try. The default is 4, and 20 if those end
+	// at different optima; by market it is 2, and then 4.
 	Starts int `toml:"starts"`
 	// Pooling is "pooled" (the default) or "by-market", which fits each area alone.
 	Pooling string `toml:"pooling"`
@@ -104,10 +108,11 @@ const (
 	priceName    = "prices"
 	constantName = "constant"
 
-	logIncome = "log-income"
-	byMarket  = "by-market"
-	clustered = "clustered"
-	scaled    = "scaled"
+	logIncome  = "log-income"
+	byMarket   = "by-market"
+	clustered  = "clustered"
+	unadjusted = "unadjusted"
+	scaled     = "scaled"
 )
 
 // The values of the settings that are a choice.
@@ -118,7 +123,7 @@ var (
 	surveyForms    = []string{"pooled", scaled}
 	methods        = []string{"nested", "mpec"}
 	poolings       = []string{"pooled", byMarket}
-	errorForms     = []string{"robust", clustered, "unadjusted"}
+	errorForms     = []string{"robust", clustered, unadjusted}
 )
 
 // SimulatorSpec returns the specification of Table 5, in the chain simulator's columns.
@@ -161,8 +166,8 @@ func (s *Spec) Check() error {
 		return fmt.Errorf("steps is %d, but must be 1 or 2", s.Steps)
 	case s.Draws < 0 || s.Draws > maxDraws:
 		return fmt.Errorf("draws is %d, but must be from 1 to %d", s.Draws, maxDraws)
-	case s.Starts < 0:
-		return fmt.Errorf("starts is %d, but must be at least 1", s.Starts)
+	case s.Starts < 0 || s.Starts > maxStarts:
+		return fmt.Errorf("starts is %d, but must be from 1 to %d", s.Starts, maxStarts)
 	case s.IncomePeriods < 0 || !vec.Finite(s.IncomePeriods):
 		return fmt.Errorf("income_periods is %g, but must be positive", s.IncomePeriods)
 	case s.Errors == clustered && s.Cluster == "":

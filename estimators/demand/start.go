@@ -17,6 +17,9 @@ func (g *gmm) start() []float64 {
 	if r := g.plan.resample; r != nil && len(r.theta) == len(theta) {
 		return slices.Clone(r.theta)
 	}
+	if g.plan.from != nil {
+		return slices.Clone(g.plan.from)
+	}
 	alpha := math.NaN()
 	if g.plan.nonlinearPrice() {
 		alpha = g.logitAlpha()

@@ -31,6 +31,17 @@ func (s *system) consumers(t int) chain.Consumers {
 	return s.consumersOf(t, pop)
 }
 
+// demandOf is the demand of the markets that have a system, numbered without the others.
+func demandOf(systems []*system) chain.Demand {
+	var kept []int
+	for t, s := range systems {
+		if s != nil {
+			kept = append(kept, t)
+		}
+	}
+	return func(t int) chain.Consumers { return systems[kept[t]].consumers(kept[t]) }
+}
+
 func (s *system) consumersOf(t int, pop *population) chain.Consumers {
 	d, market := s.data, s.data.Markets[t]
 	rows := func(column []float64) []float64 { return column[market.Start:market.End] }

@@ -6,7 +6,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/pricelab/pricelab/internal/num/stats"
 	"github.com/pricelab/pricelab/internal/num/vec"
 	"github.com/pricelab/pricelab/results"
 	"github.com/pricelab/pricelab/sim"
@@ -16,17 +15,12 @@ import (
 func (f *fit) warnings(d Diagnostics, estimates []sim.Estimate) []string {
 	var out []string
 	warn := func(format string, args ...any) { out = append(out, fmt.Sprintf(format, args...)) }
-	if d.FirstStageF < 10 {
-		warn("the instruments are weak for price (first-stage F = %.3g), so estimates lean towards least squares and intervals are too short: add a cost shifter", d.FirstStageF)
-	}
-	if p := stats.ChiSquareTail(d.Objective, float64(d.Overidentification)); f.plan.Steps == 2 && d.Overidentification > 0 && p < 0.001 {
-		warn("the data rejects the moments (J = %.4g on %d degrees of freedom): an instrument may be invalid, or tastes may vary in a way that the model lacks", d.Objective, d.Overidentification)
-	}
-	if d.Clusters > 0 && d.Clusters < 30 {
+	if d.Clusters >= fewestClusters && d.Clusters < 30 {
 		warn("there are only %d clusters, so standard errors are likely too small: cluster more finely", d.Clusters)
 	}
-	if len(d.Optima) > 1 && slices.Max(d.Optima)-slices.Min(d.Optima) > 1e-6*max(1, slices.Min(d.Optima)) {
-		warn("the starts ended at different optima, from %.6g to %.6g, and the lowest was kept: more starts may find a lower one", slices.Min(d.Optima), slices.Max(d.Optima))
+	if optimaDiffer(d.Optima) {
+		warn("%d starts ended at different optima, from %.6g to %.6g, and the lowest was kept: "+
+			"more starts may find a lower one", len(d.Optima), slices.Min(d.Optima), slices.Max(d.Optima))
 	}
 	for t, pop := range f.pops {
 		if total := vec.Sum(pop.weights); math.Abs(total-1) > 1e-3 {

@@ -84,7 +84,7 @@ func (d *design) scores(z, xi []float64) ([]float64, int) {
 // covariance of the moments (equation 48) at the first step's xi.
 func (d *design) efficientRoot(xi []float64, errorForm string) ([]float64, error) {
 	l, root := d.instruments, linalg.Identity(d.instruments)
-	if errorForm == "unadjusted" {
+	if errorForm == unadjusted {
 		vec.Scale(root, math.Sqrt(float64(len(xi)))/linalg.Norm(xi), root)
 		return root, nil
 	}

@@ -39,6 +39,17 @@ func table10(ctx context.Context, e *exhibit.Env) (exhibit.Outcome, error) {
 	if err != nil {
 		return o, err
 	}
+	o.Add(table10Cells(fitted)...)
+	o.Findings = []string{
+		"Chain A's percentages in Table 10 do not add up to Table 9. They imply national profits of 4.09/3.00% + 20.40/11.07% = 320.6 million, give or take 0.6 for rounding, " +
+			"where Table 9 has 323.91. Its 320.58 is A's profit when it alone prices locally. Chain B's do add up, within rounding.",
+	}
+	err = addPresets(ctx, e, &o, 10)
+	return o, err
+}
+
+func table10Cells(g liGame) []exhibit.Cell {
+	var cells []exhibit.Cell
 	for _, c := range []struct {
 		markets string
 		test    func(contested bool) bool
@@ -48,14 +59,12 @@ func table10(ctx context.Context, e *exhibit.Env) (exhibit.Outcome, error) {
 		{"Uncontested", func(contested bool) bool { return !contested }, [2][2]float64{{4.09, 3.00}, {2.91, 7.91}}},
 		{"Contested", func(contested bool) bool { return contested }, [2][2]float64{{-20.40, -11.07}, {-11.63, -15.33}}},
 	} {
-		for k, firm := range fitted.Players {
-			millions, percent := fitted.localLessNational(firm, c.test)
-			o.Add(exhibit.At(firm, c.markets+", $m", c.printed[k][0], 2).StandIn(millions), exhibit.At(firm, c.markets+", %", c.printed[k][1], 2).StandIn(percent))
+		for k, firm := range g.Players {
+			millions, percent := g.localLessNational(firm, c.test)
+			cells = append(cells,
+				exhibit.At(firm, c.markets+", $m", c.printed[k][0], 2).StandIn(millions),
+				exhibit.At(firm, c.markets+", %", c.printed[k][1], 2).StandIn(percent))
 		}
 	}
-	o.Findings = []string{
-		"Chain A's percentages in Table 10 do not add up to Table 9. They imply national profits of 4.09/3.00% + 20.40/11.07% = 320.6 million, give or take 0.6 for rounding, " +
-			"where Table 9 has 323.91. Its 320.58 is A's profit when it alone prices locally. Chain B's do add up, within rounding.",
-	}
-	return o, nil
+	return cells
 }

@@ -15,6 +15,14 @@ func table11(ctx context.Context, e *exhibit.Env) (exhibit.Outcome, error) {
 	if err != nil {
 		return o, err
 	}
+	o.Add(table11Cells(g)...)
+	o.Text = append(o.Text, "A column's letters are A's policy and then B's: N national, L local.")
+	err = addPresets(ctx, e, &o, 11)
+	return o, err
+}
+
+func table11Cells(g liGame) []exhibit.Cell {
+	var cells []exhibit.Cell
 	for _, c := range []struct {
 		profile string
 		printed [2][2]float64 // by chain: type I, type II
@@ -29,10 +37,9 @@ func table11(ctx context.Context, e *exhibit.Env) (exhibit.Outcome, error) {
 				for _, row := range g.rows(firm, func(contested bool) bool { return contested == (name == "II") }) {
 					changes = append(changes, 100*(g.Prices[c.profile].Price[row]/g.Prices["NN"].Price[row]-1))
 				}
-				o.Add(exhibit.At(firm, c.profile+", type "+name, c.printed[k][kind], 2).StandIn(stats.Mean(changes)))
+				cells = append(cells, exhibit.At(firm, c.profile+", type "+name, c.printed[k][kind], 2).StandIn(stats.Mean(changes)))
 			}
 		}
 	}
-	o.Text = append(o.Text, "A column's letters are A's policy and then B's: N national, L local.")
-	return o, nil
+	return cells
 }

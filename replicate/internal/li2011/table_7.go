@@ -34,8 +34,22 @@ func table7(ctx context.Context, e *exhibit.Env) (exhibit.Outcome, error) {
 	if err != nil {
 		return o, err
 	}
-	fitted, actual := elasticitiesByType(fit.Economy), elasticitiesByType(w.Economy)
-	truth := results.Table{Name: "truth", Title: "True elasticities of the simulated economy", Columns: []string{"market", "chain", "elasticity"}}
+	o.Add(table7Cells(fit.Economy)...)
+	truth := results.Table{
+		Name: "truth", Title: "True elasticities of the simulated economy",
+		Columns: []string{"market", "chain", "elasticity"},
+	}
+	for _, c := range table7Cells(w.Economy) {
+		truth.Add(c.Column, c.Row, results.Rounded{Value: c.Computed, Decimals: 3})
+	}
+	o.Tables = []results.Table{truth}
+	err = addPresets(ctx, e, &o, 3, 4, 7)
+	return o, err
+}
+
+func table7Cells(e chain.Economy) []exhibit.Cell {
+	elasticities := elasticitiesByType(e)
+	var cells []exhibit.Cell
 	for _, c := range []struct {
 		column, present, chain string
 		printed                float64
@@ -47,9 +61,7 @@ func table7(ctx context.Context, e *exhibit.Env) (exhibit.Outcome, error) {
 		{"A-B-D", "ABD", "A", -2.041}, {"A-B-D", "ABD", "B", -1.843}, {"A-B-D", "ABD", "D", -1.702},
 	} {
 		key := [2]string{c.chain, c.present}
-		o.Add(exhibit.At(c.chain, c.column, c.printed, 3).StandIn(stats.Mean(fitted[key])))
-		truth.Add(c.column, c.chain, results.Rounded{Value: stats.Mean(actual[key]), Decimals: 3})
+		cells = append(cells, exhibit.At(c.chain, c.column, c.printed, 3).StandIn(stats.Mean(elasticities[key])))
 	}
-	o.Tables = []results.Table{truth}
-	return o, nil
+	return cells
 }

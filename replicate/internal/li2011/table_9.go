@@ -81,6 +81,27 @@ var liProfileNames = map[string]string{
 	"LL": "A local, B local", "LN": "A local, B national", "NL": "A national, B local", "NN": "A national, B national",
 }
 
+// printedProfits is Table 9, which ends with national pricing by both.
+var printedProfits = []struct {
+	profile string
+	a, b    float64
+}{{"LL", 307.60, 104.06}, {"LN", 320.58, 105.17}, {"NL", 310.03, 110.47}, {"NN", 323.91, 112.78}}
+
+// profitChangeCells is Table 9 in percentage changes from national pricing by both.
+func profitChangeCells(g liGame) []exhibit.Cell {
+	last := len(printedProfits) - 1
+	national := printedProfits[last]
+	var cells []exhibit.Cell
+	for _, c := range printedProfits[:last] {
+		for k, ratio := range []float64{c.a / national.a, c.b / national.b} {
+			firm := g.Players[k]
+			cell := exhibit.At(liProfileNames[c.profile], firm+"'s change, %", 100*(ratio-1), 2)
+			cells = append(cells, cell.StandIn(100*(g.Profits[c.profile][firm]/g.Profits["NN"][firm]-1)))
+		}
+	}
+	return cells
+}
+
 func table9(ctx context.Context, e *exhibit.Env) (exhibit.Outcome, error) {
 	o := liOutcome(e, "Profits over the two years before B leaves, from the separate fits. Chain D prices locally throughout. "+
 		"The paper does not say what period its profits cover, and its margins are about half of ours (see Table 8), so compare the percentages.")
@@ -88,10 +109,7 @@ func table9(ctx context.Context, e *exhibit.Env) (exhibit.Outcome, error) {
 	if err != nil {
 		return o, err
 	}
-	for _, c := range []struct {
-		profile string
-		a, b    float64
-	}{{"LL", 307.60, 104.06}, {"LN", 320.58, 105.17}, {"NL", 310.03, 110.47}, {"NN", 323.91, 112.78}} {
+	for _, c := range printedProfits {
 		profits := fitted.Profits[c.profile]
 		o.Add(exhibit.At(liProfileNames[c.profile], "A", c.a, 2).StandIn(profits["A"]/1e6), exhibit.At(liProfileNames[c.profile], "B", c.b, 2).StandIn(profits["B"]/1e6))
 	}
@@ -100,5 +118,13 @@ func table9(ctx context.Context, e *exhibit.Env) (exhibit.Outcome, error) {
 	o.Text = append(o.Text, "At the estimates, "+fitted.verdict(), "At the truth, "+actual.verdict(),
 		"The paper finds NN the only equilibrium. li2011-policy-map shows how the answer moves with the calibration.")
 	o.Tables = []results.Table{actual.trueProfits()}
-	return o, nil
+	for _, name := range presetNames {
+		economy, err := presetEconomy(ctx, e, name)
+		if err != nil {
+			return o, err
+		}
+		o.Text = append(o.Text, "Under preset="+name+", "+economy.game.verdict())
+	}
+	err = addPresets(ctx, e, &o, 9)
+	return o, err
 }

@@ -1,0 +1,93 @@
+package demand
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/pricelab/pricelab/sim"
+)
+
+// Unless told how many starts to try, a fit tries usualStarts, and goes on to mostStarts
+// if they end at different optima. A fit by market repeats that in every area, so it tries fewer.
+const (
+	usualStarts, mostStarts         = 4, 20
+	usualAreaStarts, mostAreaStarts = 2, 4
+	maxStarts                       = 10_000
+	// scouted is the tolerance for a start after the first, enough to tell one optimum from another.
+	scouted = 1e-5
+)
+
+// distinct reports whether two objectives belong to different optima.
+func distinct(a, b float64) bool { return math.Abs(a-b) > 100*scouted*max(1, min(a, b)) }
+
+func optimaDiffer(values []float64) bool {
+	return len(values) > 1 && distinct(slices.Min(values), slices.Max(values))
+}
+
+// wantsStart reports whether to go on after the given number of starts.
+func (f *fit) wantsStart(tried int) bool {
+	if f.plan.Starts > 0 {
+		return tried < f.plan.Starts
+	}
+	usual, most := usualStarts, mostStarts
+	if f.plan.Pooling == byMarket {
+		usual, most = usualAreaStarts, mostAreaStarts
+	}
+	return tried < usual || tried < most && optimaDiffer(f.reached)
+}
+
+// firstStep keeps the lowest optimum of the plan's starts. Those after the first are
+// scattered around it.
+func (f *fit) firstStep(ctx context.Context) error {
+	if len(f.parameters) == 0 {
+		f.point = f.newPoint()
+		copy(f.delta, f.logit)
+		f.weigh(f.point)
+		return nil
+	}
+	f.origin = f.start()
+	rng := sim.Stream(f.plan.Seed, "demand", "starts")
+	var fault error
+	for tried := 0; f.wantsStart(tried); tried++ {
+		theta := slices.Clone(f.origin)
+		for k := 0; tried > 0 && k < len(theta); k++ {
+			theta[k] *= math.Exp(rng.NormFloat64() * 0.7)
+		}
+		found, err := f.tryStart(ctx, theta)
+		if ctx.Err() != nil {
+			return ctx.Err()
+		}
+		if err != nil {
+			fault = err
+			continue
+		}
+		if found.failure == "" {
+			f.reached = append(f.reached, found.value)
+		}
+		if f.point == nil || found.failure == "" && (f.failure != "" || f.improvedBy(found)) {
+			f.optimum = found
+		}
+	}
+	if f.point == nil {
+		return fault
+	}
+	return nil
+}
+
+func (f *fit) improvedBy(found optimum) bool {
+	return found.value < f.value && distinct(found.value, f.value)
+}
+
+// tryStart searches from theta. Once there is an optimum to beat, it searches roughly, and
+// finishes only if it has beaten it.
+func (f *fit) tryStart(ctx context.Context, theta []float64) (optimum, error) {
+	if f.point == nil || f.failure != "" {
+		return f.searchFrom(ctx, theta, settled)
+	}
+	found, err := f.searchFrom(ctx, theta, scouted)
+	if err != nil || !f.improvedBy(found) {
+		return found, err
+	}
+	return f.search(ctx, found.point, settled)
+}

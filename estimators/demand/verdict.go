@@ -1,0 +1,58 @@
+package demand
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/pricelab/pricelab/internal/num/stats"
+	"github.com/pricelab/pricelab/results"
+	"github.com/pricelab/pricelab/sim"
+)
+
+const (
+	weakStatus = results.NotIdentified
+	// fewestClusters is the least number from which a variance is worth reporting as ok.
+	fewestClusters = 10
+	// rejectionLevel is the p-value of Hansen's J below which a fit is rejected. It is
+	// low because the test rejects too often in small samples.
+	rejectionLevel = 0.001
+)
+
+// verdict returns the status of a fit that converged, with the reason unless it is ok.
+func (f *fit) verdict(d Diagnostics) (results.Status, string) {
+	tested := f.plan.Steps == 2 && d.Overidentification > 0
+	switch {
+	case d.FirstStageF < weakF:
+		return weakStatus, weakMessage(d.FirstStageF)
+	case d.Clusters > 0 && d.Clusters < fewestClusters:
+		return results.NotIdentified, fmt.Sprintf("%d clusters are too few to measure the errors: cluster more finely", d.Clusters)
+	case tested && stats.ChiSquareTail(d.Objective, float64(d.Overidentification)) < rejectionLevel:
+		return results.Rejected, fmt.Sprintf("the data rejects the moments (J = %.4g on %d degrees of freedom): "+
+			"an instrument may be invalid, or tastes may vary in a way that the model lacks", d.Objective, d.Overidentification)
+	}
+	return "", ""
+}
+
+func weakMessage(f float64) string {
+	return fmt.Sprintf("the instruments are weak for price (first-stage F = %.3g, under %d), so estimates lean towards "+
+		"least squares and errors are too small: add a cost shifter, or drop instruments that explain little", f, weakF)
+}
+
+// useAndersonRubin gives the set's bounds to its coefficient, and to the mean elasticity,
+// which in a plain logit is in proportion to it.
+func useAndersonRubin(estimates []sim.Estimate, set *ConfidenceSet) {
+	if set == nil || math.IsNaN(set.Lower) {
+		return
+	}
+	coefficient, _ := sim.Fit{Estimates: estimates}.Find(set.Coefficient)
+	for k := range estimates {
+		e := &estimates[k]
+		if e.Name != set.Coefficient && e.Name != "mean_elasticity" {
+			continue
+		}
+		ratio := e.Value / coefficient.Value
+		e.Lower = min(ratio*set.Lower, ratio*set.Upper)
+		e.Upper = max(ratio*set.Lower, ratio*set.Upper)
+		e.Note = "the instruments are weak, so the interval is Anderson and Rubin's, which holds even then"
+	}
+}
