@@ -8,11 +8,24 @@ import (
 	"github.com/pricelab/pricelab/sim"
 )
 
-// presets holds each calibration's values. go run ./scripts/calibrate finds them, and
-// says which are fitted and to what.
+// presets holds each calibration's values. The command
+// replicate/internal/li2011/calibrate finds them.
 var presets = map[string]map[string]string{
-	"elasticities": {},
-	"profits":      {},
+	"elasticities": {
+		"alpha_1": "21.24", "alpha_2": "31.76", "alpha_3": "43.69", "alpha_4": "80.59",
+		"contested_alpha": "0.1202", "discounter_alpha": "0.05765",
+		"constant": "0.5402", "chain_b": "-0.931", "chain_d": "-2.734",
+		"wholesale": "69.84", "cost_d": "0.9107",
+		"income_spread": "0.1",
+	},
+	"profits": {
+		"alpha_1": "66.26", "alpha_2": "123.6", "alpha_3": "183.2", "alpha_4": "404.6",
+		"contested_alpha": "-0.2462", "discounter_alpha": "-0.08493",
+		"constant": "9.024", "contested_utility": "5.523", "chain_b": "-2.051", "chain_d": "-7.171",
+		"wholesale": "122.1", "cost_d": "0.7762",
+		"income_spread": "0", "xi_local": "0.05", "stocking": "1", "cost_spread": "0.1", "cost_xi": "0.2",
+		"exit_after": "1",
+	},
 }
 
 // Preset returns the parameters that a preset changes, with their values, or nil if there

@@ -94,7 +94,7 @@ func estimateByArea(ctx context.Context, d *chain.Data, p *plan) (sim.Fit, error
 	case 2*len(failed) > len(members):
 		out.Status = results.NotConverged
 	case typicalF < weakF:
-		out.Status, out.Message = weakStatus, "in the median area, "+weakMessage(typicalF)
+		out.Status, out.Message = results.Weak, "in the median area, "+weakMessage(typicalF)
 	}
 	if doubtful := slices.DeleteFunc(slices.Clone(result.Areas), func(a Area) bool { return a.Warnings == nil }); len(doubtful) > 0 {
 		out.Warnings = append(out.Warnings, fmt.Sprintf("%d of %d areas have warnings; in %s, %s", len(doubtful), len(members), doubtful[0].Name, doubtful[0].Warnings[0]))

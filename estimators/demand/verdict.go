@@ -10,7 +10,6 @@ import (
 )
 
 const (
-	weakStatus = results.NotIdentified
 	// fewestClusters is the least number from which a variance is worth reporting as ok.
 	fewestClusters = 10
 	// rejectionLevel is the p-value of Hansen's J below which a fit is rejected. It is
@@ -23,7 +22,7 @@ func (f *fit) verdict(d Diagnostics) (results.Status, string) {
 	tested := f.plan.Steps == 2 && d.Overidentification > 0
 	switch {
 	case d.FirstStageF < weakF:
-		return weakStatus, weakMessage(d.FirstStageF)
+		return results.Weak, weakMessage(d.FirstStageF)
 	case d.Clusters > 0 && d.Clusters < fewestClusters:
 		return results.NotIdentified, fmt.Sprintf("%d clusters are too few to measure the errors: cluster more finely", d.Clusters)
 	case tested && stats.ChiSquareTail(d.Objective, float64(d.Overidentification)) < rejectionLevel:

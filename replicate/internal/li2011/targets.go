@@ -23,5 +23,6 @@ func Targets() []exhibit.Target {
 		monteCarloTarget,
 		policyMapTarget,
 		figure7Target,
+		stressTarget,
 	}
 }
