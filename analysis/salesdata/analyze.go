@@ -4,9 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"math"
 	"slices"
-	"strings"
 
 	"github.com/pricelab/pricelab/analysis"
 	"github.com/pricelab/pricelab/dgp/chain"
@@ -45,43 +43,6 @@ func usableFits(ctx context.Context, a *analysis.Estimation) ([]fitted, error) {
 	return fits, ctx.Err()
 }
 
-// review adds the medians and the objective to each fit, and warns of costs that no firm could have.
-func review(ctx context.Context, a *analysis.Estimation) error {
-	fits, err := usableFits(ctx, a)
-	for _, f := range fits {
-		for k := range f.result.Estimates {
-			if e := &f.result.Estimates[k]; strings.HasPrefix(e.Name, "national_") && e.Note == "" && a.Params.Has("policy_months") {
-				e.Note = fmt.Sprintf("over the first %d months only (policy_months); gains are percentages of profit under local pricing", a.Params.Int("policy_months"))
-			}
-		}
-		add := func(name string, value float64) {
-			nan := math.NaN()
-			f.result.Estimates = append(f.result.Estimates, sim.Estimate{
-				Name: name, Value: value, SE: nan, Lower: nan, Upper: nan, Status: f.result.Status, Note: "a summary, which gets no error even from the bootstrap",
-			})
-			for k, draw := range f.result.Draws {
-				if draw != nil {
-					f.result.Draws[k] = append(draw, nan)
-				}
-			}
-		}
-		add("median_elasticity", stats.Median(f.elasticity))
-		if f.margin != nil {
-			add("median_margin", stats.Median(f.margin))
-		}
-		if f.Areas == nil && f.Instruments > 0 {
-			add("gmm_objective", f.Objective)
-		}
-		if negative := countNegative(f.cost); negative > 0 {
-			row := slices.Index(f.cost, slices.Min(f.cost))
-			f.result.Warnings = append(f.result.Warnings, fmt.Sprintf(
-				"%d of %d marginal costs are negative (lowest: %s), and are kept in the margins: demand there is too inelastic for the assumed competition",
-				negative, len(f.cost), describeRow(f.Data, row)))
-		}
-	}
-	return err
-}
-
 func countNegative(values []float64) (n int) {
 	for _, v := range values {
 		if v < 0 {
@@ -110,8 +71,8 @@ func analyze(ctx context.Context, a *analysis.Estimation) ([]results.Section, er
 		{
 			Title: "Elasticities and margins",
 			Text: []string{"Each product in each market counts once. A margin is (price − cost)/price, with the cost at which " +
-				"the observed prices are a Bertrand equilibrium, tied across markets where they are national."},
-			Tables:  slices.Concat([]results.Table{distributionTable(fits)}, firmTable(last)),
+				"the observed prices are a Bertrand equilibrium, tied across markets where they are national or by zone."},
+			Tables:  slices.Concat([]results.Table{distributionTable(fits)}, firmTable(last), costTable(fits)),
 			Figures: []results.Figure{elasticityFigure(fits)},
 		},
 		{Title: "Substitution", Tables: substitutionTables(last)},

@@ -9,7 +9,8 @@ func diagnosticsTable(fits []fitted) []results.Table {
 	t := results.Table{
 		Name: "diagnostics", Title: "Instruments and convergence",
 		Columns: []string{"estimator", "steps", "errors", "instruments", "first_stage_f", "objective", "df", "p_value", "iterations", "gradient"},
-		Notes: []string{"The instruments counted are the excluded ones, and F is the classical statistic for price. After two steps the objective is " +
+		Notes: []string{"The instruments counted are the excluded ones, and F is Montiel Olea and Pflueger's effective " +
+			"statistic for price, with the fit's form of errors. After two steps the objective is " +
 			"Hansen's J, with df degrees of freedom: a small p-value rejects the moments. The gradient is the objective's largest slope at the estimate."},
 	}
 	for _, f := range fits {
@@ -36,18 +37,18 @@ func microTable(fits []fitted) []results.Table {
 }
 
 func areaTables(fits []fitted) []results.Table {
-	t := results.Table{Name: "areas", Title: "Each area's own estimates", Columns: []string{"estimator", "area", "rows", "parameter", "estimate", "se", "note"}}
+	t := results.Table{Name: "areas", Title: "Each area's own estimates", Columns: []string{"estimator", "area", "rows", "parameter", "estimate", "se", "note", "lower", "upper", "first_stage_f"}}
 	for _, f := range fits {
 		for _, area := range f.Areas {
 			if area.Failure != "" {
-				t.Add(f.result.Estimator, area.Name, area.Rows, nil, nil, nil, "failed: "+area.Failure)
+				t.Add(f.result.Estimator, area.Name, area.Rows, nil, nil, nil, "failed: "+area.Failure, nil, nil, nil)
 			}
 			for _, e := range area.Estimates {
-				var se any
+				var se, lower, upper any
 				if e.SE > 0 {
-					se = e.SE
+					se, lower, upper = e.SE, e.Lower, e.Upper
 				}
-				t.Add(f.result.Estimator, area.Name, area.Rows, e.Name, e.Value, se, e.Note)
+				t.Add(f.result.Estimator, area.Name, area.Rows, e.Name, e.Value, se, e.Note, lower, upper, area.FirstStageF)
 			}
 		}
 	}
@@ -67,10 +68,16 @@ func rowTable(f fitted) results.Table {
 		Name: "products", Title: "Each product in each market, from " + f.result.Estimator,
 		Columns: []string{"market", "firm", "product", "price", "share", "elasticity", "cost", "margin", "delta", "xi"},
 	}
+	if d.ObservedCost != nil {
+		t.Columns = append(t.Columns, "observed_cost")
+	}
 	for _, m := range d.Markets {
 		for row := m.Start; row < m.End; row++ {
-			t.Add(m.Name, cellAt(d.Firm, row), cellAt(d.Product, row), d.Price[row], d.Share[row], f.elasticity[row],
-				cellAt(f.cost, row), cellAt(f.margin, row), cellAt(f.Delta, row), cellAt(f.Xi, row))
+			cells := []any{
+				m.Name, cellAt(d.Firm, row), cellAt(d.Product, row), d.Price[row], d.Share[row], f.elasticity[row],
+				cellAt(f.cost, row), cellAt(f.margin, row), cellAt(f.Delta, row), cellAt(f.Xi, row), cellAt(d.ObservedCost, row),
+			}
+			t.Add(cells[:len(t.Columns)]...)
 		}
 	}
 	return t

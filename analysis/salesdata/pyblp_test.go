@@ -18,7 +18,7 @@ import (
 	"github.com/pricelab/pricelab/sim"
 )
 
-const cerealSpec = "../../../examples/cereal.toml"
+const cerealSpec = "../../examples/cereal.toml"
 
 // A pyblpFit is one result in pyblp.json.
 type pyblpFit struct {

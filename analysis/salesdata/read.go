@@ -4,16 +4,18 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"slices"
 
 	"github.com/pricelab/pricelab/analysis"
 	"github.com/pricelab/pricelab/dgp/chain"
 	"github.com/pricelab/pricelab/estimators/demand"
+	"github.com/pricelab/pricelab/internal/input/suggest"
 	"github.com/pricelab/pricelab/internal/input/tabular"
 	"github.com/pricelab/pricelab/sim"
 )
 
 var readRoles = []tabular.Role{
-	{Name: "market", Aliases: []string{"market_ids", "market_id"}, Doc: "the choice set: one area in one period (default: area and month)"},
+	{Name: "market", Aliases: []string{"market_ids", "market_id"}, Doc: "the choice set: one area in one period (default: area and period)"},
 	{Name: "price", Aliases: []string{"prices"}, Required: true, Doc: "price; a spec calls it prices"},
 	{Name: "share", Aliases: []string{"shares"}, Doc: "sales over potential buyers (default: quantity over market_size)"},
 	{Name: "quantity", Aliases: []string{"units", "quantities"}, Doc: "units sold, if there is no share"},
@@ -21,8 +23,13 @@ var readRoles = []tabular.Role{
 	{Name: "firm", Aliases: []string{"firm_ids", "firm_id"}, Doc: "who sets the price; costs and margins need it"},
 	{Name: "product", Aliases: []string{"product_ids", "product_id"}, Doc: "the product"},
 	{Name: "area", Doc: "the place, for a fit by market"},
-	{Name: "month", Doc: "a count of months, a date or 200701, for national prices and the survey"},
+	{Name: "period", Doc: "the day, week, month or quarter, as a number, date or name; prices are tied within one"},
+	{Name: "month", Doc: "another name for period"},
 	{Name: "national", Doc: "true where the firm sets one price for the product in all areas"},
+	{Name: "zone", Aliases: []string{"zone_ids", "price_zone"},
+		Doc: "the price zone, in which the firm sets one price for the product; blank for a local price"},
+	{Name: "cost", Aliases: []string{"costs", "marginal_cost", "unit_cost"},
+		Doc: "observed marginal cost, to compare with the recovered one or to replace it"},
 	{Name: "log_income_mean", Doc: "mean of log annual income in the market, for generated agents"},
 	{Name: "log_income_sd", Doc: "its standard deviation"},
 }
@@ -32,63 +39,130 @@ var readOptions = []sim.Param{
 	{Name: "missing_values", Kind: sim.Text, Default: "error", Choices: []string{"error", "drop"}, Doc: "what to do with a row that lacks a value which the model uses"},
 }
 
+// A salesFile is a user's data, with what solve needs beside it.
+type salesFile struct {
+	analysis.Dataset
+	timing
+}
+
+// timing describes a file's periods.
+type timing struct {
+	calendar calendar
+	// undated, if not nil, says why no price or cost can be tied across markets.
+	undated error
+	// coarse, if not empty, is a warning for when prices are tied.
+	coarse string
+}
+
 func read(in analysis.Input) (analysis.Dataset, error) {
-	var spec *specFile
-	var out analysis.Dataset
-	if in.Spec != "" {
-		var err error
-		if spec, err = loadSpec(in.Spec); err != nil {
-			return out, err
-		}
-	}
-	f, err := tabular.Read(in.Path, tabular.Options(in.Options), readRoles...)
+	file, err := load(in, nil)
+	return file.Dataset, err
+}
+
+// load reads the products and their side files. groupings names further columns to keep as labels.
+func load(in analysis.Input, groupings []string) (salesFile, error) {
+	var out salesFile
+	products, err := openProducts(in, groupings)
 	if err != nil {
 		return out, err
 	}
-	if spec == nil {
-		var note string
-		spec, note = defaultSpec(f)
-		out.Notes = append(out.Notes, note)
-	}
-	if spec.Cluster == "" && in.Params.Has("errors") && in.Params.Text("errors") == "clustered" && f.Has(pyblpClusters) {
-		spec.Cluster = pyblpClusters
-	}
-	products := &productFile{Frame: f, spec: spec, params: in.Params}
-	d, err := products.data()
+	rows, err := products.readRows()
 	if err != nil {
 		return out, err
 	}
+	d, spec, name := &chain.Data{}, products.spec, products.Name()
+	if err := products.addMarkets(d, rows); err != nil {
+		return out, err
+	}
+	out.Simulated, out.timing = products.Simulated(), products.timing
+	out.Notes = slices.Concat(products.Notes(), products.notes, []string{products.size(d, rows)})
+	out.Warnings = append(products.Warnings(), products.warnings...)
+	out.add(spec.explain(products.Frame))
+	out.add(unusedColumns(products.Frame, append(products.used, filterWords(in.Options.Where)...)))
+	if err := out.readSideFiles(in, products, d); err != nil {
+		return out, err
+	}
+	products.fill(d, rows)
 	if err := demand.CheckData(d); err != nil {
-		return out, fmt.Errorf("%s: %w", f.Name(), err)
+		return out, fmt.Errorf("%s: %w", name, err)
 	}
-	out.Simulated, out.Notes = f.Simulated(), append(f.Notes(), out.Notes...)
-	out.Warnings = append(f.Warnings(), products.warnings...)
-	out.Notes = append(out.Notes, fmt.Sprintf("%d products in %d markets.", d.Rows(), len(d.Markets)))
-	if spec.Utility == "log-income" && spec.IncomePeriods == 0 {
-		out.Notes = append(out.Notes, "Incomes are taken to be annual, and a price is set against a twelfth of one (the spec's income_periods).")
-	}
-	if err := readSideFiles(in, products, d, &out); err != nil {
-		return out, err
+	if out.coarse != "" && len(d.TiedFirms()) > 0 {
+		out.Warnings, out.coarse = append(out.Warnings, out.coarse), ""
 	}
 	out.Estimators = spec.estimators(in.Params, d.Survey != nil)
 	// An empty default withdraws a setting that means nothing for this file.
 	out.Data, out.Defaults = d, map[string]string{}
-	if !spec.simulator {
-		out.Data, out.Defaults["congestion_form"] = &demand.Problem{Data: d, Spec: spec.Spec}, ""
-	}
 	if d.National == nil {
 		out.Defaults["policy_months"] = ""
+	}
+	if spec.simulator {
+		return out, nil
+	}
+	out.Data, out.Defaults["congestion_form"] = &demand.Problem{Data: d, Spec: spec.Spec}, ""
+	// Each fit gives the warnings.
+	if _, err := demand.CheckTerms(d, spec.Spec); err != nil {
+		return out, fmt.Errorf("%s: %w", name, err)
 	}
 	return out, nil
 }
 
+func (s *salesFile) add(notes, warnings []string) {
+	s.Notes, s.Warnings = append(s.Notes, notes...), append(s.Warnings, warnings...)
+}
+
+func openProducts(in analysis.Input, groupings []string) (products *productFile, err error) {
+	products = &productFile{params: in.Params, named: in.Options.Columns, groupings: groupings}
+	if in.Spec != "" {
+		if products.spec, err = loadSpec(in.Spec); err != nil {
+			return nil, err
+		}
+	}
+	if products.Frame, err = tabular.Read(in.Path, tabular.Options(in.Options), readRoles...); err != nil {
+		return nil, err
+	}
+	collect(products.Len())
+	if products.spec == nil {
+		spec, note := defaultSpec(products.Frame)
+		products.spec, products.notes = spec, []string{note}
+	}
+	clustered := in.Params.Has("errors") && in.Params.Text("errors") == "clustered"
+	if products.spec.Cluster == "" && clustered && products.Has(pyblpClusters) {
+		products.spec.Cluster = pyblpClusters
+	}
+	for _, name := range groupings {
+		if !products.Has(name) {
+			return nil, fmt.Errorf("a policy is national, local or a column of %s: %w",
+				products.Name(), suggest.Unknown("policy", name, append([]string{"national", "local"}, products.Headers()...)))
+		}
+	}
+	return products, nil
+}
+
+// size counts the rows, markets and periods.
+func (f *productFile) size(d *chain.Data, rows []int) string {
+	text := fmt.Sprintf("%d products in %d markets", len(rows), len(d.Markets))
+	if f.period == "" {
+		return text + "."
+	}
+	periods := slices.CompactFunc(slices.Clone(d.Markets), func(a, b chain.Market) bool { return a.Period == b.Period })
+	return fmt.Sprintf("%s, over %d periods (%s from %s to %s).", text, len(periods), f.Header(f.period),
+		f.calendar.label(periods[0].Period), f.calendar.label(periods[len(periods)-1].Period))
+}
+
+// A sideReader adds a file to d, and returns the names that it used.
+type sideReader func(f *tabular.Frame, products *productFile, d *chain.Data) (used []string, err error)
+
 // readSideFiles adds the agents and the survey: those named, or else those that simulate
 // saves beside the data.
-func readSideFiles(in analysis.Input, products *productFile, d *chain.Data, out *analysis.Dataset) error {
+func (s *salesFile) readSideFiles(in analysis.Input, products *productFile, d *chain.Data) error {
 	for _, side := range []struct {
 		name, path string
-		read       func(path string, options tabular.Options, products *productFile, d *chain.Data) (*tabular.Frame, error)
-	}{{"agents", in.Agents, readAgents}, {"survey", products.spec.Survey, readSurvey}} {
+		roles      []tabular.Role
+		read       sideReader
+	}{
+		{"agents", in.Agents, agentRoles, readAgents},
+		{"survey", products.spec.Survey, surveyRoles, readSurvey},
+	} {
 		if side.path == "" && in.Path != "-" {
 			side.path = tabular.Beside(in.Path, side.name)
 			if _, err := os.Stat(side.path); err != nil {
@@ -101,11 +175,16 @@ func readSideFiles(in analysis.Input, products *productFile, d *chain.Data, out 
 		if side.path == "-" && in.Path == "-" {
 			return errors.New("standard input can hold the products or the agents, not both")
 		}
-		f, err := side.read(side.path, tabular.Options(in.Options.Side()), products, d)
+		f, err := tabular.Read(side.path, tabular.Options(in.Options.Side()), side.roles...)
 		if err != nil {
 			return err
 		}
-		out.Notes, out.Warnings = append(out.Notes, f.Notes()...), append(out.Warnings, f.Warnings()...)
+		used, err := side.read(f, products, d)
+		if err != nil {
+			return err
+		}
+		s.add(f.Notes(), f.Warnings())
+		s.add(unusedColumns(f, used))
 	}
 	return nil
 }

@@ -19,11 +19,7 @@ var agentRoles = []tabular.Role{
 
 // readAgents gives each market its agents. The file lists them by market, by area, or
 // once for all markets.
-func readAgents(path string, options tabular.Options, products *productFile, d *chain.Data) (*tabular.Frame, error) {
-	f, err := tabular.Read(path, options, agentRoles...)
-	if err != nil {
-		return nil, err
-	}
+func readAgents(f *tabular.Frame, products *productFile, d *chain.Data) ([]string, error) {
 	all, err := agentColumns(f, products.spec)
 	if err != nil {
 		return nil, err
@@ -70,7 +66,16 @@ func readAgents(path string, options tabular.Options, products *productFile, d *
 			f.Drop(rows[k], "no products in the agent's market")
 		}
 	}
-	return f, nil
+	used := append(products.spec.demographics(), key, "weight")
+	spec := products.spec
+	needsIncome := spec.Utility == "log-income" || len(spec.Tiers) > 0 || slices.Contains(spec.InstrumentSets, "income")
+	if needsIncome || spec.Survey != "" || slices.Contains(used, "log_income") {
+		used = append(used, "income")
+	}
+	for k := range spec.drawn() {
+		used = append(used, "nodes"+strconv.Itoa(k))
+	}
+	return used, nil
 }
 
 // agentKey names the column that matches agents to markets, or is empty if there is none.

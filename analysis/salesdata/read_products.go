@@ -3,6 +3,7 @@ package salesdata
 import (
 	"fmt"
 	"math"
+	"runtime"
 	"slices"
 	"strings"
 
@@ -17,20 +18,50 @@ type productFile struct {
 	*tabular.Frame
 	spec   *specFile
 	params sim.Params
+	// named holds the roles whose columns the user named.
+	named map[string]string
+	// groupings names further columns to read as labels.
+	groupings []string
 
-	market   string // the name that gives a row's market
-	numbers  map[string][]float64
-	keys     map[string]tabular.Keys
-	warnings []string
+	market, period string // the names that give a row's market and period
+	// columns and labels name the numbers and groups that the spec uses.
+	columns, labels []string
+	numbers         map[string][]float64
+	keys            map[string]tabular.Keys
+	periods, costs  []float64
+	zoned           bool
+	timing
+
+	used            []string
+	notes, warnings []string
 }
 
-func (f *productFile) data() (*chain.Data, error) {
+func (f *productFile) use(name string) { f.used = append(f.used, name) }
+
+func (f *productFile) warn(format string, args ...any) {
+	if text := fmt.Sprintf(format, args...); !slices.Contains(f.warnings, text) {
+		f.warnings = append(f.warnings, text)
+	}
+}
+
+// collect frees what is left over from reading a column of a large file. The file is most of
+// the memory in use, and left to itself Go would let that double first.
+func collect(rows int) {
+	if rows > 200_000 {
+		runtime.GC()
+	}
+}
+
+// readRows reads and checks every column, and returns the kept rows in order.
+func (f *productFile) readRows() (rows []int, err error) {
 	f.numbers, f.keys = map[string][]float64{}, map[string]tabular.Keys{}
-	columns, err := f.spec.columns(f.Frame)
-	if err != nil {
+	if f.columns, err = f.spec.columns(f.Frame); err != nil {
 		return nil, err
 	}
-	labels := f.spec.labels(f.params)
+	f.labels = f.spec.labels(f.params)
+	if f.period, err = f.choosePeriod(); err != nil {
+		return nil, err
+	}
 	if err := f.readSales(); err != nil {
 		return nil, err
 	}
@@ -41,33 +72,41 @@ func (f *productFile) data() (*chain.Data, error) {
 	if err := f.spec.Trim.apply(f.Frame, area, f.numbers["price"], f.numbers["sales"]); err != nil {
 		return nil, fmt.Errorf("trim: %w", err)
 	}
-	if err := f.dropZeroShares(); err != nil {
+	delete(f.numbers, "sales")
+	f.used = append(f.used, f.spec.Trim.columns()...)
+	for _, step := range []func() error{f.dropZeroShares, f.readPeriod, f.readColumns, f.readOptional} {
+		if err := step(); err != nil {
+			return nil, err
+		}
+		collect(f.Len())
+	}
+	if rows, err = f.order(); err != nil {
 		return nil, err
 	}
-	if err := f.readColumns(columns, labels); err != nil {
-		return nil, err
-	}
-	rows, err := f.order()
-	if err != nil {
-		return nil, err
-	}
-	d := &chain.Data{
-		Price: inOrder(f.numbers["price"], rows), Share: inOrder(f.numbers["share"], rows),
-		Firm: f.label("firm", rows), Product: f.label("product", rows),
-	}
-	for _, name := range columns {
+	collect(f.Len())
+	return rows, f.reviewTies(rows)
+}
+
+// fill completes d, which has its markets. It needs only the columns that were read, so it
+// first lets the file go.
+func (f *productFile) fill(d *chain.Data, rows []int) {
+	f.Frame = nil
+	collect(len(rows))
+	d.Price, d.Share = inOrder(f.numbers["price"], rows), inOrder(f.numbers["share"], rows)
+	d.Firm, d.Product = f.label("firm", rows), f.label("product", rows)
+	d.ObservedCost = inOrder(f.costs, rows)
+	for _, name := range f.columns {
 		d.Columns = append(d.Columns, chain.Column{Name: name, Values: inOrder(f.numbers[name], rows)})
 	}
-	for _, name := range labels {
-		d.Labels = append(d.Labels, chain.Label{Name: name, Values: f.label(name, rows)})
+	for _, name := range slices.Concat(f.labels, f.groupings) {
+		if d.Label(name) == nil {
+			d.Labels = append(d.Labels, chain.Label{Name: name, Values: f.label(name, rows)})
+		}
 	}
-	if err := f.addMarkets(d, rows); err != nil {
-		return nil, err
-	}
-	if f.Has("nesting_ids") {
-		f.warnings = append(f.warnings, "nesting_ids is not used, since there is no nested logit: a random coefficient on each nest's dummy does like work")
-	}
-	return d, f.addNational(d, rows)
+	d.Cluster = d.Label(f.spec.cluster(f.params))
+	f.addTies(d, rows)
+	f.numbers, f.keys = nil, nil
+	collect(len(rows))
 }
 
 // readSales reads what trimming needs: the market, price, share and sales.
@@ -75,10 +114,10 @@ func (f *productFile) readSales() error {
 	switch {
 	case f.Has("market"):
 		f.market = "market"
-	case f.Has("area") && f.Has("month"):
-		f.market = "area+month"
+	case f.Has("area") && f.period != "":
+		f.market = "area+" + f.period
 	default:
-		return fmt.Errorf("%s has no market_ids column, nor area and month: name the market with --column market=NAME (or a+b); its columns are %s", f.Name(), strings.Join(f.Headers(), ", "))
+		return fmt.Errorf("%s has no market_ids column, nor area and period: name the market with --column market=NAME (or a+b); its columns are %s", f.Name(), strings.Join(f.Headers(), ", "))
 	}
 	sold := "share"
 	if !f.Has(sold) {
@@ -121,9 +160,7 @@ func (f *productFile) dropZeroShares() error {
 		case share == 0:
 			f.Drop(i, "zero share")
 			const selection = "leaving out zero shares keeps only the luckier draws of unpopular products, which biases elasticities towards zero: longer periods or larger markets avoid it"
-			if !slices.Contains(f.warnings, selection) {
-				f.warnings = append(f.warnings, selection)
-			}
+			f.warn(selection)
 		case f.numbers["price"][i] <= 0:
 			return f.Errorf(i, "the price is %g, but must be positive: correct it, or leave such rows out with --where 'price>0'", f.numbers["price"][i])
 		}
@@ -139,16 +176,16 @@ func (f *productFile) present(roles ...string) []string {
 	return slices.DeleteFunc(roles, func(role string) bool { return !f.Has(role) })
 }
 
-func (f *productFile) readColumns(columns, labels []string) error {
+func (f *productFile) readColumns() error {
 	if f.Has("log_income_mean") != f.Has("log_income_sd") {
 		return fmt.Errorf("%s has only one of log_income_mean and log_income_sd, and incomes need both", f.Name())
 	}
-	for _, name := range slices.Concat(columns, f.present("log_income_mean", "log_income_sd", "national", "month")) {
+	for _, name := range slices.Concat(f.columns, f.present("log_income_mean", "log_income_sd", "national")) {
 		if err := f.readNumbers(name); err != nil {
 			return err
 		}
 	}
-	for _, name := range slices.Concat(labels, f.present("firm", "product", "area")) {
+	for _, name := range slices.Concat(f.labels, f.present("firm", "product", "area")) {
 		if err := f.readKeys(name); err != nil {
 			return err
 		}
@@ -157,12 +194,14 @@ func (f *productFile) readColumns(columns, labels []string) error {
 }
 
 func (f *productFile) readNumbers(name string) (err error) {
+	defer collect(f.Len())
+	f.use(name)
 	read := f.Numbers
 	switch name {
 	case "national":
 		read = f.Bools
-	case "month":
-		read = func(name string) ([]float64, error) { return months(f.Frame, name) }
+	case f.period: // a trend
+		read = func(string) ([]float64, error) { return f.periods, nil }
 	}
 	if f.numbers[name], err = read(name); err != nil {
 		return err
@@ -171,6 +210,8 @@ func (f *productFile) readNumbers(name string) (err error) {
 }
 
 func (f *productFile) readKeys(name string) (err error) {
+	defer collect(f.Len())
+	f.use(name)
 	if f.keys[name], err = f.Keys(name); err != nil {
 		return err
 	}
@@ -191,129 +232,13 @@ func (f *productFile) complete(name string, missing func(i int) bool) error {
 	return nil
 }
 
-// order returns the kept rows by period, market, firm and product, so that the file's
-// own order changes no result.
-func (f *productFile) order() ([]int, error) {
-	identity := append([]string{f.market}, f.present("firm", "product")...)
-	if f.Has("product") {
-		if err := f.Unique(identity...); err != nil {
-			return nil, err
-		}
-	}
-	rows, err := f.Order(identity...)
-	if err != nil {
-		return nil, err
-	}
-	if len(rows) == 0 {
-		return nil, fmt.Errorf("%s: no row is left. %s", f.Name(), strings.Join(f.Notes(), " "))
-	}
-	if month := f.numbers["month"]; month != nil {
-		if err := f.checkConstant("month", rows); err != nil {
-			return nil, err
-		}
-		slices.SortStableFunc(rows, func(a, b int) int { return int(month[a] - month[b]) })
-	}
-	return rows, nil
-}
-
-// checkConstant checks that a column has one value in each market. rows lists each market's together.
-func (f *productFile) checkConstant(name string, rows []int) error {
-	market, values, codes := f.keys[f.market], f.numbers[name], f.keys[name].Codes
-	for k := 1; k < len(rows); k++ {
-		a, b := rows[k-1], rows[k]
-		if market.Codes[a] == market.Codes[b] && (values != nil && values[a] != values[b] || codes != nil && codes[a] != codes[b]) {
-			return f.Errorf(b, "%s differs from row %d's in the same market, %s: a market is one area in one period (--column market=a+b joins columns)",
-				f.Header(name), f.Row(a), market.Labels[market.Codes[a]])
-		}
-	}
-	return nil
-}
-
-func (f *productFile) addMarkets(d *chain.Data, rows []int) error {
-	for _, name := range f.present("area", "market_size", "log_income_mean", "log_income_sd") {
-		if err := f.checkConstant(name, rows); err != nil {
-			return err
-		}
-	}
-	market, areas := f.keys[f.market], f.label("area", rows)
-	for k, i := range rows {
-		if k == 0 || market.Codes[i] != market.Codes[rows[k-1]] {
-			value := func(name string) float64 {
-				if f.numbers[name] == nil {
-					return 0
-				}
-				return f.numbers[name][i]
-			}
-			m := chain.Market{
-				Name: market.Labels[market.Codes[i]], Start: k, Period: int(value("month")), Size: value("market_size"),
-				Income: chain.Lognormal{Mu: value("log_income_mean"), Sigma: value("log_income_sd")},
-			}
-			if m.Income.Sigma < 0 || m.Income.Sigma > 10 || m.Income.Mu > 50 {
-				return f.Errorf(i, "log income has mean %g and standard deviation %g: both must describe the natural logarithm of income", m.Income.Mu, m.Income.Sigma)
-			}
-			if areas != nil {
-				m.Area = areas[k]
-			}
-			d.Markets = append(d.Markets, m)
-		}
-		d.Markets[len(d.Markets)-1].End = k + 1
-	}
-	return nil
-}
-
-func (f *productFile) addNational(d *chain.Data, rows []int) error {
-	national := inOrder(f.numbers["national"], rows)
-	if !slices.Contains(national, 1) {
-		return nil
-	}
-	if d.Firm == nil || d.Product == nil {
-		return fmt.Errorf("%s marks national prices, and tying those across markets needs firm_ids and product_ids", f.Name())
-	}
-	if !f.Has("month") {
-		f.warnings = append(f.warnings, "there is no month column, so a national price is taken to hold in every market of the file")
-	}
-	for _, v := range national {
-		d.National = append(d.National, v == 1)
-	}
-	f.reviewNational(d, rows)
-	return nil
-}
-
-// reviewNational warns of the first price that is marked national and is not.
-func (f *productFile) reviewNational(d *chain.Data, rows []int) {
-	type offer struct {
-		period        int
-		firm, product string
-	}
-	first := map[offer]int{}
-	for _, m := range d.Markets {
-		for row := m.Start; row < m.End; row++ {
-			if !d.National[row] {
-				continue
-			}
-			key := offer{m.Period, d.Firm[row], d.Product[row]}
-			if other, seen := first[key]; !seen {
-				first[key] = row
-			} else if math.Abs(d.Price[row]/d.Price[other]-1) > 0.05 {
-				f.warnings = append(f.warnings, fmt.Sprintf("the national price of product %s of firm %s is %g in row %d and %g in row %d: costs are recovered as if one price were set, so mark local prices as such",
-					key.product, key.firm, d.Price[other], f.Row(rows[other]), d.Price[row], f.Row(rows[row])))
-				return
-			}
-		}
-	}
-}
-
 // label returns the keys of the given rows, or nil if they were not read.
 func (f *productFile) label(name string, rows []int) []string {
 	keys, ok := f.keys[name]
 	if !ok {
 		return nil
 	}
-	values := make([]string, len(rows))
-	for k, i := range rows {
-		values[k] = keys.Labels[keys.Codes[i]]
-	}
-	return values
+	return spelled(keys, rows)
 }
 
 func inOrder(values []float64, rows []int) []float64 {
@@ -325,34 +250,4 @@ func inOrder(values []float64, rows []int) []float64 {
 		out[k] = values[i]
 	}
 	return out
-}
-
-// months reads a column of whole months: counts, dates, or numbers such as 200701.
-// The last two count from the year zero.
-func months(f *tabular.Frame, name string) ([]float64, error) {
-	values, err := f.Numbers(name)
-	if err != nil {
-		dates, err := f.Dates(name)
-		if err != nil {
-			return nil, fmt.Errorf("%w (%s must hold dates or a count of months)", err, f.Header(name))
-		}
-		values = make([]float64, len(dates))
-		for i, date := range dates {
-			if values[i] = float64(12*date.Year() + int(date.Month())); date.IsZero() {
-				values[i] = math.NaN()
-			}
-		}
-		return values, nil
-	}
-	values = slices.Clone(values)
-	for i, v := range values {
-		switch month := math.Mod(v, 100); {
-		case math.IsNaN(v):
-		case v != math.Trunc(v) || math.Abs(v) > 1e9:
-			return nil, f.Errorf(i, "%s is %g, but must be a whole number of months, or a date", f.Header(name), v)
-		case v > 190000 && v < 220000 && month >= 1 && month <= 12:
-			values[i] = 12*math.Floor(v/100) + month
-		}
-	}
-	return values, nil
 }

@@ -2,6 +2,7 @@ package salesdata
 
 import (
 	"fmt"
+	"maps"
 	"math"
 	"slices"
 
@@ -10,20 +11,16 @@ import (
 )
 
 var surveyRoles = []tabular.Role{
-	{Name: "first_month"},
-	{Name: "last_month"},
+	{Name: "first_month", Aliases: []string{"first_period"}},
+	{Name: "last_month", Aliases: []string{"last_period"}},
 	{Name: "income_from", Required: true},
 	{Name: "rate", Required: true},
 	{Name: "respondents", Required: true},
 }
 
-// readSurvey reads a row for each wave and income tier. Without months, the one wave
+// readSurvey reads a row for each wave and income tier. Without periods, the one wave
 // covers all the data.
-func readSurvey(path string, options tabular.Options, _ *productFile, d *chain.Data) (*tabular.Frame, error) {
-	f, err := tabular.Read(path, options, surveyRoles...)
-	if err != nil {
-		return nil, err
-	}
+func readSurvey(f *tabular.Frame, products *productFile, d *chain.Data) (used []string, err error) {
 	columns := map[string][]float64{
 		"first_month": slices.Repeat([]float64{float64(d.Markets[0].Period)}, f.Len()),
 		"last_month":  slices.Repeat([]float64{float64(d.Markets[len(d.Markets)-1].Period)}, f.Len()),
@@ -37,7 +34,7 @@ func readSurvey(path string, options tabular.Options, _ *productFile, d *chain.D
 	if f.Has("first_month") || f.Has("last_month") {
 		order = []string{"first_month", "income_from"}
 		for _, name := range []string{"first_month", "last_month"} {
-			if columns[name], err = months(f, name); err != nil {
+			if columns[name], err = products.calendar.bounds(f, name, name == "last_month"); err != nil {
 				return nil, err
 			}
 		}
@@ -50,7 +47,7 @@ func readSurvey(path string, options tabular.Options, _ *productFile, d *chain.D
 		return nil, err
 	}
 	d.Survey, err = surveyOf(f, columns, rows)
-	return f, err
+	return slices.Collect(maps.Keys(columns)), err
 }
 
 func surveyOf(f *tabular.Frame, columns map[string][]float64, rows []int) (*chain.Survey, error) {
@@ -68,7 +65,7 @@ func surveyOf(f *tabular.Frame, columns map[string][]float64, rows []int) (*chai
 		}
 		if k := len(s.Waves) - 1; k < 0 || s.Waves[k].First != int(first) || s.Waves[k].Last != int(last) {
 			if k >= 0 && int(first) <= s.Waves[k].Last {
-				return nil, f.Errorf(i, "this wave's months overlap another's")
+				return nil, f.Errorf(i, "this wave's periods overlap another's")
 			}
 			s.Waves, bounds = append(s.Waves, chain.Wave{First: int(first), Last: int(last)}), append(bounds, nil)
 		}

@@ -2,6 +2,7 @@ package salesdata
 
 import (
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 
@@ -11,16 +12,23 @@ import (
 )
 
 var solveOptions = []sim.Param{
-	{Name: "players", Kind: sim.Text, Doc: "firms that choose between national and local pricing, as A+B, or none (default: those with national prices)"},
-	{Name: "policies", Kind: sim.Text, Doc: "counterfactual policies, as A:local+D:national"},
+	{Name: "players", Kind: sim.Text, Doc: "firms that choose between national and local pricing, as A+B, or none (default: those with national or zone prices)"},
+	{Name: "zones", Kind: sim.Text,
+		Doc: "a column by whose groups the players may also price, or none (default: the data's zones, if it has any)"},
+	{Name: "policies", Kind: sim.Text, Doc: "counterfactual policies, each national, local or a column to price by, as A:local+B:zone"},
 	{Name: "merge", Kind: sim.Text, Doc: "mergers, as FIRM:BUYER; 2:1 merges firm 2 into firm 1"},
 	{Name: "hold", Kind: sim.Text, Doc: "prices that stay as in the baseline: FIRM, FIRM/PRODUCT, FIRM@AREA or FIRM/PRODUCT@AREA, joined by +; * is any firm"},
 	{Name: "close", Kind: sim.Text, Doc: "firms, stores or products that leave, written as for hold"},
-	{Name: "observed_policies", Kind: sim.Text, Doc: "policies behind the observed prices, as 1:national, if not those of the national column (saved estimates only)"},
-	{Name: "costs", Kind: sim.Text, Default: "exact", Choices: []string{"exact", "uniform"},
-		Doc: "uniform fits one cost to a firm's product in all markets, even where its prices are local (saved estimates only)"},
-	{Name: "first_month", Kind: sim.Integer, Doc: "first month to count"},
-	{Name: "last_month", Kind: sim.Integer, Doc: "last month to count"},
+	{Name: "observed_policies", Kind: sim.Text, Doc: "policies behind the observed prices, as 1:national, if not those of the national and zone columns (saved estimates only)"},
+	{Name: "costs", Kind: sim.Text, Default: "exact", Choices: costRules,
+		Doc: "exact meets every price's condition; uniform fits one cost to a firm's product in all markets; " +
+			"observed takes the cost column (saved estimates only)"},
+	{Name: "error_draws", Kind: sim.Integer, Max: 10_000,
+		Doc: "draws of the estimates behind the intervals, or 0 for none (default: 199, or down to 39 for large data)"},
+	{Name: "first_period", Kind: sim.Text, Doc: "first period to count, as the data has it; a date is written 2024-03-31"},
+	{Name: "last_period", Kind: sim.Text, Doc: "last period to count"},
+	{Name: "first_month", Kind: sim.Integer, Max: 1e9, Doc: "first period to count, as a count of months"},
+	{Name: "last_month", Kind: sim.Integer, Max: 1e9, Doc: "last period to count, as a count of months"},
 	{Name: "detail", Kind: sim.Text, Default: "firms", Choices: []string{"firms", "markets", "products"}, Doc: "what each row of CSV or JSON output describes"},
 }
 
@@ -65,13 +73,39 @@ func byFirm(p sim.Params, option string, firms []string, kind string, allowed []
 	return values, nil
 }
 
-func policiesOption(p sim.Params, option string, firms []string) (map[string]chain.Policy, error) {
-	words, err := byFirm(p, option, firms, "policy", []string{"national", "local"})
-	policies := map[string]chain.Policy{}
-	for firm, word := range words {
-		policies[firm] = map[string]chain.Policy{"national": chain.National, "local": chain.Local}[word]
+// policiesOption reads the firms' policies into a scenario. Any but national and local is a label of d.
+func policiesOption(p sim.Params, option string, d *chain.Data) (chain.Scenario, error) {
+	allowed := []string{"national", "local"}
+	for _, l := range d.Labels {
+		allowed = append(allowed, l.Name)
 	}
-	return policies, err
+	words, err := byFirm(p, option, d.Firms(), "policy", allowed)
+	s := chain.Scenario{Policies: map[string]chain.Policy{}, Zones: map[string]string{}}
+	for firm, word := range words {
+		switch word {
+		case "national":
+			s.Policies[firm] = chain.National
+		case "local":
+			s.Policies[firm] = chain.Local
+		default:
+			s.Policies[firm], s.Zones[firm] = chain.Zonal, word
+		}
+	}
+	return s, err
+}
+
+// groupings names the columns that the options price by.
+func groupings(p sim.Params) []string {
+	var names []string
+	for _, item := range slices.Concat(items(p, "policies"), items(p, "observed_policies")) {
+		if _, policy, ok := strings.Cut(item, ":"); ok && policy != "national" && policy != "local" {
+			names = append(names, policy)
+		}
+	}
+	if p.Has("zones") && p.Text("zones") != "none" {
+		names = append(names, p.Text("zones"))
+	}
+	return names
 }
 
 // rowsOption marks the rows that an option names. Names may hold / and @ themselves,
@@ -106,16 +140,32 @@ func rowsOption(p sim.Params, option string, d *chain.Data) ([]bool, error) {
 	return marked, nil
 }
 
-// inMonths keeps the months that the user asked for.
-func inMonths(e chain.Economy, p sim.Params) (chain.Economy, error) {
+// inPeriods keeps the periods that the user asked for.
+func inPeriods(e chain.Economy, c calendar, p sim.Params) (chain.Economy, error) {
+	span := [2]int{math.MinInt, math.MaxInt}
+	monthSpan := span
+	for k, end := range []string{"first", "last"} {
+		if p.Has(end + "_month") {
+			monthSpan[k] = p.Int(end + "_month")
+		}
+		if !p.Has(end + "_period") {
+			continue
+		}
+		var err error
+		if span[k], err = c.bound(p.Text(end+"_period"), end == "last"); err != nil {
+			return e, fmt.Errorf("%s_period: %w", end, err)
+		}
+	}
 	markets := e.Data.Markets
 	part := e.Select(func(m, _ int) bool {
-		return (!p.Has("first_month") || markets[m].Period >= p.Int("first_month")) && (!p.Has("last_month") || markets[m].Period <= p.Int("last_month"))
+		period := markets[m].Period
+		month := c.month(period)
+		return period >= span[0] && period <= span[1] && month >= monthSpan[0] && month <= monthSpan[1]
 	})
 	if part.Data.Rows() == 0 {
 		byPeriod := func(a, b chain.Market) int { return a.Period - b.Period }
-		return e, fmt.Errorf("first_month and last_month leave nothing: the months run from %d to %d",
-			slices.MinFunc(markets, byPeriod).Period, slices.MaxFunc(markets, byPeriod).Period)
+		return e, fmt.Errorf("the first and last periods to count leave nothing: first_period and last_period can run "+
+			"from %s to %s", c.label(slices.MinFunc(markets, byPeriod).Period), c.label(slices.MaxFunc(markets, byPeriod).Period))
 	}
 	return part, nil
 }
@@ -154,9 +204,11 @@ func changed(base structure, p sim.Params) (s structure, words []string, err err
 	if s.scenario.Hold, err = rowsOption(p, "hold", s.Data); err != nil {
 		return s, nil, err
 	}
-	if s.scenario.Policies, err = policiesOption(p, "policies", firms); err != nil {
+	conduct, err := policiesOption(p, "policies", s.Data)
+	if err != nil {
 		return s, nil, err
 	}
+	s.scenario.Policies, s.scenario.Zones = conduct.Policies, conduct.Zones
 	s.scenario.Buyers, err = byFirm(p, "merge", firms, "buyer", firms)
 	return s, words, err
 }
@@ -165,8 +217,8 @@ func changed(base structure, p sim.Params) (s structure, words []string, err err
 func choosePlayers(d *chain.Data, p sim.Params) (players []string, warning string, err error) {
 	const mostByDefault = 3
 	if !p.Has("players") {
-		if players = d.NationalFirms(); len(players) > mostByDefault {
-			return nil, fmt.Sprintf("%d firms set national prices, so no policy game is played: name its firms with --set players=%s+%s", len(players), players[0], players[1]), nil
+		if players = d.TiedFirms(); len(players) > mostByDefault {
+			return nil, fmt.Sprintf("%d firms set national or zone prices, so no policy game is played: name its firms with --set players=%s+%s", len(players), players[0], players[1]), nil
 		}
 		return players, "", nil
 	}

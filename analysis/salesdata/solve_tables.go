@@ -69,10 +69,11 @@ func (s *study) solution(detail string) analysis.Solution {
 	if len(s.games) > 0 {
 		games := results.Section{Title: "National or local pricing"}
 		for _, g := range s.games {
-			games.Text = append(games.Text, g.describe())
+			games.Text = append(games.Text, g.describe(s.policyWords()))
 		}
 		sections = append(sections, games)
 	}
+	sections = slices.Concat(sections, s.samplingSection(), s.costSection())
 	if detail != "firms" {
 		long.Name, long.Title = detail, "Results for each of the "+detail
 		sections = append(sections, results.Section{Title: "Detail", Tables: []results.Table{long}})
@@ -80,8 +81,15 @@ func (s *study) solution(detail string) analysis.Solution {
 	return analysis.Solution{Long: long, Sections: sections, Warnings: s.warnings}
 }
 
-func (g game) describe() string {
-	opening := fmt.Sprintf("In the %s, a policy has a letter for %s: N national, L local.", g.name, strings.Join(g.Players, ", then "))
+func (s *study) policyWords() string {
+	if s.zoned {
+		return "N national, Z by " + cmp.Or(s.zones, "zone") + ", L local"
+	}
+	return "N national, L local"
+}
+
+func (g game) describe(letters string) string {
+	opening := fmt.Sprintf("In the %s, a policy has a letter for %s: %s.", g.name, strings.Join(g.Players, ", then "), letters)
 	if g.Err() != nil {
 		return opening + " Some prices did not converge, so the game has no verdict."
 	}
@@ -153,6 +161,7 @@ func (s *study) byFirm() results.Table {
 			}
 		}
 	}
+	s.addAnswers(&t)
 	return t
 }
 

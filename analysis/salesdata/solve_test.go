@@ -105,7 +105,7 @@ func TestCerealMergerMatchesPyblp(t *testing.T) {
 	}
 	in := analysis.Input{
 		Path: testfiles.Shared(t, "data/cereal/nevo_products.csv"), Agents: testfiles.Shared(t, "data/cereal/nevo_agents.csv"),
-		Spec: "../../../examples/cereal.toml",
+		Spec: "../../examples/cereal.toml",
 	}
 	const markets, tolerance = 94, 1e-7
 	for estimator, want := range map[string]pyblpMerger{"2sls": reference.Logit.Post, "rc": reference.Random.Estimate.Post} {

@@ -100,13 +100,29 @@ func (s *specFile) columns(f *tabular.Frame) (names []string, err error) {
 	return names, nil
 }
 
+func (s *specFile) cluster(params sim.Params) string {
+	if params.Has("cluster") {
+		return params.Text("cluster")
+	}
+	return s.Cluster
+}
+
+// drawn counts the random coefficients that take a column of nodes.
+func (s *specFile) drawn() int {
+	count := 0
+	for _, r := range s.Random {
+		if r.Sigma == nil || *r.Sigma != 0 {
+			count++
+		}
+	}
+	return count
+}
+
 // labels names the groupings that the spec and the options use.
 func (s *specFile) labels(params sim.Params) []string {
 	names := slices.Concat(s.Absorb, s.Dummies)
-	if params.Has("cluster") {
-		names = append(names, params.Text("cluster"))
-	} else if s.Cluster != "" {
-		names = append(names, s.Cluster)
+	if cluster := s.cluster(params); cluster != "" {
+		names = append(names, cluster)
 	}
 	if s.simulator {
 		names = []string{"chain", "brand", "year", names[len(names)-1]}

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/pricelab/pricelab/internal/input/suggest"
 	"github.com/pricelab/pricelab/internal/input/tabular"
@@ -38,6 +39,23 @@ func (t trimming) check() (key string, err error) {
 		return "cumulative_share", errors.New("cumulative_share must be a fraction from 0 to 1")
 	}
 	return "", nil
+}
+
+// columns names those that the rules read beside the roles.
+func (t trimming) columns() []string {
+	names := filterWords(t.Where)
+	if t.TopBrands > 0 {
+		names = append(names, cmp.Or(t.Brand, "brand"))
+	}
+	if t.CumulativeShare > 0 {
+		names = append(names, cmp.Or(t.Year, "year"))
+	}
+	return names
+}
+
+// filterWords splits filters into words, among which are the names of their columns.
+func filterWords(filters []string) []string {
+	return strings.FieldsFunc(strings.Join(filters, " "), func(r rune) bool { return strings.ContainsRune(" =!<>", r) })
 }
 
 // apply drops rows from f. sales may be in any unit.

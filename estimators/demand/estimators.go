@@ -42,7 +42,7 @@ var options = []sim.Param{
 	{Name: "method", Kind: sim.Text, Choices: methods, Doc: "nested fixed point (the default) or MPEC"},
 	{Name: "steps", Kind: sim.Integer, Max: 2, Doc: "GMM steps, 1 or 2; the default is 1 for 2sls and 2 with random coefficients"},
 	{Name: "starts", Kind: sim.Integer, Max: maxStarts,
-		Doc: "starting points, of which the lowest optimum is kept; the default is 4, and 20 if those disagree"},
+		Doc: "starting points, of which the lowest optimum is kept; the default is 3 to 11, and more if they disagree"},
 	{Name: "pooling", Kind: sim.Text, Choices: poolings, Doc: "one fit (the default), or one for each area"},
 	{Name: "congestion_term", Kind: sim.Text, Choices: congestions, Doc: "the congestion term to estimate; the default is the spec's, or congestion_form"},
 	{Name: "instruments", Kind: sim.Text, Doc: "any of supplied, sums, distances, squares and income, joined by +"},

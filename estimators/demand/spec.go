@@ -65,8 +65,8 @@ type Spec struct {
 	Method string `toml:"method"`
 	// Steps is 1 or 2. The default is 1 for 2sls and 2 with random coefficients.
 	Steps int `toml:"steps"`
-	// Starts is the number of starting points to try. The default is 4, and 20 if those end
-	// at different optima; by market it is 2, and then 4.
+	// Starts is the number of starting points to try. The default is 3 to 11, by the number
+	// of standard deviations, or 2 by market; and twice that if they end at different optima.
 	Starts int `toml:"starts"`
 	// Pooling is "pooled" (the default) or "by-market", which fits each area alone.
 	Pooling string `toml:"pooling"`

@@ -8,12 +8,8 @@ import (
 	"github.com/pricelab/pricelab/sim"
 )
 
-// Unless told how many starts to try, a fit tries usualStarts, and goes on to mostStarts
-// if they end at different optima. A fit by market repeats that in every area, so it tries fewer.
 const (
-	usualStarts, mostStarts         = 4, 20
-	usualAreaStarts, mostAreaStarts = 2, 4
-	maxStarts                       = 10_000
+	maxStarts = 10_000
 	// scouted is the tolerance for a start after the first, enough to tell one optimum from another.
 	scouted = 1e-5
 )
@@ -26,15 +22,25 @@ func optimaDiffer(values []float64) bool {
 }
 
 // wantsStart reports whether to go on after the given number of starts.
+//
+// Optima multiply with the standard deviations, so unless told otherwise a fit tries two
+// further starts for each: from 3 to 11 in all, and twice as many if they disagree. A fit by
+// market repeats the search in every area, so it tries 2.
 func (f *fit) wantsStart(tried int) bool {
 	if f.plan.Starts > 0 {
 		return tried < f.plan.Starts
 	}
-	usual, most := usualStarts, mostStarts
-	if f.plan.Pooling == byMarket {
-		usual, most = usualAreaStarts, mostAreaStarts
+	deviations := 0
+	for _, p := range f.parameters {
+		if p.deviation {
+			deviations++
+		}
 	}
-	return tried < usual || tried < most && optimaDiffer(f.reached)
+	usual := 1 + 2*min(max(deviations, 1), 5)
+	if f.plan.Pooling == byMarket {
+		usual = 2
+	}
+	return tried < usual || tried < 2*usual && optimaDiffer(f.reached)
 }
 
 // firstStep keeps the lowest optimum of the plan's starts. Those after the first are
