@@ -71,10 +71,19 @@ func (m *model) agentsOf(t int) *chain.Agents {
 		return a
 	}
 	drawn := *a
-	drawn.Income = make([]float64, len(a.Weights))
-	vec.Affine(drawn.Income, income.Sigma, m.incomeDraws, income.Mu)
-	vec.Exp(drawn.Income, drawn.Income)
+	drawn.Income = incomesAt(income, m.incomeDraws)
 	return &drawn
+}
+
+// incomesAt returns the incomes at standard normal draws, or nil if the distribution is unknown.
+func incomesAt(income chain.Lognormal, normals []float64) []float64 {
+	if income == (chain.Lognormal{}) {
+		return nil
+	}
+	incomes := make([]float64, len(normals))
+	vec.Affine(incomes, income.Sigma, normals, income.Mu)
+	vec.Exp(incomes, incomes)
+	return incomes
 }
 
 // representativeAgents gives the plain logit its one agent a market, who has the mean income.

@@ -17,7 +17,8 @@ import (
 // computed from the fit can be given an interval. It is safe for concurrent use.
 //
 // A draw moves the coefficients by a normal error with the covariance behind their
-// intervals, and then finds the mean utilities that give the data's shares again.
+// intervals, and then finds the mean utilities that give the data's shares again. If the fit
+// generated its agents, a draw has others.
 type Sampler struct {
 	data  *chain.Data
 	parts []samplerPart
@@ -28,6 +29,8 @@ type samplerPart struct {
 	*system
 	markets []int
 	errors  drawnErrors
+	// redrawn holds the models with other generated agents, which the draws take in turn.
+	redrawn []redrawing
 }
 
 // drawnErrors holds, by name, each coefficient's error in each draw.
@@ -70,7 +73,7 @@ func NewSampler(ctx context.Context, data sim.Data, estimator string, params sim
 		return nil, errors.New(f.failure)
 	}
 	drawn, err := f.drawErrors()
-	return &Sampler{d, []samplerPart{{centre, everyMarket(d), drawn}}}, err
+	return &Sampler{d, []samplerPart{{centre, everyMarket(d), drawn, f.redrawn}}}, err
 }
 
 // Draw returns the demand system of draw k, counting from zero.
@@ -78,6 +81,9 @@ func (s *Sampler) Draw(ctx context.Context, k int) (chain.Demand, error) {
 	delta, systems := make([]float64, s.data.Rows()), make([]*system, len(s.data.Markets))
 	for _, part := range s.parts {
 		moved := &system{model: part.model, theta: slices.Clone(part.theta), delta: delta, means: map[string]float64{}}
+		if len(part.redrawn) > 0 {
+			moved.model = part.redrawn[k%len(part.redrawn)].model
+		}
 		for a, p := range part.parameters {
 			moved.theta[a] += part.errors.of(p.name, k)
 		}
@@ -114,6 +120,7 @@ func (f *fit) drawErrors() (drawnErrors, error) {
 	if err != nil {
 		return nil, err
 	}
+	drawn := drawnErrors{}
 	var names []string
 	var units, survey [][]float64
 	for a, name := range f.names() {
@@ -121,11 +128,11 @@ func (f *fit) drawErrors() (drawnErrors, error) {
 		if a < len(f.theta) || name == priceName || name == "alpha" || name == "congestion" {
 			own, surveyed := f.errorParts(rowOf(influence, a, len(f.residual)))
 			names, units, survey = append(names, name), append(units, own), append(survey, surveyed)
+			drawn[name] = make([]float64, request.count)
+			for k := 0; len(f.redrawn) > 0 && k < request.count; k++ {
+				drawn[name][k] = f.redrawn[k%len(f.redrawn)].shift(rowOf(influence, a, len(f.residual)))
+			}
 		}
-	}
-	drawn := drawnErrors{}
-	for _, name := range names {
-		drawn[name] = make([]float64, request.count)
 	}
 	weights := make([]float64, request.count)
 	add := func(parts [][]float64, c int, factor float64, normal func() float64) {

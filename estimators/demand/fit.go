@@ -19,6 +19,9 @@ type fit struct {
 	reached []float64
 	// jackknife holds the jackknifeFactors.
 	jackknife []float64
+	// redrawn measures the error of integration, and unmeasured says why it could not.
+	redrawn    []redrawing
+	unmeasured error
 }
 
 // fitPooled runs the GMM steps of section 4.2.
@@ -68,7 +71,8 @@ func fitPooled(ctx context.Context, d *chain.Data, p *plan) (*fit, error) {
 	if p.resample == nil {
 		f.jackknife = f.jackknifeFactors()
 	}
-	return f, nil
+	f.redrawn, f.unmeasured = f.redraw(ctx)
+	return f, ctx.Err()
 }
 
 func (f *fit) secondStep(ctx context.Context) error {

@@ -20,6 +20,8 @@ type noise struct {
 	survey   []float64
 	// understated is the variance that the parts above miss in a finite sample.
 	understated float64
+	// integration holds how far the estimate moves under each redrawing.
+	integration []float64
 }
 
 // errorParts returns what each cluster, or each row if there are none, and each of the
@@ -56,6 +58,9 @@ func (f *fit) noise(influence []float64) noise {
 	}
 	for c, factor := range f.jackknife {
 		out.understated += (factor*factor - 1) * units[c] * units[c]
+	}
+	for _, r := range f.redrawn {
+		out.integration = append(out.integration, r.shift(influence))
 	}
 	return out
 }
@@ -109,14 +114,19 @@ func (n *noise) se() float64 {
 }
 
 // describe gives e this error, divided by divisor. Its SE is the plain sandwich's, as other
-// programs print it, and its interval also allows for a finite number of clusters.
+// programs print it, and its interval also allows for finite numbers of clusters and agents.
 func (n *noise) describe(e *sim.Estimate, divisor float64) {
 	se := n.se()
 	e.SE = se / divisor
 	if !(e.SE > 0) {
 		return
 	}
-	reach := criticalValue(len(n.clusters)) * math.Sqrt(se*se+max(0, n.understated)) / divisor
+	reach := criticalValue(len(n.clusters)) * math.Sqrt(se*se+max(0, n.understated))
+	if count := float64(len(n.integration)); count > 0 {
+		// So few redrawings measure their spread roughly, which Student's t allows for.
+		reach = math.Hypot(reach, stats.StudentQuantile(0.975, count)*linalg.Norm(n.integration)/math.Sqrt(count))
+	}
+	reach /= divisor
 	e.Lower, e.Upper = e.Value-reach, e.Value+reach
 }
 

@@ -37,11 +37,24 @@ func (f *fit) outcomes(ctx context.Context, d *chain.Data, policyMonths int, coe
 		f.addInfluences(influences, means, base, coefficients, influence)
 		f.addInfluences(influences, gains, base, coefficients, influence)
 	}
+	// Other agents also move an outcome directly, at the same coefficients.
+	redrawn := map[string][]float64{}
+	for _, r := range f.redrawn {
+		for _, s := range []summary{means, gains} {
+			moved, _ := s.of(r.demand())
+			for _, o := range moved {
+				redrawn[o.Name] = append(redrawn[o.Name], o.Value)
+			}
+		}
+	}
 	var out []estimand
 	for _, outcome := range base {
 		e := estimand{Estimate: outcomeEstimate(outcome, err)}
 		if own := influences[outcome.Name]; own != nil {
 			e.noise = f.noise(own)
+			for k, value := range redrawn[outcome.Name] {
+				e.noise.integration[k] += value - outcome.Value
+			}
 			e.noise.describe(&e.Estimate, 1)
 		}
 		out = append(out, e)

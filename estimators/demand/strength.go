@@ -11,8 +11,10 @@ import (
 	"github.com/pricelab/pricelab/internal/num/vec"
 )
 
-// weakF is the first-stage F below which instruments count as weak.
-const weakF = 10
+// weakF is the first-stage F below which instruments count as weak. It is Montiel Olea and
+// Pflueger's bound: above it, a 5% test rejects a bias of over a tenth of the worst case,
+// whatever the number of instruments and the form of the errors.
+const weakF = 23.1
 
 // priceInstruments returns the rows of z that instrument for price.
 func (d *design) priceInstruments() []float64 { return d.z[d.controls*len(d.price):] }
@@ -37,7 +39,7 @@ func (d *design) firstStageF(errorForm string) float64 {
 	z, rows := d.priceInstruments(), len(d.price)
 	count := len(z) / rows
 	if count == 0 {
-		return math.NaN()
+		return 0
 	}
 	explained := make([]float64, count)
 	vec.MatVec(explained, z, d.price)
@@ -48,9 +50,6 @@ func (d *design) firstStageF(errorForm string) float64 {
 		chance = vec.Dot(scores, scores)
 	}
 	chance *= float64(rows) / float64(rows-d.instruments-d.absorbed())
-	if clusters := float64(len(d.clusterNames)); clusters > 0 {
-		chance *= clusters / (clusters - 1) * float64(rows-1) / float64(rows)
-	}
 	return vec.Dot(explained, explained) / chance
 }
 

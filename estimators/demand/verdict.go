@@ -33,7 +33,7 @@ func (f *fit) verdict(d Diagnostics) (results.Status, string) {
 }
 
 func weakMessage(f float64) string {
-	return fmt.Sprintf("the instruments are weak for price (first-stage F = %.3g, under %d), so estimates lean towards "+
+	return fmt.Sprintf("the instruments are weak for price (first-stage F = %.3g, under %g), so estimates lean towards "+
 		"least squares and errors are too small: add a cost shifter, or drop instruments that explain little", f, weakF)
 }
 

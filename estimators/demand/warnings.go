@@ -22,6 +22,9 @@ func (f *fit) warnings(d Diagnostics, estimates []sim.Estimate) []string {
 		warn("%d starts ended at different optima, from %.6g to %.6g, and the lowest was kept: "+
 			"more starts may find a lower one", len(d.Optima), slices.Min(d.Optima), slices.Max(d.Optima))
 	}
+	if f.unmeasured != nil {
+		warn("the intervals leave out the error of the draws, since other draws fail (%v): use more", f.unmeasured)
+	}
 	for t, pop := range f.pops {
 		if total := vec.Sum(pop.weights); math.Abs(total-1) > 1e-3 {
 			warn("the agents' weights in market %s sum to %.6g and are used as they are: unless they come from importance sampling, scale them to sum to one", f.data.Markets[t].Name, total)

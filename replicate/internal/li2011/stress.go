@@ -5,25 +5,30 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"strconv"
 
 	"github.com/pricelab/pricelab/analysis"
 	"github.com/pricelab/pricelab/analysis/salesdata"
 	"github.com/pricelab/pricelab/dgp/chain"
 	"github.com/pricelab/pricelab/replicate/internal/stress"
+	"github.com/pricelab/pricelab/results"
 	"github.com/pricelab/pricelab/sim"
 )
 
 var stressTarget = stress.Study{
 	Name: "stress-chain", Designs: 300, FullDesigns: 2000, Try: tryChain,
 	Text: []string{
-		"Each design has 12 to 48 months, 10 to 20 areas of 128 to 512 consumers, and 6 to 10 models. Its cost shifter " +
+		"Each design has 12 to 48 months, 10 to 20 areas and 6 to 10 models. Its cost shifter " +
 			"(cost_spread) is from 0.05 to 0.6: weak under 0.12, and strong from 0.3. The price coefficients, the spread " +
 			"of tastes, the demand shocks and their effect on costs vary around the defaults.",
-		"rc-micro reads the sample from a file, as estimate does. It is not given the economy's consumers, but makes " +
-			"200 to 500 draws of its own. A gain is a chain's from national pricing by both, over the first two months.",
+		"rc-micro reads the sample from a file, as estimate does. It makes 200 to 500 draws of its own. In half " +
+			"of the designs an area has 1,024 consumers, and the file lists none. In the rest it has the simulator's " +
+			"128, and the draws replace that list. A gain is a chain's from national pricing by both, over the first two months.",
 	},
 }.Target("chain", liPaper, "Coverage of the chain model's intervals, over random designs (ours)")
+
+const listedConsumers = 128
 
 // A chainDesign is an economy, and how it is estimated.
 type chainDesign struct {
@@ -38,7 +43,7 @@ func drawChainDesign(rng *rand.Rand) chainDesign {
 		"cost_spread":      math.Exp(between(math.Log(0.05), math.Log(0.6))),
 		"areas":            float64(count(10, 20)),
 		"models":           float64(count(6, 10)),
-		"agents":           float64(count(128, 512)),
+		"agents":           float64([]int{listedConsumers, 1024}[rng.IntN(2)]),
 		"sigma_megapixels": between(0.5, 1.2),
 		"xi_national":      between(0.15, 0.35),
 		"xi_local":         between(0.1, 0.3),
@@ -86,8 +91,14 @@ func tryChain(ctx context.Context, rng *rand.Rand) (stress.Trial, error) {
 	if err != nil {
 		return stress.Trial{}, err
 	}
+	model := salesdata.Model()
+	if export := model.Export; d.set["agents"] != listedConsumers {
+		model.Export = func(s sim.Sample, latent bool) []results.Table {
+			return slices.DeleteFunc(export(s, latent), func(t results.Table) bool { return t.Name == "agents" })
+		}
+	}
 	// A fit that fails comes with an error, and is counted like any other.
-	a, err := analysis.EstimateSample(ctx, salesdata.Model(), sample, false, analysis.EstimateRequest{
+	a, err := analysis.EstimateSample(ctx, model, sample, false, analysis.EstimateRequest{
 		Estimators: []string{"rc-micro"},
 		Set:        map[string]string{"draws": strconv.Itoa(d.draws)},
 		Fit:        sim.FitOptions{Seed: 1, Workers: 1},
