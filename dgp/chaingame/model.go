@@ -54,6 +54,8 @@ func (Model) Describe() sim.ModelInfo {
 		Doc:  "two chains choose national or local pricing in three markets with linear demand (Li 2011, Appendix A)",
 		Unit: "periods",
 		N:    200,
+		// A period is four rows of a regression on seven columns.
+		Bytes: func(_ sim.Params, periods int) float64 { return 1500 * float64(periods) },
 		Params: append(gameParams[:len(gameParams):len(gameParams)],
 			sim.Param{Name: "price_spread", Default: "0.3", Doc: "prices are drawn evenly within this fraction of their local equilibrium values"},
 			sim.Param{Name: "noise", Default: "0.1", Doc: "standard deviation of the normal error in each quantity"},

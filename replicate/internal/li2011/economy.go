@@ -9,6 +9,7 @@ import (
 	"github.com/pricelab/pricelab/dgp/chain"
 	"github.com/pricelab/pricelab/estimators/demand"
 	"github.com/pricelab/pricelab/replicate/internal/exhibit"
+	"github.com/pricelab/pricelab/results"
 	"github.com/pricelab/pricelab/sim"
 )
 
@@ -44,6 +45,9 @@ func liDesign(e *exhibit.Env) string {
 	return exhibit.Sized(e, "areas=48 models=24 agents=128", "areas=1599 models=30 agents=2000") + " brands=7 policy_months=0 taste_spread=" + liTasteSpread
 }
 
+// oneStart saves a quick replication the search for other optima.
+func oneStart(e *exhibit.Env) string { return exhibit.Sized(e, " starts=1", "") }
+
 func liWorld(ctx context.Context, e *exhibit.Env) (*chain.World, error) {
 	return exhibit.Once(ctx, e, "li-world", func(ctx context.Context) (*chain.World, error) {
 		p, err := liParams(liDesign(e))
@@ -73,6 +77,9 @@ func liFitted(ctx context.Context, e *exhibit.Env, o *exhibit.Outcome, name stri
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", name, err)
 	}
+	if fit.Status != results.OK {
+		o.Warnings = append(o.Warnings, fmt.Sprintf("%s: %s: %s", name, fit.Status, fit.Message))
+	}
 	for _, warning := range fit.Warnings {
 		o.Warnings = append(o.Warnings, name+": "+warning)
 	}
@@ -88,7 +95,7 @@ func liEstimate(ctx context.Context, e *exhibit.Env, name string) (*liFit, error
 	if err != nil {
 		return nil, err
 	}
-	p, err := liParams(liDesign(e))
+	p, err := liParams(liDesign(e) + oneStart(e))
 	if err != nil {
 		return nil, err
 	}

@@ -15,6 +15,8 @@ import (
 
 var figure6Target = liTarget("figure-6", "Figure 6: the gain from national pricing as a chain leaves contested markets", "Chain", figure6)
 
+var printedBreakEven = []float64{29, 40} // for A and B
+
 // contestedAreas returns the areas with both A and B, those where firm earns least first.
 func contestedAreas(ctx context.Context, e chain.Economy, firm string) ([]string, error) {
 	q, err := e.AtObservedPrices(ctx)
@@ -115,7 +117,7 @@ func figure6(ctx context.Context, e *exhibit.Env) (exhibit.Outcome, error) {
 			panel.Series = append(panel.Series, s)
 		}
 		figure.Panels = append(figure.Panels, panel)
-		c := exhibit.At(firm, "Stores closed, %", []float64{29, 40}[k], 0).StandIn(breakEven(panel.Series[0]))
+		c := exhibit.At(firm, "Stores closed, %", printedBreakEven[k], 0).StandIn(breakEven(panel.Series[0]))
 		if c.Computed == 0 {
 			c = c.Noting("Local pricing pays better before any store closes.")
 		} else if math.IsNaN(c.Computed) {
@@ -123,6 +125,37 @@ func figure6(ctx context.Context, e *exhibit.Env) (exhibit.Outcome, error) {
 		}
 		o.Add(c)
 	}
-	o.Figures = []results.Figure{figure}
-	return o, nil
+	calibrated, err := presetRetreat(ctx, e)
+	o.Figures = []results.Figure{figure, calibrated}
+	return o, err
+}
+
+// presetRetreat is the figure in the economy where national pricing wins.
+func presetRetreat(ctx context.Context, e *exhibit.Env) (results.Figure, error) {
+	figure := results.Figure{
+		Name: "retreat-profits", Title: "The same under preset=profits",
+		Caption: "At the true demand and costs of three months, least profitable stores first. The preset was not fitted " +
+			"to this figure. The rules mark the paper's break-even points.",
+	}
+	economy, err := presetEconomy(ctx, e, "profits")
+	if err != nil {
+		return figure, err
+	}
+	early := inMonths(economy.Economy, 1, 3)
+	for k, firm := range []string{"A", "B"} {
+		areas, err := contestedAreas(ctx, early, firm)
+		if err != nil {
+			return figure, err
+		}
+		s, err := retreat(ctx, early, firm, areas, len(areas))
+		if err != nil {
+			return figure, err
+		}
+		s.Name, s.Mark = "preset=profits", results.LinePoints
+		figure.Panels = append(figure.Panels, results.Panel{
+			Title: "Chain " + firm, XLabel: "contested stores closed, %", YLabel: "national profit over local, %",
+			XRules: []float64{printedBreakEven[k]}, YRules: []float64{0}, Series: []results.Series{s},
+		})
+	}
+	return figure, nil
 }

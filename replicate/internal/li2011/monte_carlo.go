@@ -20,18 +20,23 @@ type liStudy struct {
 	name, title, settings string
 	estimators            []string
 	quickReps             int
+	quickSizes            []int
 }
 
 var liStudies = []liStudy{
-	{"common", "Tastes common to all areas", "", []string{"ols", "2sls", "no-congestion", "rc-tiers", "rc-micro"}, 40},
-	{"alike", "Areas with the same incomes (income_spread = 0)", "income_spread=0", []string{"ols", "2sls"}, 15},
-	{"varied", "Tastes that differ between areas (taste_spread = 0.3)", "taste_spread=0.3", []string{"rc-micro", "by-market"}, 25},
+	{"common", "Tastes common to all areas", "", []string{"ols", "2sls", "no-congestion", "rc-tiers", "rc-micro"}, 30, []int{12, 24, 48}},
+	{"alike", "Areas with the same incomes (income_spread = 0)", "income_spread=0", []string{"ols", "2sls"}, 15, []int{12, 48}},
+	{"varied", "Tastes that differ between areas (taste_spread = 0.3)", "taste_spread=0.3", []string{"rc-micro", "by-market"}, 20, []int{12, 48}},
+	{
+		"profits", "An economy in which national pricing wins (preset = profits)", "preset=profits policy_months=1",
+		[]string{"ols", "2sls", "2sls-by-market", "rc-micro", "by-market"}, 16, []int{24},
+	},
 }
 
 func (s liStudy) run(ctx context.Context, e *exhibit.Env) (*results.Run, error) {
 	x := sim.Experiment{
-		Model: chain.Model{}, N: e.Sizes([]int{12, 24, 48}, []int{12, 36, 108}), Reps: e.Reps(s.quickReps, 1000),
-		Set: liSettings(s.settings + exhibit.Sized(e, " agents=64", "")),
+		Model: chain.Model{}, N: e.Sizes(s.quickSizes, []int{12, 36, 108}), Reps: e.Reps(s.quickReps, 1000),
+		Set: liSettings(s.settings + exhibit.Sized(e, " agents=64", "") + oneStart(e)),
 	}
 	for _, name := range s.estimators {
 		estimator, err := demand.Named(name)
@@ -50,6 +55,8 @@ func liMonteCarlo(ctx context.Context, e *exhibit.Env) (exhibit.Outcome, error) 
 			"rc-micro is the paper's full model, pooled; by-market fits it to each area alone.",
 		"Where incomes differ between areas, ols has a second bias: its one price term, at the area's mean income, also picks up how those incomes move sales. " +
 			"The study of areas with the same incomes shows the bias from the demand shock alone.",
+		"Under the profits preset national pricing by both is an equilibrium, and tastes differ by market type. " +
+			"Every pooled fit is then a shortcut, and only by-market has the right model.",
 	}}
 	// A shard must run its part of every study before any is summarised.
 	runs, errs := make([]*results.Run, len(liStudies)), make([]error, len(liStudies))
@@ -108,32 +115,40 @@ func (s liStudy) policyTable(ctx context.Context, run *results.Run) (results.Tab
 		cell                 int
 		estimator, parameter string
 	}
-	right, yes := map[key][]float64{}, map[key][]float64{}
+	right, yes, silent := map[key][]float64{}, map[key][]float64{}, map[key][]float64{}
 	percent := map[bool]float64{true: 100}
 	err := run.Rows(ctx, func(r results.Row) error {
 		k := key{r.Cell, r.Estimator, r.Parameter}
 		answered := r.Status.Usable() && !math.IsNaN(r.Estimate)
 		right[k] = append(right[k], percent[answered && r.Estimate > 0 == (r.Truth > 0)])
 		yes[k] = append(yes[k], percent[r.Truth > 0])
+		silent[k] = append(silent[k], percent[!answered])
 		return nil
 	})
 	t := results.Table{
 		Name: s.name + "-policy", Title: s.title + ": percent of replications with the right answer",
-		Columns: []string{"n", "estimator", "national pays A?", "national pays B?", "national is an equilibrium?"},
-		Notes:   []string{"A failed fit counts as a wrong answer."},
+		Columns: []string{
+			"n", "estimator", "national pays A?", "national pays B?", "national is an equilibrium?", "wrong policy", "no answer",
+		},
+		Notes: []string{"A fit picks national pricing if that is an equilibrium at its estimates. The last two columns " +
+			"give the percent that pick wrongly, and that pick nothing since the fit or its game failed. " +
+			"Elsewhere a failure counts as a wrong answer."},
 	}
 	for c, cell := range run.Manifest.Design.Cells {
-		add := func(label, estimator string, answers map[key][]float64) {
+		add := func(label, estimator string, answers map[key][]float64, wrong, unanswered any) {
 			row := []any{cell.N, label}
 			for _, question := range questions {
 				row = append(row, results.Rounded{Value: stats.Mean(answers[key{c, estimator, question}])})
 			}
-			t.Add(row...)
+			t.Add(append(row, wrong, unanswered)...)
 		}
 		for _, estimator := range s.estimators {
-			add(estimator, estimator, right)
+			policy := key{c, estimator, "national_equilibrium"}
+			unanswered := stats.Mean(silent[policy])
+			wrong := max(0, 100-stats.Mean(right[policy])-unanswered)
+			add(estimator, estimator, right, results.Rounded{Value: wrong}, results.Rounded{Value: unanswered})
 		}
-		add("(truly yes)", s.estimators[0], yes)
+		add("(truly yes)", s.estimators[0], yes, nil, nil)
 	}
 	return t, err
 }

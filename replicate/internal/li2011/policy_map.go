@@ -3,7 +3,9 @@ package li2011
 import (
 	"context"
 	"fmt"
+	"maps"
 	"math"
+	"slices"
 
 	"github.com/pricelab/pricelab/dgp/chain"
 	"github.com/pricelab/pricelab/internal/run/parallel"
@@ -63,8 +65,14 @@ func (a policyAxis) values(n int) []float64 {
 	return values
 }
 
-// bareDuopoly is Appendix A's structure, under logit demand.
-const bareDuopoly = "areas=7 models=1 brands=1 stocking=1 chain_b=0 chain_d=-15 xi_national=0 xi_local=0 cost_spread=0 income_spread=0 agents=512"
+// presetSettings spells a preset out, so that a map may set any of its parameters.
+func presetSettings(name string) string {
+	var settings string
+	for _, param := range slices.Sorted(maps.Keys(chain.Preset(name))) {
+		settings += " " + param + "=" + chain.Preset(name)[param]
+	}
+	return settings
+}
 
 func liPolicyMap(ctx context.Context, e *exhibit.Env) (exhibit.Outcome, error) {
 	side, months := exhibit.Sized(e, 13, 41), exhibit.Sized(e, 2, 12)
@@ -72,18 +80,18 @@ func liPolicyMap(ctx context.Context, e *exhibit.Env) (exhibit.Outcome, error) {
 		fmt.Sprintf("The policy game between A and B at the true demand and costs, over %d months, as two parameters move from their defaults. Blank points did not converge.", months),
 		"A higher constant or sigma_constant makes the chains closer rivals. A higher contested_income makes the areas with both chains richer, which narrows the gap between their prices and those elsewhere.",
 		"Local pricing gains from whatever sets areas apart. The economy of Tables 5 to 11 has taste_spread = " + liTasteSpread + ". The gains are small, so the borders move with the seed.",
-		"The bare duopoly (" + bareDuopoly + ") is no calibration. It was sought out to show what it takes for national pricing to be an equilibrium under logit demand.",
+		"The last map passes through the profits preset, which was calibrated so that national pricing is an equilibrium. " +
+			"That takes contested areas in which nearly everyone buys, and little else to set areas apart.",
 	}}
-	figure := results.Figure{Name: "regions", Title: "National against local pricing, by calibration", Caption: "Profits are compared between national pricing by both chains and local pricing by both. Rules mark the defaults."}
+	figure := results.Figure{Name: "regions", Title: "National against local pricing, by calibration", Caption: "Profits are compared between national pricing by both chains and local pricing by both. Rules mark the defaults, or the preset."}
 	counts := results.Table{
 		Name: "counts", Title: "Points in each region",
 		Columns: append(append([]string{"map"}, policyRegions...), "not converged", "least gain from turning local alone, %"),
 	}
-	defaults, err := liParams("")
+	profits, err := liParams(presetSettings("profits"))
 	if err != nil {
 		return o, err
 	}
-	rivalry, wealth := policyAxis{"constant", -1, 8}, policyAxis{"contested_income", 0, 2}
 	for _, m := range []struct {
 		title, settings string
 		x, y            policyAxis
@@ -92,9 +100,16 @@ func liPolicyMap(ctx context.Context, e *exhibit.Env) (exhibit.Outcome, error) {
 		{"Differences between areas", "", policyAxis{"taste_spread", 0, 0.2}, policyAxis{"income_spread", 0, 0.6}},
 		{"Size of contested areas", "", policyAxis{"contested_scale", 0.1, 3}, policyAxis{"taste_spread", 0, 0.2}},
 		{"Strength of B and D", "", policyAxis{"chain_b", -3, 1}, policyAxis{"chain_d", -5, 1}},
-		{"Rivalry and income", "", rivalry, wealth},
-		{"Bare duopoly", bareDuopoly, rivalry, wealth},
+		{"Rivalry and income", "", policyAxis{"constant", -1, 8}, policyAxis{"contested_income", 0, 2}},
+		{
+			"Around preset=profits", presetSettings("profits"),
+			policyAxis{"contested_utility", 0, 2 * profits.Float("contested_utility")}, policyAxis{"income_spread", 0, 0.18},
+		},
 	} {
+		centre, err := liParams(m.settings)
+		if err != nil {
+			return o, err
+		}
 		grid := &results.Map{X: m.x.values(side), Y: m.y.values(side), Regions: policyRegions}
 		points, err := exhibit.Stored(ctx, e, "li-map-"+m.title, func(ctx context.Context) ([]policyPoint, error) {
 			points := make([]policyPoint, side*side)
@@ -120,7 +135,7 @@ func liPolicyMap(ctx context.Context, e *exhibit.Env) (exhibit.Outcome, error) {
 		counts.Add(m.title, tally[0], tally[1], tally[2], tally[3], tally[4], results.Rounded{Value: least, Decimals: 3})
 		figure.Panels = append(figure.Panels, results.Panel{
 			Title: m.title, XLabel: m.x.name, YLabel: m.y.name, Map: grid,
-			XRules: []float64{defaults.Float(m.x.name)}, YRules: []float64{defaults.Float(m.y.name)},
+			XRules: []float64{centre.Float(m.x.name)}, YRules: []float64{centre.Float(m.y.name)},
 		})
 	}
 	o.Tables, o.Figures = []results.Table{counts}, []results.Figure{figure}

@@ -87,10 +87,10 @@ func TestLiBreakEven(t *testing.T) {
 
 func TestLiPolicyRegionsFollowFromProfits(t *testing.T) {
 	seen := map[bool]bool{}
-	for _, wealth := range []string{"0", "1.4", "1.5", "1.6", "1.7", "1.8"} {
-		point, err := playCalibration(t.Context(), bareDuopoly+" constant=6 contested_income="+wealth, 1, 1)
+	for _, utility := range []string{"0", "3", "5.523"} {
+		point, err := playCalibration(t.Context(), presetSettings("profits")+" contested_utility="+utility, 1, 1)
 		if stable := point.Region == 3; err != nil || stable != (point.Temptation <= 0) {
-			t.Errorf("contested_income=%s: %+v, %v", wealth, point, err)
+			t.Errorf("contested_utility=%s: %+v, %v", utility, point, err)
 		}
 		seen[point.Region == 3] = true
 	}
