@@ -35,7 +35,7 @@ func TestLiTablesAgreeWithEachOther(t *testing.T) {
 	ours := map[string]float64{}
 	for _, target := range Targets() {
 		name := strings.TrimPrefix(target.Name, "li2011-")
-		if target.Model != "chain" || target.MonteCarlo || name == "policy-map" {
+		if target.Model != "chain" || target.MonteCarlo || target.OnlyWhenNamed || name == "policy-map" {
 			continue
 		}
 		o, err := target.Compute(t.Context(), e)
