@@ -99,10 +99,11 @@ func load(in analysis.Input, groupings []string) (salesFile, error) {
 		return out, nil
 	}
 	out.Data, out.Defaults["congestion_form"] = &demand.Problem{Data: d, Spec: spec.Spec}, ""
-	// Each fit gives the warnings.
-	if _, err := demand.CheckTerms(d, spec.Spec); err != nil {
+	doubts, err := demand.CheckTerms(d, spec.Spec)
+	if err != nil {
 		return out, fmt.Errorf("%s: %w", name, err)
 	}
+	out.add(nil, doubts)
 	return out, nil
 }
 

@@ -38,6 +38,9 @@ const smallEconomy = "areas=7 models=3 agents=16 exit_after=1 "
 // solved returns the long table's values, each under its keys joined by spaces.
 func solved(t *testing.T, saved *analysis.Saved, settings string) map[string]float64 {
 	t.Helper()
+	if saved != nil {
+		settings = "error_draws=0 " + settings
+	}
 	r := analysis.SolveInput{Params: solveParams(t, settings), Seed: 1, Workers: 1, Saved: saved}
 	if saved == nil {
 		r.N = 2

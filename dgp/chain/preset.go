@@ -12,11 +12,11 @@ import (
 // replicate/internal/li2011/calibrate finds them.
 var presets = map[string]map[string]string{
 	"elasticities": {
-		"alpha_1": "21.24", "alpha_2": "31.76", "alpha_3": "43.69", "alpha_4": "80.59",
-		"contested_alpha": "0.1202", "discounter_alpha": "0.05765",
-		"constant": "0.5402", "chain_b": "-0.931", "chain_d": "-2.734",
-		"wholesale": "69.84", "cost_d": "0.9107",
-		"income_spread": "0.1",
+		"alpha_1": "20.96", "alpha_2": "31.33", "alpha_3": "43.19", "alpha_4": "80.08",
+		"contested_alpha": "0.1297", "discounter_alpha": "0.07282",
+		"constant": "0.3218", "chain_b": "-0.835", "chain_d": "-2.342",
+		"wholesale": "74.3", "cost_d": "0.89",
+		"income_spread": "0.05", "stocking": "1", "models": "16", "cost_spread": "0.2",
 	},
 	"profits": {
 		"alpha_1": "66.26", "alpha_2": "123.6", "alpha_3": "183.2", "alpha_4": "404.6",

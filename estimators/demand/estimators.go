@@ -99,9 +99,11 @@ func (e *estimator) Estimate(ctx context.Context, data sim.Data, in sim.Inputs) 
 	if p.trace = in.Trace; in.Start != nil {
 		p.resample, p.Starts = newResample(in), 1
 	}
-	var doubts []string
 	if _, own := data.(*Problem); own && p.resample == nil {
-		if doubts, err = CheckTerms(d, p.Spec); err != nil {
+		// The instruments draw only warnings, which the reader of a file gives.
+		terms := p.Spec
+		terms.Instruments = nil
+		if _, err := CheckTerms(d, terms); err != nil {
 			return sim.Fit{}, err
 		}
 	}
@@ -113,7 +115,6 @@ func (e *estimator) Estimate(ctx context.Context, data sim.Data, in sim.Inputs) 
 	if err != nil {
 		return sim.Fit{}, err
 	}
-	out.Warnings = append(out.Warnings, doubts...)
 	if d.Firm == nil {
 		out.Warnings = append(out.Warnings, "the data does not say which firm prices each product, "+
 			"so there are no costs or margins: add a firm_ids column")

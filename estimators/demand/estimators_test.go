@@ -77,8 +77,9 @@ func TestPlainLogitsAreRegressions(t *testing.T) {
 			near(t, name+" error of "+coefficient, got.SE*smallSample/se, 1, 1e-9)
 		}
 		if name == "2sls" {
+			classical := mustFit(t, name, problem, settings{"errors": unadjusted})
 			gain := first.R2 - ols(d.Price, nil, column("zoom")).R2
-			near(t, "first-stage F", fit.Detail.(*Result).FirstStageF, gain/2/(1-first.R2)*float64(first.DF), 1e-8)
+			near(t, "first-stage F", classical.Detail.(*Result).FirstStageF, gain/2/(1-first.R2)*float64(first.DF), 1e-8)
 		}
 	}
 }
@@ -107,7 +108,7 @@ func TestUnitsAndStartsDoNotMatter(t *testing.T) {
 func TestFittedAndRestoredDemandGiveTheShares(t *testing.T) {
 	data := simulate(t, 12, 6, nil).Data
 	for _, e := range estimators {
-		for _, set := range []settings{{"steps": "1"}, {"steps": "1", "congestion_term": "bounded", "draws": "64"}} {
+		for _, set := range []settings{{"steps": "1", "starts": "1"}, {"steps": "1", "starts": "1", "congestion_term": "bounded", "draws": "64"}} {
 			fit := mustFit(t, e.name, data, set)
 			d, restored, err := Restore(t.Context(), data, e.name, resolve(t, set), fit.Estimates)
 			if err != nil {

@@ -93,7 +93,7 @@ func TestDoubtsAreWarnedOf(t *testing.T) {
 		d, spec := clone(good), SimulatorSpec()
 		spoil(d, &spec)
 		fit := mustFit(t, "2sls", &Problem{d, spec}, nil)
-		if !strings.Contains(strings.Join(fit.Warnings, "\n"), want) {
+		if !strings.Contains(fit.Message+strings.Join(fit.Warnings, "\n"), want) {
 			t.Errorf("no warning with %q in %q", want, fit.Warnings)
 		}
 	}

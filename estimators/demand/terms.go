@@ -69,15 +69,20 @@ const (
 
 // builtFrom says what c is computed from, or is empty if that is neither price nor shares.
 func builtFrom(d *chain.Data, c regress.Column, others []regress.Column) string {
-	outside := perMarket(d, func(t int) float64 { return 1 - vec.Sum(d.Share[d.Markets[t].Start:d.Markets[t].End]) })
-	var rows []int
-	for k := range min(d.Rows(), sampledRows) {
-		// A golden-ratio stride follows no pattern in the order of the rows.
-		_, place := math.Modf(float64(k) * math.Phi)
-		if rows = append(rows, int(place*float64(d.Rows()))); d.Rows() <= sampledRows {
-			rows[k] = k
+	rows, values := make([]int, min(d.Rows(), sampledRows)), map[float64]bool{}
+	for k := range rows {
+		rows[k] = k
+		if d.Rows() > sampledRows {
+			// A golden-ratio stride follows no pattern in the order of the rows.
+			_, place := math.Modf(float64(k) * math.Phi)
+			rows[k] = int(place * float64(d.Rows()))
 		}
+		values[c.Values[rows[k]]] = true
 	}
+	if len(values) < fewestValues {
+		return ""
+	}
+	outside := perMarket(d, func(t int) float64 { return 1 - vec.Sum(d.Share[d.Markets[t].Start:d.Markets[t].End]) })
 	for _, source := range []struct {
 		name   string
 		values []float64
@@ -126,9 +131,6 @@ func explains(y []float64, rows []int, given func(row int) float64, terms []func
 		return values
 	}
 	target := sample(func(row int) float64 { return y[row] })
-	if len(slices.Compact(slices.Sorted(slices.Values(target)))) < fewestValues {
-		return false
-	}
 	var basis linalg.Basis
 	leftAfter := func(terms ...func(row int) float64) float64 {
 		for _, term := range terms {
@@ -159,7 +161,7 @@ func isRescaled(d *chain.Data, y, x []float64) bool {
 		var within, across repeats
 		var all [][2]float64
 		for _, m := range d.Markets {
-			if len(all) >= 10*sampledRows {
+			if len(all) >= 2*sampledRows {
 				break
 			}
 			start := len(all)

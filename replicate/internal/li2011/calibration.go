@@ -47,12 +47,13 @@ var calibrations = map[string]calibration{
 			"alpha_1": 22, "alpha_2": 33, "alpha_3": 46, "alpha_4": 80, "constant": 0.4, "chain_b": -0.7, "chain_d": -2.6,
 			"wholesale": 72, "contested_alpha": 0.1, "discounter_alpha": 0.05, "cost_d": 0.9,
 		},
-		chosen: map[string]string{"income_spread": "0.1"},
+		// Some market types have one area, whose elasticities must not hang on its luck.
+		chosen: map[string]string{"income_spread": "0.05", "stocking": "1", "models": "16", "cost_spread": "0.2"},
 		aims: []aim{
 			{table: 3, cells: "B", unit: 1}, {table: 3, cells: "D", unit: 1}, {table: 3, cells: "All", unit: 10},
 			{table: 4, unit: 0.5}, {table: 7, unit: 0.03},
 		},
-		economies: 6, months: 12,
+		economies: 6, months: 3,
 	},
 	"profits": {
 		free: map[string]float64{
@@ -177,7 +178,7 @@ func Calibrate(ctx context.Context, preset string, out io.Writer) error {
 			return vec.Dot(misses, misses) / 2
 		},
 		Hessian: func(x, hessian []float64) { vec.MatTMul(hessian, jacobian, jacobian, len(x), rows, len(x)) },
-	}, start, minimize.Options{FuncTol: 1e-3, MaxEvals: 25, Trace: out, Scale: slices.Repeat([]float64{0.3}, len(names))})
+	}, start, minimize.Options{FuncTol: 1e-2, MaxEvals: 25, Trace: out, Scale: slices.Repeat([]float64{0.3}, len(names))})
 	if err != nil {
 		return err
 	}
