@@ -7,6 +7,18 @@
 // is orthogonal to the instruments and the model meets the micro moments. They do so by
 // a nested fixed point or by MPEC, which share every derivative and end at one point.
 //
+// A fit passes through these parts, each of which knows only those before it:
+//   - What to fit: spec.go, plan.go, and the checks of check.go and terms.go.
+//   - Shares: model.go has the nonlinear parameters, agents.go the consumers, and
+//     market.go and derivatives.go one market's shares, their inversion and their slopes.
+//   - Moments: design.go, instruments.go, micro.go and weighting.go, joined in gmm.go.
+//   - Search: nested.go or mpec.go from one start, starts.go from several, fit.go by steps.
+//   - Inference: an estimate is known by its influence on the weighted moments, from which
+//     noise.go, integration.go and draws.go make errors, intervals and draws.
+//     strength.go and verdict.go set the status.
+//   - Results: system.go hands the fit to the supply side as a chain.Demand, and
+//     outcomes.go and result.go report on it.
+//
 // Invariants:
 //   - Starting values come from the data, or from the Spec. A fit uses no randomness
 //     but the Spec's own seed, so equal inputs give equal bits.

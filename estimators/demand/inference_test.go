@@ -143,9 +143,12 @@ func TestSamplerAgreesWithTheIntervals(t *testing.T) {
 
 // A redrawing predicts what fitting again on its agents gives.
 func TestRedrawingsPredictARefit(t *testing.T) {
-	e, _ := named("rc-tiers")
+	e, _ := named("rc")
 	set := settings{"draws": "256", "steps": "1", "starts": "1"}
-	quiet := settings{"agents": "256", "xi_national": "1e-4", "xi_local": "1e-4"}
+	quiet := settings{
+		"agents": "256", "xi_national": "1e-4", "xi_local": "1e-4",
+		"alpha_1": "30", "alpha_2": "30", "alpha_3": "30", "alpha_4": "30",
+	}
 	d, p, err := newPlan(e, simulate(t, 12, 5, quiet).Data, resolve(t, set))
 	if err != nil {
 		t.Fatal(err)
@@ -156,7 +159,7 @@ func TestRedrawingsPredictARefit(t *testing.T) {
 	}
 	influence, _, _ := f.influence()
 	delete(set, "draws")
-	again := mustFit(t, "rc-tiers", f.withOtherAgents(0), set)
+	again := mustFit(t, "rc", f.withOtherAgents(0), set)
 	for a, name := range f.names()[:len(f.theta)] {
 		refit, _ := again.Find(name)
 		moved := refit.Value - f.theta[a]

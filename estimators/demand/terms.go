@@ -153,6 +153,9 @@ func explains(y []float64, rows []int, given func(row int) float64, terms []func
 // groups of rows share, within markets or across them. Price over income, price times a
 // dummy and a share within a nest are of this kind, whatever the groups are.
 func isRescaled(d *chain.Data, y, x []float64) bool {
+	if slices.EqualFunc(y, x, func(y, x float64) bool { return y == 0 || y == x }) {
+		return true
+	}
 	for _, undo := range []func(y, x float64) float64{
 		func(y, x float64) float64 { return y / x },
 		func(y, x float64) float64 { return y - math.Log(x) },

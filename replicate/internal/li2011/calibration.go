@@ -44,7 +44,7 @@ const signMargin = -0.4
 var calibrations = map[string]calibration{
 	"elasticities": {
 		free: map[string]float64{
-			"alpha_1": 22, "alpha_2": 33, "alpha_3": 46, "alpha_4": 80, "constant": 0.4, "chain_b": -0.7, "chain_d": -2.6,
+			"alpha_1": 21, "alpha_2": 31, "alpha_3": 43, "alpha_4": 80, "constant": 0.3, "chain_b": -0.8, "chain_d": -2.3,
 			"wholesale": 72, "contested_alpha": 0.1, "discounter_alpha": 0.05, "cost_d": 0.9,
 		},
 		// Some market types have one area, whose elasticities must not hang on its luck.
@@ -52,8 +52,10 @@ var calibrations = map[string]calibration{
 		aims: []aim{
 			{table: 3, cells: "B", unit: 1}, {table: 3, cells: "D", unit: 1}, {table: 3, cells: "All", unit: 10},
 			{table: 4, unit: 0.5}, {table: 7, unit: 0.03},
+			// The two that would otherwise miss most count twice.
+			{table: 7, cells: "A: A monopoly", unit: 0.03}, {table: 7, cells: "A: A-D", unit: 0.03},
 		},
-		economies: 6, months: 3,
+		economies: 24, months: 3,
 	},
 	"profits": {
 		free: map[string]float64{

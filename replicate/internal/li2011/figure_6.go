@@ -135,7 +135,7 @@ func presetRetreat(ctx context.Context, e *exhibit.Env) (results.Figure, error) 
 	figure := results.Figure{
 		Name: "retreat-profits", Title: "The same under preset=profits",
 		Caption: "At the true demand and costs of three months, least profitable stores first. The preset was not fitted " +
-			"to this figure. The rules mark the paper's break-even points.",
+			"to this figure, and does not give the paper's break-even points, which the rules mark.",
 	}
 	economy, err := presetEconomy(ctx, e, "profits")
 	if err != nil {

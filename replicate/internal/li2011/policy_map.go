@@ -81,7 +81,7 @@ func liPolicyMap(ctx context.Context, e *exhibit.Env) (exhibit.Outcome, error) {
 		"A higher constant or sigma_constant makes the chains closer rivals. A higher contested_income makes the areas with both chains richer, which narrows the gap between their prices and those elsewhere.",
 		"Local pricing gains from whatever sets areas apart. The economy of Tables 5 to 11 has taste_spread = " + liTasteSpread + ". The gains are small, so the borders move with the seed.",
 		"The last map passes through the profits preset, which was calibrated so that national pricing is an equilibrium. " +
-			"That takes contested areas in which nearly everyone buys, and little else to set areas apart.",
+			"That takes a utility shift (contested_utility) under which nearly everyone buys where A and B meet.",
 	}}
 	figure := results.Figure{Name: "regions", Title: "National against local pricing, by calibration", Caption: "Profits are compared between national pricing by both chains and local pricing by both. Rules mark the defaults, or the preset."}
 	counts := results.Table{
@@ -103,7 +103,7 @@ func liPolicyMap(ctx context.Context, e *exhibit.Env) (exhibit.Outcome, error) {
 		{"Rivalry and income", "", policyAxis{"constant", -1, 8}, policyAxis{"contested_income", 0, 2}},
 		{
 			"Around preset=profits", presetSettings("profits"),
-			policyAxis{"contested_utility", 0, 2 * profits.Float("contested_utility")}, policyAxis{"income_spread", 0, 0.18},
+			policyAxis{"contested_utility", 0, 2 * profits.Float("contested_utility")}, policyAxis{"income_spread", 0, 0.6},
 		},
 	} {
 		centre, err := liParams(m.settings)

@@ -2,8 +2,10 @@ package li2011
 
 import (
 	"math"
+	"slices"
 	"testing"
 
+	"github.com/pricelab/pricelab/dgp/chain"
 	"github.com/pricelab/pricelab/sim"
 )
 
@@ -34,6 +36,26 @@ func TestPresetsMeetTheirAims(t *testing.T) {
 		g, margin := economy.game, economy.cells(8)[0]
 		if !g.IsEquilibrium("NN") || min(g.NationalGain("A"), g.NationalGain("B")) < 3 || math.Abs(margin.Computed-margin.Published) > 2 {
 			t.Errorf("seed %d: with a margin of %.1f, %s", seed, margin.Computed, g.verdict())
+		}
+		checkBestResponses(t, economy)
+	}
+}
+
+// First-order conditions are not enough: a chain might do better by giving up the contested markets.
+func checkBestResponses(t *testing.T, c calibrated) {
+	for _, firm := range c.game.Players {
+		for _, factor := range []float64{0.8, 0.95, 1.05, 1.15, 1.3, 1.6} {
+			d := *c.Data
+			d.Price = slices.Clone(c.game.Prices["NN"].Price)
+			for row := range d.Price {
+				if d.Firm[row] == firm {
+					d.Price[row] *= factor
+				}
+			}
+			q, err := chain.Economy{Data: &d, Demand: c.Demand, Cost: c.Cost}.AtObservedPrices(t.Context())
+			if err != nil || q.Profits(&d)[firm] > c.game.Profits["NN"][firm] {
+				t.Errorf("%s does better at %g times its national prices (%v)", firm, factor, err)
+			}
 		}
 	}
 }
