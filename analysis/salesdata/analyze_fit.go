@@ -37,7 +37,8 @@ func microTable(fits []fitted) []results.Table {
 }
 
 func areaTables(fits []fitted) []results.Table {
-	t := results.Table{Name: "areas", Title: "Each area's own estimates", Columns: []string{"estimator", "area", "rows", "parameter", "estimate", "se", "note", "lower", "upper", "first_stage_f"}}
+	t := results.Table{Name: "areas", Title: "Each area's own estimates", Columns: []string{"estimator", "area",
+		"rows", "parameter", "estimate", "se", "note", "lower", "upper", "first_stage_f"}}
 	for _, f := range fits {
 		for _, area := range f.Areas {
 			if area.Failure != "" {

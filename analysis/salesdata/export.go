@@ -19,7 +19,8 @@ func export(s sim.Sample, latent bool) []results.Table {
 	}
 	columns := slices.Clip(d.Columns)
 	if w, ok := s.Latent.(*chain.World); ok && latent {
-		columns = append(columns, chain.Column{Name: "true_cost", Values: w.Cost}, chain.Column{Name: "true_xi", Values: w.Xi})
+		columns = append(columns, chain.Column{Name: "true_cost", Values: w.Cost}, chain.Column{Name: "true_xi",
+			Values: w.Xi})
 	}
 	names := distinctNames(d.Markets)
 	tables := []results.Table{exportProducts(d, names, columns)}

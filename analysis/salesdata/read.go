@@ -15,7 +15,8 @@ import (
 )
 
 var readRoles = []tabular.Role{
-	{Name: "market", Aliases: []string{"market_ids", "market_id"}, Doc: "the choice set: one area in one period (default: area and period)"},
+	{Name: "market", Aliases: []string{"market_ids", "market_id"},
+		Doc: "the choice set: one area in one period (default: area and period)"},
 	{Name: "price", Aliases: []string{"prices"}, Required: true, Doc: "price; a spec calls it prices"},
 	{Name: "share", Aliases: []string{"shares"}, Doc: "sales over potential buyers (default: quantity over market_size)"},
 	{Name: "quantity", Aliases: []string{"units", "quantities"}, Doc: "units sold, if there is no share"},

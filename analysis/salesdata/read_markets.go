@@ -18,10 +18,25 @@ func (f *productFile) order() ([]int, error) {
 			return nil, err
 		}
 	}
-	rows, err := f.Order(identity...)
-	if err != nil {
-		return nil, err
+	collect(f.Len())
+	rows := make([]int, 0, f.Kept())
+	for i := range f.Len() {
+		if !f.Dropped(i) {
+			rows = append(rows, i)
+		}
 	}
+	var codes [][]int
+	for _, name := range identity {
+		codes = append(codes, f.keys[name].Codes)
+	}
+	slices.SortFunc(rows, func(a, b int) int {
+		for _, code := range codes {
+			if code[a] != code[b] {
+				return code[a] - code[b]
+			}
+		}
+		return a - b
+	})
 	if len(rows) == 0 {
 		return nil, fmt.Errorf("%s: no row is left. %s", f.Name(), strings.Join(f.Notes(), " "))
 	}
@@ -42,8 +57,10 @@ func (f *productFile) checkConstant(name string, rows []int) error {
 	}
 	for k := 1; k < len(rows); k++ {
 		a, b := rows[k-1], rows[k]
-		if market.Codes[a] == market.Codes[b] && (values != nil && values[a] != values[b] || codes != nil && codes[a] != codes[b]) {
-			return f.Errorf(b, "%s differs from row %d's in the same market, %s: a market is one area in one period (--column market=a+b joins columns)",
+		if market.Codes[a] == market.Codes[b] && (values != nil && values[a] != values[b] || codes != nil &&
+			codes[a] != codes[b]) {
+			return f.Errorf(b, "%s differs from row %d's in the same market, %s: a market is one area in one period "+
+				"(--column market=a+b joins columns)",
 				f.Header(name), f.Row(a), market.Labels[market.Codes[a]])
 		}
 	}
@@ -70,7 +87,8 @@ func (f *productFile) addMarkets(d *chain.Data, rows []int) error {
 				Income: chain.Lognormal{Mu: value("log_income_mean"), Sigma: value("log_income_sd")},
 			}
 			if m.Income.Sigma < 0 || m.Income.Sigma > 10 || m.Income.Mu > 50 {
-				return f.Errorf(i, "log income has mean %g and standard deviation %g: both must describe the natural logarithm of income", m.Income.Mu, m.Income.Sigma)
+				return f.Errorf(i, "log income has mean %g and standard deviation %g: both must describe the natural logarithm "+
+					"of income", m.Income.Mu, m.Income.Sigma)
 			}
 			if areas.Codes != nil {
 				m.Area = areas.Labels[areas.Codes[i]]

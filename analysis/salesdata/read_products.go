@@ -117,7 +117,8 @@ func (f *productFile) readSales() error {
 	case f.Has("area") && f.period != "":
 		f.market = "area+" + f.period
 	default:
-		return fmt.Errorf("%s has no market_ids column, nor area and period: name the market with --column market=NAME (or a+b); its columns are %s", f.Name(), strings.Join(f.Headers(), ", "))
+		return fmt.Errorf("%s has no market_ids column, nor area and period: name the market with --column market=NAME "+
+			"(or a+b); its columns are %s", f.Name(), strings.Join(f.Headers(), ", "))
 	}
 	sold := "share"
 	if !f.Has(sold) {

@@ -18,8 +18,10 @@ func review(ctx context.Context, a *analysis.Estimation) error {
 	noteIdleSettings(a, fits)
 	for _, f := range fits {
 		for k := range f.result.Estimates {
-			if e := &f.result.Estimates[k]; strings.HasPrefix(e.Name, "national_") && e.Note == "" && a.Params.Has("policy_months") {
-				e.Note = fmt.Sprintf("over the first %d periods only (policy_months); gains are percentages of profit under local pricing", a.Params.Int("policy_months"))
+			if e := &f.result.Estimates[k]; strings.HasPrefix(e.Name, "national_") && e.Note == "" &&
+				a.Params.Has("policy_months") {
+				e.Note = fmt.Sprintf("over the first %d periods only (policy_months); gains are percentages of profit under "+
+					"local pricing", a.Params.Int("policy_months"))
 			}
 		}
 		add := func(name string, value float64) {
@@ -42,7 +44,8 @@ func review(ctx context.Context, a *analysis.Estimation) error {
 		if negative := countNegative(f.cost); negative > 0 {
 			row := slices.Index(f.cost, slices.Min(f.cost))
 			f.result.Warnings = append(f.result.Warnings, fmt.Sprintf(
-				"%d of %d marginal costs are negative (lowest: %s), and are kept in the margins: demand there is too inelastic for the assumed competition",
+				"%d of %d marginal costs are negative (lowest: %s), and are kept in the margins: demand there is too inelastic "+
+					"for the assumed competition",
 				negative, len(f.cost), describeRow(f.Data, row)))
 		}
 	}

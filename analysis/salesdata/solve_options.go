@@ -12,14 +12,17 @@ import (
 )
 
 var solveOptions = []sim.Param{
-	{Name: "players", Kind: sim.Text, Doc: "firms that choose between national and local pricing, as A+B, or none (default: those with national or zone prices)"},
+	{Name: "players", Kind: sim.Text, Doc: "firms that choose between national and local pricing, as A+B, or none " +
+		"(default: those with national or zone prices)"},
 	{Name: "zones", Kind: sim.Text,
 		Doc: "a column by whose groups the players may also price, or none (default: the data's zones, if it has any)"},
-	{Name: "policies", Kind: sim.Text, Doc: "counterfactual policies, each national, local or a column to price by, as A:local+B:zone"},
+	{Name: "policies", Kind: sim.Text, Doc: "counterfactual policies, each national, local or a column to price by, as " +
+		"A:local+B:zone"},
 	{Name: "merge", Kind: sim.Text, Doc: "mergers, as FIRM:BUYER; 2:1 merges firm 2 into firm 1"},
 	{Name: "hold", Kind: sim.Text, Doc: "prices that stay as in the baseline: FIRM, FIRM/PRODUCT, FIRM@AREA or FIRM/PRODUCT@AREA, joined by +; * is any firm"},
 	{Name: "close", Kind: sim.Text, Doc: "firms, stores or products that leave, written as for hold"},
-	{Name: "observed_policies", Kind: sim.Text, Doc: "policies behind the observed prices, as 1:national, if not those of the national and zone columns (saved estimates only)"},
+	{Name: "observed_policies", Kind: sim.Text, Doc: "policies behind the observed prices, as 1:national, if not those " +
+		"of the national and zone columns (saved estimates only)"},
 	{Name: "costs", Kind: sim.Text, Default: "exact", Choices: costRules,
 		Doc: "exact meets every price's condition; uniform fits one cost to a firm's product in all markets; " +
 			"observed takes the cost column (saved estimates only)"},
@@ -165,7 +168,8 @@ func inPeriods(e chain.Economy, c calendar, p sim.Params) (chain.Economy, error)
 	if part.Data.Rows() == 0 {
 		byPeriod := func(a, b chain.Market) int { return a.Period - b.Period }
 		return e, fmt.Errorf("the first and last periods to count leave nothing: first_period and last_period can run "+
-			"from %s to %s", c.label(slices.MinFunc(markets, byPeriod).Period), c.label(slices.MaxFunc(markets, byPeriod).Period))
+			"from %s to %s", c.label(slices.MinFunc(markets, byPeriod).Period), c.label(slices.MaxFunc(markets,
+			byPeriod).Period))
 	}
 	return part, nil
 }
@@ -218,7 +222,8 @@ func choosePlayers(d *chain.Data, p sim.Params) (players []string, warning strin
 	const mostByDefault = 3
 	if !p.Has("players") {
 		if players = d.TiedFirms(); len(players) > mostByDefault {
-			return nil, fmt.Sprintf("%d firms set national or zone prices, so no policy game is played: name its firms with --set players=%s+%s", len(players), players[0], players[1]), nil
+			return nil, fmt.Sprintf("%d firms set national or zone prices, so no policy game is played: name its firms with "+
+				"--set players=%s+%s", len(players), players[0], players[1]), nil
 		}
 		return players, "", nil
 	}

@@ -70,7 +70,8 @@ func (m *estimated) drawCount(s *study) int {
 // sample repeats the study at draws of the estimates.
 func (m *estimated) sample(ctx context.Context, s *study, rule string) error {
 	count := m.drawCount(s)
-	overridden := slices.ContainsFunc(chain.Model{}.Describe().Params, func(p sim.Param) bool { return m.Params.Given(p.Name) })
+	overridden := slices.ContainsFunc(chain.Model{}.Describe().Params,
+		func(p sim.Param) bool { return m.Params.Given(p.Name) })
 	switch {
 	case count != 0 && count < fewestDraws:
 		return fault.Invalidf("error_draws is %d, but a 95%% interval needs at least %d; 0 gives none", count, fewestDraws)

@@ -163,7 +163,8 @@ func requestError(ctx context.Context, err error) error {
 // keep blanks the numbers of unsolved markets, and so every total that would include them.
 func (s *study) keep(c equilibrium) {
 	if err := c.Err(c.Data); err != nil {
-		s.warnings = append(s.warnings, fmt.Sprintf("%s, policy %s: %v. Totals are left blank: --set detail=markets lists the markets, and --set 'hold=*@%s' keeps one's prices",
+		s.warnings = append(s.warnings, fmt.Sprintf("%s, policy %s: %v. Totals are left blank: --set detail=markets lists "+
+			"the markets, and --set 'hold=*@%s' keeps one's prices",
 			c.name, c.policy, err, c.Data.Markets[c.Unsolved[0]].Name))
 	}
 	for _, m := range c.Unsolved {
@@ -180,8 +181,10 @@ func (s *study) reviewCosts(e chain.Economy) {
 		is   func(row int) bool
 		what string
 	}{
-		{func(row int) bool { return e.Cost[row] < 0 }, "are negative, as when estimated demand is too inelastic to explain the prices"},
-		{func(row int) bool { return e.Cost[row] > e.Data.Price[row] }, "are above the price, as when estimated demand slopes up"},
+		{func(row int) bool { return e.Cost[row] < 0 },
+			"are negative, as when estimated demand is too inelastic to explain the prices"},
+		{func(row int) bool { return e.Cost[row] > e.Data.Price[row] },
+			"are above the price, as when estimated demand slopes up"},
 	} {
 		count, first := 0, ""
 		for _, m := range e.Data.Markets {
@@ -192,7 +195,8 @@ func (s *study) reviewCosts(e chain.Economy) {
 			}
 		}
 		if count > 0 {
-			s.warnings = append(s.warnings, fmt.Sprintf("%d of %d costs (the first in market %s) %s. They are kept", count, len(e.Cost), first, check.what))
+			s.warnings = append(s.warnings, fmt.Sprintf("%d of %d costs (the first in market %s) %s. They are kept", count,
+				len(e.Cost), first, check.what))
 		}
 	}
 }
@@ -205,8 +209,10 @@ func (s *study) reviewBaseline() {
 		gaps[row] = 100 * math.Abs(base.Price[row]/price-1)
 	}
 	if worst := slices.Max(gaps); worst > 1e-4 {
-		s.warnings = append(s.warnings, fmt.Sprintf("the baseline's prices differ from the data's by %.2g%% on average and %.2g%% at most, "+
-			"because costs are uniform or observed, or prices taken as tied are not equal. Changes are measured from the baseline", stats.Mean(gaps), worst))
+		s.warnings = append(s.warnings, fmt.Sprintf("the baseline's prices differ from the data's by %.2g%% on average "+
+			"and %.2g%% at most, "+
+			"because costs are uniform or observed, or prices taken as tied are not equal. Changes are measured from the "+
+			"baseline", stats.Mean(gaps), worst))
 	}
 }
 

@@ -89,7 +89,8 @@ func (s *study) policyWords() string {
 }
 
 func (g game) describe(letters string) string {
-	opening := fmt.Sprintf("In the %s, a policy has a letter for %s: %s.", g.name, strings.Join(g.Players, ", then "), letters)
+	opening := fmt.Sprintf("In the %s, a policy has a letter for %s: %s.", g.name, strings.Join(g.Players, ", then "),
+		letters)
 	if g.Err() != nil {
 		return opening + " Some prices did not converge, so the game has no verdict."
 	}

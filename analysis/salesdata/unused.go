@@ -24,8 +24,10 @@ var meaningful = []struct {
 	{regexp.MustCompile(`^supply_instruments\d*$`), "there are no supply-side moments"},
 	{regexp.MustCompile(`^demand_instruments\d*$`), "the spec's instruments do not list them"},
 	{regexp.MustCompile(`^clustering_ids$`), "to cluster the errors by it, give --set errors=clustered"},
-	{regexp.MustCompile(`^nesting_ids$`), "there is no nested logit; a random coefficient on each nest's dummy does like work"},
-	{regexp.MustCompile(`^nodes?_?\d*$`), "each random coefficient with a sigma takes one of nodes0, nodes1, ..., in order"},
+	{regexp.MustCompile(`^nesting_ids$`), "there is no nested logit; a random coefficient on each nest's dummy does " +
+		"like work"},
+	{regexp.MustCompile(`^nodes?_?\d*$`), "each random coefficient with a sigma takes one of nodes0, nodes1, ..., in " +
+		"order"},
 }
 
 // unusedColumns names the columns of a file that none of the used names stands for.

@@ -56,7 +56,8 @@ func TestEverySpellingOfAWeekGivesOneAnswer(t *testing.T) {
 		return solved(t, savedFit(t, weekly(t, "", roles{"area": "store", role: column}), "2sls"), "players=A "+settings)
 	}
 	whole, early := answer("period", "week", "")[key], answer("period", "week", "last_period=5")[key]
-	for column, fifth := range map[string]string{"date": "2024-01", "compact": "2024-01-29", "iso": "2024-W05", "year_week": "202405"} {
+	for column, fifth := range map[string]string{"date": "2024-01", "compact": "2024-01-29", "iso": "2024-W05",
+		"year_week": "202405"} {
 		wantSolved(t, answer("month", column, ""), key, whole, 1e-6)
 		wantSolved(t, answer("period", column, "last_period="+fifth), key, early, 1e-6)
 	}
@@ -76,7 +77,8 @@ func TestTiesNeedPeriods(t *testing.T) {
 			t.Errorf("%s without periods: %s", settings, got)
 		}
 	}
-	if got := try(roles{"market": "store+week", "area": "store", "period": "half"}, "players=A"); !strings.Contains(got, "finer") {
+	if got := try(roles{"market": "store+week", "area": "store", "period": "half"},
+		"players=A"); !strings.Contains(got, "finer") {
 		t.Errorf("periods of six weeks: %s", got)
 	}
 }
@@ -91,7 +93,8 @@ func TestZonePricesLeadBackToTheObservedCosts(t *testing.T) {
 	wantSolved(t, got, "baseline observed * mean_margin_uniform_costs", margin, 1e-9)
 	wantSolved(t, got, "baseline Z A profit", got["baseline observed A profit"], 1e-9)
 	wantSolved(t, solved(t, saved, "policies=A:store"), "counterfactual given A profit", got["baseline L A profit"], 1e-9)
-	if !(got["baseline N A profit"] < got["baseline Z A profit"] && got["baseline Z A profit"] < got["baseline L A profit"]) {
+	if !(got["baseline N A profit"] < got["baseline Z A profit"] &&
+		got["baseline Z A profit"] < got["baseline L A profit"]) {
 		t.Errorf("a monopolist's profit does not rise with its freedom: %v", got)
 	}
 }

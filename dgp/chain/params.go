@@ -15,7 +15,8 @@ const many = 1e6
 // The defaults of the demand parameters are the last column of Li's Table 5.
 var params = []sim.Param{
 	{Name: "preset", Default: "none", Kind: sim.Text, Choices: []string{"none", "elasticities", "profits"},
-		Doc: "a calibration that replaces defaults: elasticities fits Tables 3, 4 and 7; under profits national pricing wins"},
+		Doc: "a calibration that replaces defaults: elasticities fits Tables 3, 4 and 7; under profits national pricing " +
+			"wins"},
 	{Name: "alpha_1", Symbol: "α1", Default: "9.064", Doc: "coefficient on log(1 − price/monthly income), annual income under 30,000"},
 	{Name: "alpha_2", Symbol: "α2", Default: "26.465", Doc: "the same, from 30,000"},
 	{Name: "alpha_3", Symbol: "α3", Default: "75.788", Doc: "the same, from 50,000"},
@@ -46,11 +47,13 @@ var params = []sim.Param{
 	{Name: "median_income", Default: "50000", Doc: "annual household income in the median area, in dollars"},
 	{Name: "income_sd", Default: "0.75", Doc: "standard deviation of log income within an area"},
 	{Name: "income_spread", Default: "0.25", Doc: "standard deviation across areas of mean log income"},
-	{Name: "areas", Default: "16", Kind: sim.Integer, Max: many, Doc: "local areas, shared among the seven market types of Table 3"},
+	{Name: "areas", Default: "16", Kind: sim.Integer, Max: many,
+		Doc: "local areas, shared among the seven market types of Table 3"},
 	{Name: "contested_scale", Default: "1", Doc: "multiplies the size of the areas that have both A and B"},
 	{Name: "contested_income", Default: "0", Doc: "adds to mean log income in the areas that have both A and B"},
 	{Name: "contested_utility", Default: "0", Doc: "adds to the utility of buying in the areas that have both A and B"},
-	{Name: "contested_alpha", Default: "0", Doc: "adds to the log of the price coefficients in the areas that have both A and B"},
+	{Name: "contested_alpha", Default: "0", Doc: "adds to the log of the price coefficients in the areas that have " +
+		"both A and B"},
 	{Name: "discounter_alpha", Default: "0", Doc: "adds to the log of the price coefficients in the areas that have D"},
 	{Name: "cost_d", Default: "0.9", Doc: "chain D's marginal costs, over A's and B's"},
 	{Name: "models", Default: "8", Kind: sim.Integer, Max: 1000, Doc: "camera models made at any time"},
@@ -61,7 +64,8 @@ var params = []sim.Param{
 	{Name: "national", Default: "A+B", Kind: sim.Text, Doc: "the chains that price nationally, joined by +, or none"},
 	{Name: "clearance", Default: "0.8", Doc: "share of a model's expected lifetime sales after which its prices turn local; 1 for never"},
 	{Name: "exit_after", Default: "0.667", Doc: "share of the months that pass before chain B leaves; 1 for never"},
-	{Name: "policy_months", Default: "2", Kind: sim.Integer, Max: many, Known: true, Doc: "first months over which true and fitted policy games are played; 0 for none"},
+	{Name: "policy_months", Default: "2", Kind: sim.Integer, Max: many, Known: true,
+		Doc: "first months over which true and fitted policy games are played; 0 for none"},
 }
 
 // A design holds checked parameters.

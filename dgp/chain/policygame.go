@@ -43,7 +43,8 @@ var policyOfLetter = map[byte]Policy{'N': National, 'Z': Zonal, 'L': Local}
 
 // play solves every profile of the given policies or, if alikeOnly, just those in which
 // all players have the same.
-func (e Economy) play(ctx context.Context, players []string, base Scenario, letters string, alikeOnly bool) (*PolicyGame, error) {
+func (e Economy) play(ctx context.Context, players []string, base Scenario, letters string,
+	alikeOnly bool) (*PolicyGame, error) {
 	mostPlayers := int(math.Log(mostProfiles+1) / math.Log(float64(len(letters))))
 	if len(players) == 0 || len(players) > mostPlayers {
 		return nil, fmt.Errorf("the policy game takes 1 to %d players, not %d", mostPlayers, len(players))

@@ -12,10 +12,10 @@ import (
 // replicate/internal/li2011/calibrate finds them.
 var presets = map[string]map[string]string{
 	"elasticities": {
-		"alpha_1": "20.8", "alpha_2": "31.19", "alpha_3": "42.92", "alpha_4": "79.25",
-		"contested_alpha": "0.1438", "discounter_alpha": "0.06999",
-		"constant": "0.1627", "chain_b": "-0.7714", "chain_d": "-2.306",
-		"wholesale": "70.76", "cost_d": "0.9248",
+		"alpha_1": "21.09", "alpha_2": "31.66", "alpha_3": "43.6", "alpha_4": "80.63",
+		"contested_alpha": "0.1055", "discounter_alpha": "0.08006",
+		"constant": "0.1476", "chain_b": "-0.7312", "chain_d": "-2.259",
+		"wholesale": "71.83", "cost_d": "0.9038",
 		"income_spread": "0.05", "stocking": "1", "models": "16", "cost_spread": "0.2",
 	},
 	"profits": {

@@ -153,7 +153,8 @@ type priceGame struct {
 const held = -1
 
 // newPriceGame also returns the unknowns' starting values: their mean prices in the data.
-func newPriceGame(e Economy, hold []bool, tied tying, owners, markets []int, result *Equilibrium) (*priceGame, []float64) {
+func newPriceGame(e Economy, hold []bool, tied tying, owners, markets []int, result *Equilibrium) (*priceGame,
+	[]float64) {
 	d := e.Data
 	g := &priceGame{Economy: e, owners: owners, markets: markets, result: result}
 	var start, count []float64

@@ -40,7 +40,8 @@ var estimators = []*estimator{
 // No option has a default, so that one which is not given leaves the Spec's choice alone.
 var options = []sim.Param{
 	{Name: "method", Kind: sim.Text, Choices: methods, Doc: "nested fixed point (the default) or MPEC"},
-	{Name: "steps", Kind: sim.Integer, Max: 2, Doc: "GMM steps, 1 or 2; the default is 1 for 2sls and 2 with random coefficients"},
+	{Name: "steps", Kind: sim.Integer, Max: 2, Doc: "GMM steps, 1 or 2; the default is 1 for 2sls and 2 with random " +
+		"coefficients"},
 	{Name: "starts", Kind: sim.Integer, Max: maxStarts,
 		Doc: "starting points, of which the lowest optimum is kept; the default is 3 to 11, and more if they disagree"},
 	{Name: "pooling", Kind: sim.Text, Choices: poolings, Doc: "one fit (the default), or one for each area"},
@@ -48,7 +49,8 @@ var options = []sim.Param{
 	{Name: "instruments", Kind: sim.Text, Doc: "any of supplied, sums, distances, squares and income, joined by +"},
 	{Name: "errors", Kind: sim.Text, Choices: errorForms, Doc: "standard errors and second-step weights; the default is clustered if there is a cluster, else robust"},
 	{Name: "cluster", Kind: sim.Text, Doc: "the column of clusters; offer (a chain's model in a month) in simulated data"},
-	{Name: "draws", Kind: sim.Integer, Max: maxDraws, Doc: "Sobol agents to generate in place of the data's; 2,000 if it has none"},
+	{Name: "draws", Kind: sim.Integer, Max: maxDraws,
+		Doc: "Sobol agents to generate in place of the data's; 2,000 if it has none"},
 	{Name: "price_tiers", Kind: sim.Switch, Doc: "a price coefficient for each income tier; the default is yes where a survey is used"},
 	{Name: "survey_moments", Kind: sim.Text, Choices: surveyForms, Doc: "match the survey over all markets (the default), or scale it to each as Appendix C does"},
 }

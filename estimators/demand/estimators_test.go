@@ -108,7 +108,8 @@ func TestUnitsAndStartsDoNotMatter(t *testing.T) {
 func TestFittedAndRestoredDemandGiveTheShares(t *testing.T) {
 	data := simulate(t, 12, 6, nil).Data
 	for _, e := range estimators {
-		for _, set := range []settings{{"steps": "1", "starts": "1"}, {"steps": "1", "starts": "1", "congestion_term": "bounded", "draws": "64"}} {
+		for _, set := range []settings{{"steps": "1", "starts": "1"}, {"steps": "1", "starts": "1",
+			"congestion_term": "bounded", "draws": "64"}} {
 			fit := mustFit(t, e.name, data, set)
 			d, restored, err := Restore(t.Context(), data, e.name, resolve(t, set), fit.Estimates)
 			if err != nil {

@@ -68,8 +68,10 @@ func TestAndersonRubinCoversAtAnyStrength(t *testing.T) {
 			}
 		}
 		strong := strength > 0.1
-		if covered < 0.91*samples || strong && (weak > 0 || bounded < samples || covered == samples) || !strong && weak < 0.98*samples {
-			t.Errorf("at a strength of %g, of %d samples %d cover, %d are weak and %d narrow", strength, samples, covered, weak, bounded)
+		if covered < 0.91*samples || strong && (weak > 0 || bounded < samples || covered == samples) || !strong &&
+			weak < 0.98*samples {
+			t.Errorf("at a strength of %g, of %d samples %d cover, %d are weak and %d narrow", strength, samples, covered,
+				weak, bounded)
 		}
 	}
 }
@@ -109,7 +111,8 @@ func TestTermsMadeFromPriceOrSharesAreRefused(t *testing.T) {
 		view.Columns = []chain.Column{{Name: "zoom", Values: zoom}, {Name: "term", Values: values}}
 		spec := Spec{Linear: []string{"zoom", "term"}}
 		_, err := attempt(t, "ols", &Problem{&view, spec}, nil)
-		if refused := err != nil && strings.Contains(err.Error(), "term is computed"); refused == strings.HasPrefix(name, "fine") {
+		if refused := err != nil && strings.Contains(err.Error(), "term is computed"); refused == strings.HasPrefix(name,
+			"fine") {
 			t.Errorf("%s: %v", name, err)
 		}
 		spec.Exogenous = []string{"term"}

@@ -24,7 +24,8 @@ func (f *fit) verdict(d Diagnostics) (results.Status, string) {
 	case d.FirstStageF < weakF:
 		return results.Weak, weakMessage(d.FirstStageF)
 	case d.Clusters > 0 && d.Clusters < fewestClusters:
-		return results.NotIdentified, fmt.Sprintf("%d clusters are too few to measure the errors: cluster more finely", d.Clusters)
+		return results.NotIdentified, fmt.Sprintf("%d clusters are too few to measure the errors: cluster more finely",
+			d.Clusters)
 	case tested && stats.ChiSquareTail(d.Objective, float64(d.Overidentification)) < rejectionLevel:
 		return results.Rejected, fmt.Sprintf("the data rejects the moments (J = %.4g on %d degrees of freedom): "+
 			"an instrument may be invalid, or tastes may vary in a way that the model lacks", d.Objective, d.Overidentification)

@@ -52,8 +52,9 @@ var calibrations = map[string]calibration{
 		aims: []aim{
 			{table: 3, cells: "B", unit: 1}, {table: 3, cells: "D", unit: 1}, {table: 3, cells: "All", unit: 10},
 			{table: 4, unit: 0.5}, {table: 7, unit: 0.03},
-			// The two that would otherwise miss most count twice.
+			// Those that would otherwise miss most count again.
 			{table: 7, cells: "A: A monopoly", unit: 0.03}, {table: 7, cells: "A: A-D", unit: 0.03},
+			{table: 7, cells: "B: B-D", unit: 0.02}, {table: 7, cells: "B: A-B-D", unit: 0.03},
 		},
 		economies: 24, months: 3,
 	},

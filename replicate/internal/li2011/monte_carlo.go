@@ -24,9 +24,12 @@ type liStudy struct {
 }
 
 var liStudies = []liStudy{
-	{"common", "Tastes common to all areas", "", []string{"ols", "2sls", "no-congestion", "rc-tiers", "rc-micro"}, 30, []int{12, 24, 48}},
-	{"alike", "Areas with the same incomes (income_spread = 0)", "income_spread=0", []string{"ols", "2sls"}, 15, []int{12, 48}},
-	{"varied", "Tastes that differ between areas (taste_spread = 0.3)", "taste_spread=0.3", []string{"rc-micro", "by-market"}, 20, []int{12, 48}},
+	{"common", "Tastes common to all areas", "", []string{"ols", "2sls", "no-congestion", "rc-tiers", "rc-micro"}, 30,
+		[]int{12, 24, 48}},
+	{"alike", "Areas with the same incomes (income_spread = 0)", "income_spread=0", []string{"ols", "2sls"}, 15,
+		[]int{12, 48}},
+	{"varied", "Tastes that differ between areas (taste_spread = 0.3)", "taste_spread=0.3", []string{"rc-micro",
+		"by-market"}, 20, []int{12, 48}},
 	{
 		"profits", "An economy in which national pricing wins (preset = profits)", "preset=profits policy_months=1",
 		[]string{"ols", "2sls", "2sls-by-market", "rc-micro", "by-market"}, 16, []int{24},

@@ -83,7 +83,9 @@ func liPolicyMap(ctx context.Context, e *exhibit.Env) (exhibit.Outcome, error) {
 		"The last map passes through the profits preset, which was calibrated so that national pricing is an equilibrium. " +
 			"That takes a utility shift (contested_utility) under which nearly everyone buys where A and B meet.",
 	}}
-	figure := results.Figure{Name: "regions", Title: "National against local pricing, by calibration", Caption: "Profits are compared between national pricing by both chains and local pricing by both. Rules mark the defaults, or the preset."}
+	figure := results.Figure{Name: "regions", Title: "National against local pricing, by " +
+		"calibration", Caption: "Profits are compared between national pricing by both chains and local pricing by both. " +
+		"Rules mark the defaults, or the preset."}
 	counts := results.Table{
 		Name: "counts", Title: "Points in each region",
 		Columns: append(append([]string{"map"}, policyRegions...), "not converged", "least gain from turning local alone, %"),

@@ -19,7 +19,8 @@ func TestPresetsMeetTheirAims(t *testing.T) {
 		}
 		for _, c := range economy.cells(7) {
 			if !(math.Abs(c.Computed-c.Published) < 0.15) {
-				t.Errorf("seed %d: the elasticity of %s in %s is %.3f, against %.3f", seed, c.Row, c.Column, c.Computed, c.Published)
+				t.Errorf("seed %d: the elasticity of %s in %s is %.3f, against %.3f", seed, c.Row, c.Column, c.Computed,
+					c.Published)
 			}
 		}
 		buyers := economy.cells(4)
@@ -34,7 +35,8 @@ func TestPresetsMeetTheirAims(t *testing.T) {
 			t.Fatal(err)
 		}
 		g, margin := economy.game, economy.cells(8)[0]
-		if !g.IsEquilibrium("NN") || min(g.NationalGain("A"), g.NationalGain("B")) < 3 || math.Abs(margin.Computed-margin.Published) > 2 {
+		if !g.IsEquilibrium("NN") || min(g.NationalGain("A"), g.NationalGain("B")) < 3 ||
+			math.Abs(margin.Computed-margin.Published) > 2 {
 			t.Errorf("seed %d: with a margin of %.1f, %s", seed, margin.Computed, g.verdict())
 		}
 		checkBestResponses(t, economy)

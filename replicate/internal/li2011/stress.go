@@ -24,7 +24,8 @@ var stressTarget = stress.Study{
 			"of tastes, the demand shocks and their effect on costs vary around the defaults.",
 		"rc-micro reads the sample from a file, as estimate does. It makes 200 to 500 draws of its own. In half " +
 			"of the designs an area has 1,024 consumers, and the file lists none. In the rest it has the simulator's " +
-			"128, and the draws replace that list. A gain is a chain's from national pricing by both, over the first two months.",
+			"128, and the draws replace that list. A gain is a chain's from national pricing by both, over the first two " +
+			"months.",
 	},
 }.Target("chain", liPaper, "Coverage of the chain model's intervals, over random designs (ours)")
 

@@ -41,8 +41,10 @@ func table10(ctx context.Context, e *exhibit.Env) (exhibit.Outcome, error) {
 	}
 	o.Add(table10Cells(fitted)...)
 	o.Findings = []string{
-		"Chain A's percentages in Table 10 do not add up to Table 9. They imply national profits of 4.09/3.00% + 20.40/11.07% = 320.6 million, give or take 0.6 for rounding, " +
-			"where Table 9 has 323.91. Its 320.58 is A's profit when it alone prices locally. Chain B's do add up, within rounding.",
+		"Chain A's percentages in Table 10 do not add up to Table 9. They imply national profits of 4.09/3.00% + " +
+			"20.40/11.07% = 320.6 million, give or take 0.6 for rounding, " +
+			"where Table 9 has 323.91. Its 320.58 is A's profit when it alone prices locally. Chain B's do add up, within " +
+			"rounding.",
 	}
 	err = addPresets(ctx, e, &o, 10)
 	return o, err

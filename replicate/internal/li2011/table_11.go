@@ -37,7 +37,8 @@ func table11Cells(g liGame) []exhibit.Cell {
 				for _, row := range g.rows(firm, func(contested bool) bool { return contested == (name == "II") }) {
 					changes = append(changes, 100*(g.Prices[c.profile].Price[row]/g.Prices["NN"].Price[row]-1))
 				}
-				cells = append(cells, exhibit.At(firm, c.profile+", type "+name, c.printed[k][kind], 2).StandIn(stats.Mean(changes)))
+				cells = append(cells, exhibit.At(firm, c.profile+", type "+name, c.printed[k][kind],
+					2).StandIn(stats.Mean(changes)))
 			}
 		}
 	}

@@ -55,7 +55,8 @@ func table8(ctx context.Context, e *exhibit.Env) (exhibit.Outcome, error) {
 	o.Findings = []string{
 		"Table 8's random-coefficient margins cannot go with Table 6's elasticities. A Bertrand margin among substitutes is at least one over the own elasticity, " +
 			"so the mean margin is at least 1/1.921 = 52% in the separate fits and 1/1.618 = 62% in the pooled one. The table prints 34.53% and 45.13%. " +
-			"Its 2SLS columns respect the bound. The default economy is calibrated to the elasticities, and the profits preset to the margin.",
+			"Its 2SLS columns respect the bound. The default economy is calibrated to the elasticities, and the profits " +
+			"preset to the margin.",
 	}
 	err = addPresets(ctx, e, &o, 8)
 	return o, err
