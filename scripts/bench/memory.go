@@ -42,7 +42,8 @@ func (b *bench) fitAreas(ctx context.Context, areas int) (rows int, peak float64
 	for _, words := range [][]string{
 		{"go", "build", "-o", program, "./cmd/pricelab"},
 		{program, "simulate", "chain", "--out", data, "--set", "areas=" + strconv.Itoa(areas),
-			"--n", "30", "--set", "models=33", "--set", "agents=32", "--set", "policy_months=0"},
+			"--n", "30", "--set", "exit_after=0.8", "--set", "models=33",
+			"--set", "agents=32", "--set", "policy_months=0"},
 		{program, "estimate", "chain", data, "--estimators", "by-market", "--set", "starts=1", "--workers", "1"},
 	} {
 		last = exec.CommandContext(ctx, words[0], words[1:]...)
