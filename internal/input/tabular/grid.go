@@ -49,6 +49,9 @@ type grid struct {
 	blank    int    // blank rows between others
 	gap      int    // blank rows since the last one that was not
 
+	// empty counts the blank rows below the first row that have cells, such as a line of commas.
+	empty int
+
 	// delimiter is zero for all but text files. The others' numbers always have a decimal point.
 	delimiter byte
 	// named is set if the first row is sure to be the header.
@@ -139,6 +142,9 @@ func (g *grid) endRow(number int) error {
 		g.start = g.ends[len(g.ends)-1]
 	}
 	if !g.hasValue {
+		if len(g.rows) > 0 && (g.open() > 1 || g.named) {
+			g.empty++
+		}
 		g.ends = g.ends[:g.closed]
 		g.gap++
 		return nil
