@@ -15,6 +15,8 @@ func (d Design) Conflict(stored Design) string {
 	switch {
 	case stored.Model != d.Model:
 		return differs("model", stored.Model, d.Model)
+	case d.ModelSource.Change(stored.ModelSource) != "":
+		return "the code of the simulator has changed: " + d.ModelSource.Change(stored.ModelSource)
 	case stored.Seed != d.Seed:
 		return differs("seed", stored.Seed, d.Seed)
 	case stored.Bootstrap != d.Bootstrap:
@@ -55,7 +57,7 @@ func (d Design) Conflict(stored Design) string {
 		}
 		return strings.Join(nearest, "; ")
 	}
-	return ""
+	return d.ChangedSource(stored)
 }
 
 // sharedDefault finds a stored estimator that was fitted at another estimator's default

@@ -59,7 +59,7 @@ func (t Table) Write(w io.Writer, format Format) error {
 }
 
 // WriteFile saves the table's columns and rows at full precision, as the type that
-// the path's extension names: .csv, .tsv, either with .gz, .xlsx or .parquet.
+// the path's extension names: .csv, .tsv, either with .gz, .xlsx, .parquet or .dta.
 func (t Table) WriteFile(path string) error {
 	rows := slices.Clone(t.Rows)
 	for i, row := range rows {

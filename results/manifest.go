@@ -52,6 +52,9 @@ type Design struct {
 	Estimators []string `json:"estimators"`
 	// Revisions holds the revision of each estimator's method, unless that is zero.
 	Revisions map[string]int `json:"revisions,omitempty"`
+	// ModelSource and Sources identify a simulator and estimators from outside the build.
+	ModelSource Source            `json:"model_source,omitzero"`
+	Sources     map[string]Source `json:"sources,omitempty"`
 	// Reference is the estimator that relative precision compares with.
 	Reference string    `json:"reference"`
 	Fixed     []string  `json:"fixed,omitempty"`

@@ -16,7 +16,10 @@ type Provenance struct {
 	// Commands each hold the words of a command line. Together they made the results.
 	Commands [][]string
 	Seed     uint64
+	NoSeed   bool // pricelab drew nothing at random
 	Builds   []Build
+	// Programs each describe code that is no part of the builds, such as a user's script.
+	Programs []string
 	Workers  int
 	Seconds  float64 // elapsed
 	Bytes    int64   // of the stored results; 0 if they are only the document
@@ -34,14 +37,23 @@ func (p Provenance) Section(d Document) Section {
 			facts.Add("Command", commandLine(words))
 		}
 	}
-	facts.Add("Seed", fmt.Sprintf("%d, set by --seed. Every random stream derives from it; the number of workers and shards changes no number.", p.Seed))
+	if !p.NoSeed {
+		facts.Add("Seed", fmt.Sprintf("%d, set by --seed. Every random stream derives from it; "+
+			"the number of workers and shards changes no number.", p.Seed))
+	}
 	var software, hardware []string
 	for _, b := range p.Builds {
 		software = append(software, joined(", ", "pricelab "+b.Version, strings.TrimSuffix("commit "+b.Revision, "commit "), "binary "+b.Binary, b.Go, b.Platform))
 		hardware = append(hardware, fmt.Sprintf("%s, %s", b.CPU, counted(b.Cores, "core")))
 	}
 	for _, text := range slices.Compact(software) {
-		facts.Add("Software", text+". It needs no other software.")
+		if len(p.Programs) == 0 {
+			text += ". It needs no other software."
+		}
+		facts.Add("Software", text)
+	}
+	for _, text := range p.Programs {
+		facts.Add("Software", text)
 	}
 	for _, text := range slices.Compact(hardware) {
 		facts.Add("Hardware", text)

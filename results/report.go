@@ -1,13 +1,12 @@
 package results
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"io/fs"
 	"maps"
-	"os"
-	"path/filepath"
 	"slices"
 	"strings"
 
@@ -31,7 +30,8 @@ func Report(ctx context.Context, dir string) (report string, err error) {
 	d, err := readDocument(dir)
 	switch {
 	case errors.Is(err, fs.ErrNotExist) && errors.Is(runErr, fs.ErrNotExist):
-		return "", fmt.Errorf("%s holds no stored results: name the --out folder of run, replicate or estimate", dir)
+		return "", fmt.Errorf("%s holds no stored results: "+
+			"name the --out folder of run, replicate, estimate or summarize", dir)
 	case errors.Is(err, fs.ErrNotExist):
 		return "", runErr
 	case err != nil:
@@ -47,31 +47,51 @@ func (r *Run) Report(ctx context.Context) (Document, error) {
 	if err != nil {
 		return Document{}, err
 	}
-	m, p := r.Manifest, summary.plan()
-	d := Document{Title: "Monte Carlo experiment: " + m.Design.Model, Simulated: true, Summary: p.opening(m.Fits)}
+	return r.Study().report(ctx, summary)
+}
+
+// Report is [Run.Report] for any study.
+func (s Study) Report(ctx context.Context) (Document, error) {
+	summary, err := s.Summary(ctx)
+	if err != nil {
+		return Document{}, err
+	}
+	return s.report(ctx, summary)
+}
+
+func (s Study) report(ctx context.Context, summary *Summary) (d Document, err error) {
+	p := summary.plan()
+	d = Document{
+		Title:     joined(": ", "Monte Carlo experiment", s.Design.Model),
+		Simulated: true,
+		Summary:   slices.Concat(s.Notes, p.opening()),
+	}
 	if summary.Partial != "" {
 		d.Warnings = append(d.Warnings, "These results are partial: "+summary.Partial+".")
 	}
-	d.Warnings = append(d.Warnings, r.Warnings...)
-	if d.Sections, err = r.figureSections(ctx, p); err != nil {
+	d.Warnings = append(d.Warnings, s.Warnings...)
+	if d.Sections, err = s.figureSections(ctx, p); err != nil {
 		return Document{}, err
 	}
-	failures, err := r.failureSection(ctx, p)
+	failures, err := s.failureSection(ctx, p)
 	if err != nil {
 		return Document{}, err
 	}
 	wide := summary.Wide()
 	failures.Tables = append(failures.Tables, wide[1:]...)
+	if timing := p.timeSection(); timing.Title != "" {
+		d.Sections = append(d.Sections, timing)
+	}
 	d.Sections = append(d.Sections, failures,
 		Section{Title: "Performance measures", Tables: []Table{wide[0], summary.Long()}},
-		Section{Title: "Design", Tables: []Table{m.Design.table()}})
-	d.Sections = append(d.Sections, r.provenance().Section(d))
+		Section{Title: "Design", Tables: []Table{s.Design.table()}})
+	d.Sections = append(d.Sections, s.Provenance.Section(d))
 	return d, nil
 }
 
-func (r *Run) figureSections(ctx context.Context, p plotPlan) ([]Section, error) {
+func (s Study) figureSections(ctx context.Context, p plotPlan) ([]Section, error) {
 	boxed := p.boxed()
-	sample, err := r.draws(ctx, boxed)
+	sample, err := s.draws(ctx, boxed)
 	if err != nil {
 		return nil, err
 	}
@@ -89,7 +109,10 @@ func (r *Run) figureSections(ctx context.Context, p plotPlan) ([]Section, error)
 		sections[i].Figures = paged(sections[i].Figures)
 	}
 	if coverage := &sections[2]; len(coverage.Figures) == 0 && len(p.estimands) > 0 {
-		coverage.Text = []string{"No estimator gave intervals. --bootstrap adds them."}
+		coverage.Text = []string{"No estimator gave intervals."}
+		if s.Design.Model != "" {
+			coverage.Text[0] += " --bootstrap adds them."
+		}
 	}
 	return slices.DeleteFunc(sections, func(s Section) bool { return len(s.Figures)+len(s.Text) == 0 }), nil
 }
@@ -119,31 +142,23 @@ func (d Design) table() Table {
 		}
 		return strings.Join(values, ", ")
 	}
-	t.Add(joined(": ", "n", d.Unit), levels(func(c Cell) string { return fmt.Sprint(c.N) }))
+	if sizes := d.levels("n"); len(sizes) > 0 {
+		t.Add(joined(": ", "n", d.Unit), strings.Join(sizes, ", "))
+	}
 	t.Add("replications", levels(func(c Cell) string { return fmt.Sprint(c.Reps) }))
 	t.Add("estimators", strings.Join(d.Estimators, ", "))
-	t.Add("bootstrap", d.Bootstrap.String())
+	if d.Model != "" {
+		t.Add("bootstrap", d.Bootstrap.String())
+	}
 	if len(d.Fixed) > 0 {
 		t.Add("held at the truth", strings.Join(d.Fixed, ", "))
 	}
-	for _, name := range slices.Sorted(maps.Keys(d.Cells[0].Values)) {
-		t.Add(d.named(name), levels(func(c Cell) string { return c.Values[name] }))
+	names := map[string]string{}
+	for _, c := range d.Cells {
+		maps.Copy(names, c.Values)
+	}
+	for _, name := range slices.Sorted(maps.Keys(names)) {
+		t.Add(d.named(name), levels(func(c Cell) string { return cmp.Or(c.Values[name], "unset") }))
 	}
 	return t
-}
-
-func (r *Run) provenance() Provenance {
-	m := r.Manifest
-	p := Provenance{
-		Data:     "All of it is simulated, by the " + m.Design.Model + " model at the settings in manifest.json. None is private, and the command makes it again.",
-		Commands: [][]string{m.Command}, Seed: m.Design.Seed, Builds: m.Builds, Workers: m.Workers, Seconds: m.Seconds,
-		Code: func(Section) string { return "package results, from " + store.ReplicationsName },
-	}
-	paths, _ := store.Paths(r.Dir) // Open has just read them
-	for _, path := range append(paths, filepath.Join(r.Dir, store.SummaryName)) {
-		if info, err := os.Stat(path); err == nil {
-			p.Bytes += info.Size()
-		}
-	}
-	return p
 }

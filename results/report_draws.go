@@ -35,10 +35,10 @@ func (p plotPlan) boxed() plotPlan {
 
 var errEnough = errors.New("enough rows")
 
-func (r *Run) draws(ctx context.Context, p plotPlan) (draws, error) {
+func (s Study) draws(ctx context.Context, p plotPlan) (draws, error) {
 	sample := draws{}
-	last := mostDraws * max(1, r.Manifest.Shard.Count)
-	err := r.Rows(ctx, func(row Row) error {
+	last := mostDraws * max(1, s.shards)
+	err := s.Rows(ctx, func(row Row) error {
 		if row.Replication > last {
 			return errEnough
 		}

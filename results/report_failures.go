@@ -26,15 +26,16 @@ type failureCount struct {
 var numerals = regexp.MustCompile(`[-+]?\d[\d.e+-]*`)
 
 // failures counts each failed fit once, under its first failed estimate.
-func (r *Run) failures(ctx context.Context) (map[failureCause]failureCount, error) {
+func (s Study) failures(ctx context.Context, fits Fits) (map[failureCause]failureCount, error) {
 	counts := map[failureCause]failureCount{}
-	if r.Manifest.Fits.Failed == 0 {
+	if fits.Failed == 0 {
 		return counts, nil
 	}
 	var last Row
 	var pattern string
-	err := r.Rows(ctx, func(row Row) error {
-		if row.Status.Usable() || row.Replication == last.Replication && row.Cell == last.Cell && row.Estimator == last.Estimator {
+	err := s.Rows(ctx, func(row Row) error {
+		row.prepare()
+		if row.Status.Usable() || row.sameFit(&last) {
 			return nil
 		}
 		if row.Message != last.Message {
@@ -55,16 +56,19 @@ func (r *Run) failures(ctx context.Context) (map[failureCause]failureCount, erro
 	return counts, err
 }
 
-func (r *Run) failureSection(ctx context.Context, p plotPlan) (Section, error) {
-	s := Section{Title: "Failures by cause", Text: []string{failureSentence(r.Manifest.Fits)}}
-	counts, err := r.failures(ctx)
+func (s Study) failureSection(ctx context.Context, p plotPlan) (Section, error) {
+	section := Section{Title: "Failures by cause", Text: []string{failureSentence(p.fits.Fits)}}
+	counts, err := s.failures(ctx, p.fits.Fits)
 	if err != nil || len(counts) == 0 {
-		return s, err
+		return section, err
 	}
-	d := r.Manifest.Design
+	d := s.Design
 	t := Table{
 		Name: "causes", Title: "Failed fits over all cells", Columns: []string{"estimator", "status", "fits", "message", "first in"},
-		Notes: []string{"Messages that differ only in their numbers count as one cause. pricelab replay runs one replication again, with its data and the optimiser's trace."},
+		Notes: []string{"Messages that differ only in their numbers count as one cause."},
+	}
+	if d.Model != "" {
+		t.Notes[0] += " pricelab replay runs one replication again, with its data and the optimiser's trace."
 	}
 	for _, cause := range slices.SortedFunc(maps.Keys(counts), func(a, b failureCause) int {
 		return cmp.Or(slices.Index(d.Estimators, a.estimator)-slices.Index(d.Estimators, b.estimator),
@@ -74,8 +78,8 @@ func (r *Run) failureSection(ctx context.Context, p plotPlan) (Section, error) {
 		t.Add(cause.estimator, cause.status, counts[cause].fits, fmt.Sprintf("%.300s", row.Message),
 			joined(", ", d.Label(row.Cell), fmt.Sprintf("replication %d", row.Replication)))
 	}
-	s.Tables, s.Figures = []Table{t}, []Figure{p.failureFigure()}
-	return s, nil
+	section.Tables, section.Figures = []Table{t}, []Figure{p.failureFigure()}
+	return section, nil
 }
 
 func failureSentence(fits Fits) string {

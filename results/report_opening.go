@@ -1,6 +1,7 @@
 package results
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -19,8 +20,8 @@ const clearErrors = 3
 const oracle = "oracle"
 
 // opening says in a few sentences what the experiment shows.
-func (p plotPlan) opening(fits Fits) []string {
-	paragraphs := []string{p.designSentence() + " " + failureSentence(fits)}
+func (p plotPlan) opening() []string {
+	paragraphs := []string{p.designSentence() + " " + failureSentence(p.fits.Fits)}
 	if len(p.estimands) == 0 {
 		return append(paragraphs, "No estimate could be compared with a true value.")
 	}
@@ -34,17 +35,25 @@ func (p plotPlan) opening(fits Fits) []string {
 
 func (p plotPlan) designSentence() string {
 	d := p.Design
-	text := fmt.Sprintf("This experiment runs %s on samples from the %s model", listed(d.Estimators), d.Model)
-	if unit := d.Unit; p.axis == "n" {
-		text += joined(" ", fmt.Sprintf(", of %s to %s", grouped(int(levelValue(p.levels[0]))), grouped(int(levelValue(p.levels[len(p.levels)-1])))), unit)
-	} else {
-		text += joined(" ", ", of "+grouped(d.Cells[0].N), unit)
+	text := fmt.Sprintf("This experiment runs %s on simulated samples", listed(d.Estimators))
+	if d.Model != "" {
+		text = fmt.Sprintf("This experiment runs %s on samples from the %s model", listed(d.Estimators), d.Model)
 	}
-	if len(d.Factors) > 0 {
-		text += ", varying " + listed(d.Factors)
+	bySize := func(a, b Cell) int { return a.N - b.N }
+	if least, most := slices.MinFunc(d.Cells, bySize).N, slices.MaxFunc(d.Cells, bySize).N; least > 0 {
+		sizes := slices.Compact([]string{grouped(least), grouped(most)})
+		if d.Model == "" {
+			text += " of size " + strings.Join(sizes, " to ")
+		} else {
+			text += joined(" ", ", of "+strings.Join(sizes, " to "), d.Unit)
+		}
+	}
+	varying := slices.DeleteFunc(slices.Clone(d.Factors), func(name string) bool { return !d.varies(name) })
+	if len(varying) > 0 {
+		text += ", varying " + listed(varying)
 	}
 	reps := counted(d.Reps, "replication")
-	if d.Target.MCSE > 0 {
+	if d.Target.MCSE > 0 || slices.ContainsFunc(d.Cells, func(c Cell) bool { return c.Reps < d.Reps }) {
 		reps = "up to " + reps
 	}
 	if len(d.Cells) > 1 {
@@ -73,7 +82,7 @@ func (p plotPlan) accuracySentence(cell int) string {
 	var parts []string
 	for _, estimator := range p.Design.Estimators {
 		if won := wins[estimator]; len(won) > 0 {
-			what := listed(won)
+			what := cmp.Or(listed(won), unnamed)
 			if len(won) > 3 {
 				what = fmt.Sprintf("%d of the %d estimands", len(won), len(p.estimands))
 			}
@@ -108,7 +117,7 @@ func (p plotPlan) biasSentence(cell int) string {
 		}
 		if most > 0 {
 			biased = append(biased, fmt.Sprintf("%s, most clearly in %s (%s on a truth of %s)",
-				estimator, worst.Parameter, table.Number(worst.Measures[Bias].Value), table.Number(worst.Truth)))
+				estimator, cmp.Or(worst.Parameter, unnamed), table.Number(worst.Measures[Bias].Value), table.Number(worst.Truth)))
 		} else if judged {
 			unbiased = append(unbiased, estimator)
 		}

@@ -33,15 +33,9 @@ type scenario struct {
 func (s *Summary) plan() plotPlan {
 	p := plotPlan{Summary: s}
 	d := s.Design
-	value := func(c Cell, dimension string) string {
-		if dimension == "n" {
-			return strconv.Itoa(c.N)
-		}
-		return c.Values[dimension]
-	}
 	for _, name := range append([]string{"n"}, d.Factors...) {
 		switch {
-		case !slices.ContainsFunc(d.Cells, func(c Cell) bool { return value(c, name) != value(d.Cells[0], name) }):
+		case !d.varies(name):
 		case p.axis == "":
 			p.axis = name
 		default:
@@ -49,7 +43,7 @@ func (s *Summary) plan() plotPlan {
 		}
 	}
 	for _, c := range d.Cells {
-		if level := value(c, p.axis); !slices.Contains(p.levels, level) {
+		if level := c.value(p.axis); !slices.Contains(p.levels, level) {
 			p.levels = append(p.levels, level)
 		}
 	}
@@ -67,7 +61,10 @@ func (s *Summary) plan() plotPlan {
 			places[key] = len(p.scenarios)
 			p.scenarios = append(p.scenarios, scenario{values, slices.Repeat([]int{-1}, len(p.levels))})
 		}
-		p.scenarios[places[key]].cells[slices.Index(p.levels, value(c, p.axis))] = i
+		p.scenarios[places[key]].cells[slices.Index(p.levels, c.value(p.axis))] = i
+	}
+	if len(p.scenarios) > 1 && len(p.scenarios) == len(d.Cells) {
+		p.listCells()
 	}
 	for _, g := range s.Groups {
 		if g.Measures[Bias].Reps > 0 && !slices.Contains(p.estimands, g.Parameter) {
@@ -75,6 +72,23 @@ func (s *Summary) plan() plotPlan {
 		}
 	}
 	return p
+}
+
+// varies reports whether the cells differ in a factor, or in n.
+func (d Design) varies(name string) bool {
+	return slices.ContainsFunc(d.Cells, func(c Cell) bool { return c.value(name) != d.Cells[0].value(name) })
+}
+
+// listCells puts the cells themselves along the axis. It suits a design of listed
+// cells in which no two differ in the axis alone, so that no line could be drawn.
+func (p *plotPlan) listCells() {
+	all := scenario{}
+	p.axis, p.others, p.levels = "cell", nil, nil
+	for i := range p.Design.Cells {
+		p.levels = append(p.levels, p.Design.Label(i))
+		all.cells = append(all.cells, i)
+	}
+	p.scenarios = []scenario{all}
 }
 
 func levelValue(level string) float64 {
@@ -96,12 +110,15 @@ func (p plotPlan) axisLabel() string {
 	return p.Design.named(p.axis)
 }
 
+// unnamed stands for the one parameter of a table that has no column for it.
+const unnamed = "the parameter"
+
 // named adds the paper's symbol to a parameter's name.
 func (d Design) named(parameter string) string {
 	if symbol := d.Symbols[parameter]; symbol != "" {
 		return parameter + " (" + symbol + ")"
 	}
-	return parameter
+	return cmp.Or(parameter, unnamed)
 }
 
 // label is empty if there is only one scenario.

@@ -21,6 +21,9 @@ func (m Manifest) IsOutdated(estimator string, now Design) bool {
 	if !slices.Contains(m.Design.Estimators, estimator) {
 		return false
 	}
+	if now.Sources[estimator].Change(m.Design.Sources[estimator]) != "" {
+		return true
+	}
 	return m.Design.Revisions[estimator] != now.Revisions[estimator] || slices.Contains(m.Outdated, estimator)
 }
 

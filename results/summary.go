@@ -19,6 +19,9 @@ type Summary struct {
 	Partial string
 	// Groups are in order of cell, estimator and parameter.
 	Groups []Group
+
+	fits  fitTally
+	timed bool // the groups have the measure Seconds
 }
 
 // A Group is the record of one estimator for one parameter in one cell.
@@ -39,6 +42,8 @@ type Group struct {
 	// Warned counts the fits that came with a warning, and Warning is the first.
 	Warned  int
 	Warning string
+	// Unbounded counts the usable estimates whose interval has an infinite end.
+	Unbounded int
 
 	ResamplesOK, ResamplesFailed int
 	// Measures has every measure. One that the rows cannot give is NaN.
@@ -92,7 +97,7 @@ func Summarize(ctx context.Context, d Design, rows func(context.Context, func(Ro
 			return nil, err
 		}
 	}
-	return &Summary{Design: d, Groups: s.groups()}, nil
+	return &Summary{Design: d, Groups: s.groups(), fits: s.fits}, nil
 }
 
 // prepare completes r, and reports whether its estimate enters the measures.
@@ -128,6 +133,7 @@ type tally struct {
 
 type summarizer struct {
 	design  Design
+	fits    fitTally
 	pool    stats.Pool
 	tallies map[groupKey]*tally
 	all     []*tally
@@ -169,6 +175,7 @@ func (s *summarizer) first(r Row) error {
 		s.batch++
 	}
 	usable := r.prepare()
+	s.fits.add(&r)
 	if _, ranked := s.rank[r.Parameter]; !ranked && r.Status.Usable() {
 		s.rank[r.Parameter] = len(s.rank)
 	}
@@ -179,6 +186,9 @@ func (s *summarizer) first(r Row) error {
 		t.latest -= r.Truth
 	}
 	if usable {
+		if math.IsInf(r.Upper-r.Lower, 1) {
+			t.group.Unbounded++
+		}
 		t.add(&r)
 		t.addToMedian(&r)
 		if t.batch = s.batch; r.Estimator != s.design.Reference {

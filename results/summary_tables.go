@@ -1,7 +1,6 @@
 package results
 
 import (
-	"cmp"
 	"fmt"
 	"maps"
 	"math"
@@ -13,7 +12,10 @@ import (
 	"github.com/pricelab/pricelab/internal/run/store"
 )
 
-// cellKeys returns the headings that name a cell, and each cell's values under them.
+// CellKeys returns the headings that name a cell, as in the stored tables, and each cell's values under them.
+func (d Design) CellKeys() (columns []string, keys [][]any) { return d.cellKeys(false) }
+
+// cellKeys is CellKeys for programs or for reading.
 // For reading, levels stay as the user wrote them, and an unknown n is left out.
 func (d Design) cellKeys(forReading bool) (columns []string, keys [][]any) {
 	keys = make([][]any, len(d.Cells))
@@ -52,7 +54,7 @@ func (s *Summary) Long() Table {
 		Columns: append(columns, "estimator", "parameter", "measure", "value", "mcse", "reps_ok", "reps_failed"),
 	}
 	for _, g := range s.Groups {
-		for _, m := range Measures() {
+		for _, m := range s.measures() {
 			v := g.Measures[m]
 			t.Add(slices.Concat(keys[g.Cell], []any{g.Estimator, g.Parameter, string(m), v.Value, v.MCSE, v.Reps, g.Failed})...)
 		}
@@ -67,27 +69,6 @@ func (s *Summary) title(text string) string {
 	return text
 }
 
-// Remarks lists the counts of the statuses other than ok, as in "3 at-bound, 1 failed".
-func (g Group) Remarks() string { return g.remarks(func(Status) bool { return true }) }
-
-func (g Group) remarks(include func(Status) bool) string {
-	var parts []string
-	for _, status := range slices.Sorted(maps.Keys(g.Statuses)) {
-		if status != OK && include(status) {
-			parts = append(parts, fmt.Sprintf("%d %s", g.Statuses[status], status))
-		}
-	}
-	return strings.Join(parts, ", ")
-}
-
-// intervalRemark says how many estimates the coverage rests on, if only on some.
-func (g Group) intervalRemark() string {
-	if n := g.Measures[Coverage].Reps; n > 0 && n < g.Measures[Bias].Reps {
-		return fmt.Sprintf("%d with an interval", n)
-	}
-	return ""
-}
-
 // Wide lays the main measures out for reading, with a row for each parameter, cell and
 // estimator. A second table, if there is need, gives the failures and warnings by cause.
 func (s *Summary) Wide() []Table {
@@ -95,7 +76,8 @@ func (s *Summary) Wide() []Table {
 	keyColumns, keys := s.Design.cellKeys(true)
 	t := Table{Name: "performance", Title: s.title("Performance")}
 	t.Columns = slices.Concat([]string{"parameter"}, keyColumns,
-		[]string{"estimator", "truth", "mean", "bias", "(mcse)", "empirical_se", "rmse", "model_se", "coverage", "ok", "failed", "of_ok"})
+		[]string{"estimator", "truth", "mean", "bias", "(mcse)", "empirical_se", "rmse", "model_se", "coverage",
+			"seconds", "ok", "failed", "of_ok"})
 	varies := false
 	for _, g := range groups {
 		var truth any = g.Truth
@@ -103,9 +85,14 @@ func (s *Summary) Wide() []Table {
 			truth, varies = Flagged{Cell: g.Truth, Flag: "*"}, true
 		}
 		m := g.Measures
+		var seconds any
+		if s.timed {
+			seconds = m[Seconds].Value
+		}
 		t.Add(slices.Concat([]any{g.Parameter}, keys[g.Cell], []any{
 			g.Estimator, truth, g.Mean, m[Bias].Value, twoDigits(m[Bias].MCSE), m[EmpiricalSE].Value, m[RMSE].Value, m[ModelSE].Value,
-			Rounded{m[Coverage].Value, 3}, g.Reps - g.Failed, g.Failed, joined(", ", g.remarks(Status.Usable), g.intervalRemark()),
+			Rounded{m[Coverage].Value, 3}, seconds, g.Reps - g.Failed, g.Failed,
+			joined(", ", g.remarks(Status.Usable), g.intervalRemark(), g.unboundedRemark()),
 		})...)
 	}
 	t.dropEmptyColumns()
@@ -123,6 +110,12 @@ func (s *Summary) Wide() []Table {
 	}
 	if slices.ContainsFunc(groups, func(g Group) bool { return g.intervalRemark() != "" }) {
 		t.Notes = append(t.Notes, "Some estimates have no interval: coverage is of those that have one.")
+	}
+	if slices.ContainsFunc(groups, func(g Group) bool { return g.Unbounded > 0 }) {
+		t.Notes = append(t.Notes, "An unbounded interval counts in coverage, but interval_width is the mean of the others.")
+	}
+	if note := s.omissionNote(); note != "" {
+		t.Notes = append(t.Notes, note)
 	}
 	if causes := s.causes(); len(causes.Rows) > 0 {
 		return []Table{t, causes}
@@ -223,36 +216,6 @@ func (s *Summary) causes() Table {
 	return t
 }
 
-// FitWarnings has a line for each estimator whose fits came with warnings: how many
-// did, over all cells, and the first of them.
-func (s *Summary) FitWarnings() []string {
-	var lines []string
-	for _, estimator := range s.Design.Estimators {
-		// Of an estimator's parameters, the worst hit stands for the fit.
-		warned, fits := make([]int, len(s.Design.Cells)), make([]int, len(s.Design.Cells))
-		var example string
-		for _, g := range s.Groups {
-			if g.Estimator == estimator {
-				warned[g.Cell], fits[g.Cell] = max(warned[g.Cell], g.Warned), max(fits[g.Cell], g.Reps)
-				example = cmp.Or(example, g.Warning)
-			}
-		}
-		if example != "" {
-			lines = append(lines, fmt.Sprintf("%d of %d fits of %s came with a warning. The first: %s",
-				total(warned), total(fits), estimator, example))
-		}
-	}
-	return lines
-}
-
-func total(counts []int) int {
-	sum := 0
-	for _, n := range counts {
-		sum += n
-	}
-	return sum
-}
-
 func shorten(text string) string {
 	const limit = 110
 	if runes := []rune(text); len(runes) > limit {
@@ -276,14 +239,14 @@ func (s *Summary) ByMeasure() []Table {
 				title += " (truth " + table.Number(g.Truth) + ")"
 			}
 			t := Table{Name: fmt.Sprintf("measures-%d", len(tables)+1), Title: s.title(title), Columns: []string{"measure"}, Groups: []string{""}}
-			for _, m := range Measures() {
+			for _, m := range s.measures() {
 				t.Add(string(m))
 			}
 			tables = append(tables, t)
 		}
 		t := &tables[len(tables)-1]
 		t.Columns, t.Groups = append(t.Columns, "value", "mcse"), append(t.Groups, g.Estimator, g.Estimator)
-		for j, m := range Measures() {
+		for j, m := range s.measures() {
 			t.Rows[j] = append(t.Rows[j], g.Measures[m].Value, twoDigits(g.Measures[m].MCSE))
 		}
 	}

@@ -137,7 +137,7 @@ func (f fitter) resample(ctx context.Context, data Data, m method, start *Fit, r
 	err = f.pool.Each(ctx, count, func(ctx context.Context, k int) error {
 		// Every estimator gets the same resamples, as it gets the same sample.
 		key := f.key.numbered("resample", k+1)
-		fit, err := guard(ctx, f.limit, func(ctx context.Context) (Fit, error) {
+		fit, _, err := startAndGuard(ctx, f.limit, m.Estimator, func(ctx context.Context) (Fit, error) {
 			data, err := s.draw(key.rand())
 			if err != nil {
 				return Fit{}, err

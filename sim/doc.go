@@ -3,7 +3,8 @@
 //
 // Implement a [Model] and an [Estimator], put them in an [Experiment], and call
 // [Run]. Package results reads, summarises and reports what it stores. [Merge] joins
-// shards, [Replay] repeats one replication, and [FitAll] fits one data set of your own.
+// shards, [Replay] repeats one replication, [Samples] draws without fitting, and [FitAll]
+// fits one data set of your own.
 //
 // These hold throughout:
 //

@@ -33,6 +33,9 @@ type EstimatorInfo struct {
 	// Revision counts the changes of method that have moved the estimator's numbers.
 	// A run that holds fits of another revision says so when it is extended.
 	Revision int
+	// Source identifies the estimator's code if that is outside the build, as a script is.
+	// A run refuses to go on with other code.
+	Source results.Source
 	// Scheme is the bootstrap that suits the estimator when the user names none.
 	Scheme Scheme
 }

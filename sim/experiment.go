@@ -17,7 +17,7 @@ import (
 	"github.com/pricelab/pricelab/results"
 )
 
-// An Experiment is a factorial Monte Carlo design. It holds all that decides the
+// An Experiment is a Monte Carlo design. It holds all that decides the
 // numbers; RunOptions holds the rest.
 type Experiment struct {
 	Model      Model
@@ -32,6 +32,8 @@ type Experiment struct {
 	// Every combination of the factors and N is a cell.
 	Set     map[string]string
 	Factors []Factor
+	// Cells, if there are any, take the place of that full factorial. An empty Cell stands for it.
+	Cells []Cell
 	// Fix names the parameters that estimators hold at their true values.
 	Fix       []string
 	Bootstrap Bootstrap
@@ -46,15 +48,14 @@ type Factor struct {
 	Values []string
 }
 
-// maxCells turns a slip of the keyboard into an error, not an exhausted memory.
-const maxCells = 100_000
-
 // A plan is an experiment that has been checked and is ready to run.
 type plan struct {
+	model     Model
 	design    results.Design
 	bootstrap Bootstrap
 	methods   []method
 	cells     []cell
+	clock     drawClock
 }
 
 type cell struct {
@@ -64,7 +65,7 @@ type cell struct {
 	modelID  string // the model's values that differ from their defaults
 	known    Params
 	reports  [][]string // by estimator; nil where it does not say
-	simulate Simulator
+	simulate StoppableSimulator
 }
 
 // newPlan resolves e. The model has not yet seen the parameters: see prepare.
@@ -73,9 +74,10 @@ func newPlan(e Experiment) (*plan, error) {
 		return nil, fault.Invalidf("%w", err)
 	}
 	info, b := e.Model.Describe(), e.Bootstrap
-	p := &plan{bootstrap: b, design: results.Design{
+	p := &plan{model: e.Model, bootstrap: b, design: results.Design{
 		Model: info.Name, Unit: info.Unit, Seed: e.Seed, Reps: e.Reps, Target: e.Target,
 		Fixed: slices.Compact(slices.Sorted(slices.Values(e.Fix))), Symbols: map[string]string{}, Revisions: map[string]int{},
+		ModelSource: info.Source, Sources: map[string]results.Source{},
 	}}
 	if b.draws() > 0 {
 		p.design.Bootstrap = results.Bootstrap{Resamples: b.draws(), Scheme: string(b.Scheme), Interval: string(b.Interval), M: b.M, Warp: b.Warp}
@@ -88,6 +90,9 @@ func newPlan(e Experiment) (*plan, error) {
 		}
 		p.methods, p.design.Estimators = append(p.methods, m), append(p.design.Estimators, m.Name)
 		declared = append(declared, m.Options...)
+		if !m.Source.IsZero() {
+			p.design.Sources[m.Name] = m.Source
+		}
 		if m.Revision != 0 {
 			p.design.Revisions[m.Name] = m.Revision
 		}
@@ -101,24 +106,18 @@ func newPlan(e Experiment) (*plan, error) {
 			p.design.Symbols[d.Name] = d.Symbol
 		}
 	}
-	for _, f := range e.Factors {
-		p.design.Factors = append(p.design.Factors, f.Name)
+	p.design.Factors = e.factorNames()
+	settings, err := e.settings(info.N)
+	if err != nil {
+		return nil, fault.Invalid(err)
 	}
-	sizes := e.N
-	if len(sizes) == 0 {
-		sizes = []int{info.N}
-	}
-	for _, set := range combinations(e.Set, e.Factors) {
-		if err := p.addCells(info.Params, declared, set, sizes); err != nil {
-			return nil, fault.Invalidf("%w", err)
+	for _, s := range settings {
+		if err := p.addCells(info.Params, declared, s.values, s.sizes); err != nil {
+			return nil, fault.Invalid(err)
 		}
 	}
-	seen := map[string]bool{}
-	for i, c := range p.design.Cells {
-		if seen[c.ID] {
-			return nil, fault.Invalidf("the design has the cell %s twice", p.design.Label(i))
-		}
-		seen[c.ID] = true
+	if err := p.dropRepeats(len(e.Cells) > 0); err != nil {
+		return nil, fault.Invalid(err)
 	}
 	return p, nil
 }
@@ -146,23 +145,6 @@ func (e Experiment) check() error {
 		}
 	}
 	return cmp.Or(checkLimit("replications", e.Reps, MaxReps), e.Bootstrap.check(), checkTarget(e.Target))
-}
-
-// combinations varies the last factor fastest.
-func combinations(set map[string]string, factors []Factor) []map[string]string {
-	all := []map[string]string{set}
-	for _, f := range factors {
-		var longer []map[string]string
-		for _, base := range all {
-			for _, v := range f.Values {
-				next := map[string]string{f.Name: v}
-				maps.Copy(next, base)
-				longer = append(longer, next)
-			}
-		}
-		all = longer
-	}
-	return all
 }
 
 func (p *plan) addCells(model, declared []Param, set map[string]string, sizes []int) error {
@@ -229,7 +211,7 @@ func changes(p, defaults Params) string {
 
 // prepare has the model check every cell. Cells that differ only in n or in
 // estimator options share a simulator.
-func (p *plan) prepare(ctx context.Context, model Model, workers int) error {
+func (p *plan) prepare(ctx context.Context, workers int) error {
 	first := map[string]int{}
 	var distinct []int
 	for i, c := range p.cells {
@@ -239,7 +221,9 @@ func (p *plan) prepare(ctx context.Context, model Model, workers int) error {
 	}
 	err := parallel.ForEach(ctx, workers, len(distinct), func(ctx context.Context, j int) (err error) {
 		c := &p.cells[distinct[j]]
-		c.simulate, err = guard(ctx, 0, func(context.Context) (Simulator, error) { return model.Prepare(c.model) })
+		c.simulate, err = guard(ctx, 0, func(context.Context) (StoppableSimulator, error) {
+			return simulatorOf(p.model, c.model)
+		})
 		if err == nil || ctx.Err() != nil {
 			return err
 		}

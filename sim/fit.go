@@ -44,6 +44,8 @@ type Result struct {
 
 	// resampled says what the bootstrap did for each of Estimates. It may be nil.
 	resampled []resampled
+	// starting is the time that a Starter took before the fit.
+	starting time.Duration
 }
 
 // FitAll fits each estimator to one data set, and bootstraps it on every core.
@@ -114,7 +116,7 @@ func (f fitter) fit(ctx context.Context, s Sample, m method) (Result, error) {
 	if f.trace != nil {
 		_, _ = fmt.Fprintf(f.trace, "== %s\n", m.Name)
 	}
-	raw, err := guard(ctx, f.limit, func(ctx context.Context) (Fit, error) {
+	raw, starting, err := startAndGuard(ctx, f.limit, m.Estimator, func(ctx context.Context) (Fit, error) {
 		if m.Oracle && data == nil {
 			return Fit{}, errors.New("needs latent data, which only a simulator has")
 		}
@@ -135,7 +137,7 @@ func (f fitter) fit(ctx context.Context, s Sample, m method) (Result, error) {
 		raw = Fit{Status: statusOf(err), Message: err.Error()}
 		f.tracePanic(err)
 	}
-	r := Result{Estimator: m.Name, Fit: normalize(raw)}
+	r := Result{Estimator: m.Name, Fit: normalize(raw), starting: starting}
 	if len(r.Estimates) == 0 && m.Reports != nil {
 		for _, name := range m.Reports(f.known) {
 			r.Estimates = append(r.Estimates, missing(name, r.Status))

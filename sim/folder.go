@@ -71,7 +71,12 @@ func (f *folder) adopt(design results.Design, shard results.Shard) (err error) {
 		return fault.Invalidf("%s holds %s, not %s: give each shard a folder of its own, and join them with merge",
 			f.dir, outdir.Describe(f.manifest.Shard.Index, f.manifest.Shard.Count, "run"), outdir.Describe(shard.Index, shard.Count, "run"))
 	default:
-		if why := design.Conflict(f.manifest.Design); why != "" {
+		why := design.Conflict(f.manifest.Design)
+		if why != "" && why == design.ChangedSource(f.manifest.Design) {
+			return fault.Invalidf("%s cannot be resumed, as %s. Nothing was changed. Restore that code, "+
+				"or give a new --out with --reuse %[1]s, which copies the other estimators' fits", f.dir, why)
+		}
+		if why != "" {
 			return fault.Invalidf("%s holds another study: %s. Nothing was changed. Repeat its settings, or choose another --out", f.dir, why)
 		}
 	}

@@ -7,6 +7,7 @@ import (
 	"runtime/debug"
 	"time"
 
+	"github.com/pricelab/pricelab/internal/run/child"
 	"github.com/pricelab/pricelab/results"
 )
 
@@ -21,11 +22,17 @@ func newPanicError(v any) *panicError { return &panicError{fmt.Sprint(v), debug.
 
 func (e *panicError) Error() string { return "panic: " + e.value }
 
-type timeoutError struct{ limit time.Duration }
+type timeoutError struct {
+	limit time.Duration
+	said  string // what the stopped code had to add, if anything
+}
 
 func (e timeoutError) Error() string {
-	return fmt.Sprintf("stopped at the limit of %v for one fit", e.limit)
+	return fmt.Sprintf("stopped at the limit of %v for one fit%s", e.limit, e.said)
 }
+
+// lastWords is how long code that has run out of time may take to return and say more.
+const lastWords = 100 * time.Millisecond
 
 // guard runs a model's or an estimator's code so that nothing it does can end or
 // hold up the run. Go cannot kill a goroutine, so code that ignores its context is
@@ -57,12 +64,21 @@ func guard[T any](ctx context.Context, limit time.Duration, f func(context.Conte
 	select {
 	case out = <-done:
 	case <-inner.Done():
+		select {
+		case out = <-done:
+		case <-ctx.Done():
+		case <-time.After(lastWords):
+		}
 	}
 	switch {
 	case ctx.Err() != nil:
 		out = outcome{err: ctx.Err()}
 	case inner.Err() != nil:
-		out = outcome{err: timeoutError{limit}}
+		timeout := timeoutError{limit: limit}
+		if stopped, ok := errors.AsType[*child.StoppedError](out.err); ok && stopped.Output != "" {
+			timeout.said = "; it last printed: " + stopped.Output
+		}
+		out = outcome{err: timeout}
 	}
 	return out.value, out.err
 }

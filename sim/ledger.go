@@ -83,6 +83,17 @@ func (l *ledger) has(cell, estimator, replication int) bool {
 	return replication/64 < len(bits) && bits[replication/64]&(1<<(replication%64)) != 0
 }
 
+// lacking returns the estimators that have no stored fit of a replication.
+func (l *ledger) lacking(cell, replication int) []int {
+	var estimators []int
+	for e := range l.estimators {
+		if !l.has(cell, e, replication) {
+			estimators = append(estimators, e)
+		}
+	}
+	return estimators
+}
+
 func (l *ledger) mark(r *store.Row) {
 	bits := &l.bits[r.Cell*l.estimators+r.Estimator]
 	for len(*bits) <= r.Replication/64 {

@@ -1,6 +1,10 @@
 package sim
 
-import "math/rand/v2"
+import (
+	"math/rand/v2"
+
+	"github.com/pricelab/pricelab/results"
+)
 
 // Data is one data set. Only its model and that model's estimators know its type.
 // Estimators share it, possibly at the same time, so they must not change it.
@@ -21,6 +25,8 @@ type ModelInfo struct {
 	Unit   string // what the sample size counts, in the plural
 	N      int    // default sample size
 	Params []Param
+	// Source identifies the simulator's code if that is outside the build, as a script is.
+	Source results.Source
 	// Bytes, if not nil, gives roughly the memory that a sample of size n takes to
 	// draw and fit. A size that the machine cannot hold is then refused at once.
 	Bytes func(p Params, n int) float64

@@ -35,7 +35,7 @@ func Replay(ctx context.Context, e Experiment, opt ReplayOptions) ([]Result, err
 	if err := p.checkMemory(e.Model.Describe(), opt.Workers, 1); err != nil {
 		return nil, err
 	}
-	if err := p.prepare(ctx, e.Model, opt.Workers); err != nil {
+	if err := p.prepare(ctx, opt.Workers); err != nil {
 		return nil, err
 	}
 	f := p.fitter(opt.Cell, opt.Replication, parallel.NewPool(opt.Workers), opt.FitTimeout)
@@ -52,7 +52,7 @@ func Replay(ctx context.Context, e Experiment, opt ReplayOptions) ([]Result, err
 	}
 	fits, err := f.fitAll(ctx, sample, e.Estimators)
 	for i := range fits {
-		fits[i].complete(p.cells[opt.Cell].reports[i], sample.Truth)
+		p.complete(&fits[i], opt.Cell, i, sample.Truth)
 	}
 	return fits, err
 }

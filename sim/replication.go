@@ -24,32 +24,36 @@ func (p *plan) fitter(cell, replication int, workers parallel.Pool, limit time.D
 // draw simulates a replication's sample. It is never drawn again, whatever comes of it.
 func (p *plan) draw(ctx context.Context, cell int, f fitter) (Sample, error) {
 	c := &p.cells[cell]
-	return guard(ctx, f.limit, func(context.Context) (Sample, error) { return c.simulate(c.n, f.key.with("data").rand()) })
+	began := time.Now()
+	sample, starting, err := startAndGuard(ctx, f.limit, p.model, func(ctx context.Context) (Sample, error) {
+		return c.simulate(ctx, c.n, f.key.with("data").rand())
+	})
+	p.clock.add(time.Since(began) - starting)
+	return sample, err
 }
 
-// replicate runs the given estimators on one replication, and saves each fit as it
-// ends. Its only error is the end of ctx.
-func (p *plan) replicate(ctx context.Context, cell, replication int, f fitter, estimators []int, save func([]store.Row)) error {
-	sample, drawErr := p.draw(ctx, cell, f)
-	if ctx.Err() != nil {
-		return ctx.Err()
+func (p *plan) fitRows(ctx context.Context, t *task, estimator int) (rows []store.Row, err error) {
+	start := time.Now()
+	var r Result
+	if t.drawErr != nil {
+		r.Status, r.Message = statusOf(t.drawErr), "simulator: "+t.drawErr.Error()
+	} else if r, err = t.fitter.fit(ctx, t.sample, p.methods[estimator]); err != nil {
+		return nil, err
 	}
-	return f.pool.Each(ctx, len(estimators), func(ctx context.Context, i int) (err error) {
-		start := time.Now()
-		var r Result
-		if drawErr != nil {
-			r.Status, r.Message = statusOf(drawErr), "simulator: "+drawErr.Error()
-		} else if r, err = f.fit(ctx, sample, p.methods[estimators[i]]); err != nil {
-			return err
-		}
-		r.complete(p.cells[cell].reports[estimators[i]], sample.Truth)
-		save(r.rows(store.Row{Cell: cell, Estimator: estimators[i], Replication: replication, Seconds: time.Since(start).Seconds()}, sample.Truth))
-		return nil
-	})
+	p.complete(&r, t.cell, estimator, t.sample.Truth)
+	base := store.Row{Cell: t.cell, Estimator: estimator, Replication: t.replication}
+	base.Seconds = (time.Since(start) - r.starting).Seconds()
+	return r.rows(base, t.sample.Truth), nil
 }
 
 // complete adds a failure for each estimand that the fit should have reported and did not.
-func (r *Result) complete(reports []string, truth map[string]float64) {
+func (p *plan) complete(r *Result, cell, estimator int, truth map[string]float64) {
+	reports := p.cells[cell].reports[estimator]
+	if !p.methods[estimator].Source.IsZero() {
+		// A user's script seldom estimates all that is true. Its failure names no estimand,
+		// and so counts against those that its other fits report.
+		truth = nil
+	}
 	if len(r.Estimates) == 0 && len(reports) == 0 {
 		if reports = slices.Sorted(maps.Keys(truth)); len(reports) == 0 {
 			reports = []string{""}

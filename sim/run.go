@@ -31,7 +31,7 @@ type RunOptions struct {
 	// RetryFailed runs each stored fit that has a failed estimate again, on the same data.
 	RetryFailed bool
 	// Reuse names the folder of the same or a smaller study, whose fits are copied
-	// rather than computed. An estimator whose Revision has changed is computed again.
+	// rather than computed. An estimator whose Revision or Source has changed is computed again.
 	// The folder is only read, and need not exist.
 	Reuse string
 	// Command is recorded in the manifest.
@@ -57,7 +57,7 @@ func Run(ctx context.Context, e Experiment, opt RunOptions) (*results.Run, error
 	if err := p.checkMemory(e.Model.Describe(), opt.Workers, len(p.cells)*e.Reps); err != nil {
 		return nil, err
 	}
-	if err := p.prepare(ctx, e.Model, opt.Workers); err != nil {
+	if err := p.prepare(ctx, opt.Workers); err != nil {
 		return nil, err
 	}
 	if opt.Out == "" {
@@ -85,7 +85,7 @@ func (e Experiment) Design(ctx context.Context) (results.Design, error) {
 	if err := p.checkMemory(e.Model.Describe(), 1, 1); err != nil {
 		return results.Design{}, err
 	}
-	return p.design, p.prepare(ctx, e.Model, 0)
+	return p.design, p.prepare(ctx, 0)
 }
 
 // A job is one call of Run.
@@ -195,22 +195,21 @@ func (j *job) round(ctx context.Context, finished []int) error {
 		writer.Add(fit)
 		meter.add(1)
 	}
-	err := workers.Each(ctx, (to-from)*len(open), func(ctx context.Context, i int) error {
-		cell := open[i%len(open)]
-		replication := j.share.nth(cell, from+i/len(open))
-		if replication <= finished[cell] || replication > m.Design.Cells[cell].Reps {
-			return nil
-		}
-		var wanted []int
-		for e := range j.methods {
-			if !j.ledger.has(cell, e, replication) {
-				wanted = append(wanted, e)
+	total, size := (to-from)*len(open), j.batchSize()
+	err := workers.Each(ctx, (total+size-1)/size, func(ctx context.Context, b int) error {
+		var batch []task
+		for i := b * size; i < min((b+1)*size, total); i++ {
+			t := task{cell: open[i%len(open)]}
+			t.replication = j.share.nth(t.cell, from+i/len(open))
+			if t.replication <= finished[t.cell] || t.replication > m.Design.Cells[t.cell].Reps {
+				continue
+			}
+			if t.estimators = j.ledger.lacking(t.cell, t.replication); t.estimators != nil {
+				t.fitter = j.fitter(t.cell, t.replication, workers, opt.FitTimeout)
+				batch = append(batch, t)
 			}
 		}
-		if wanted == nil {
-			return nil
-		}
-		return j.replicate(ctx, cell, replication, j.fitter(cell, replication, workers, opt.FitTimeout), wanted, save)
+		return j.replicate(ctx, workers, batch, save)
 	})
 	saved, writeErr := writer.Close()
 	meter.stop()
@@ -241,7 +240,10 @@ func (j *job) reusable() (*results.Manifest, error) {
 	} else if err != nil {
 		return nil, fault.Invalidf("%w", err)
 	}
-	if why := j.design.Conflict(m.Design); why != "" {
+	// An estimator whose code has changed is computed again, so that is no conflict here.
+	stored := m.Design
+	stored.Sources = j.design.Sources
+	if why := j.design.Conflict(stored); why != "" {
 		return nil, fault.Invalidf("%s holds another study, so it cannot be reused: %s", dir, why)
 	}
 	return &m, nil

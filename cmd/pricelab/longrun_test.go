@@ -211,7 +211,7 @@ func (l *longRun) wantWhole(t *testing.T, dir string) {
 		t.Errorf("the rows differ: %d against %d", len(got), len(want))
 	}
 	got, want := contents(t, dir), contents(t, l.whole)
-	timed := []string{"manifest", "replications", "report", "document", "provenance", "exhibits", "target"}
+	timed := []string{"manifest", "replications", "report", "document", "provenance", "exhibits", "target", "time"}
 	for name, data := range want {
 		stem, _, _ := strings.Cut(filepath.Base(name), ".")
 		if ours, ok := got[name]; !ok || ours != data && !slices.Contains(timed, stem) {
