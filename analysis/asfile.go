@@ -110,6 +110,14 @@ func (f fileEstimator) Describe() sim.EstimatorInfo {
 	return info
 }
 
+// Start implements sim.Starter, for an inner estimator that does.
+func (f fileEstimator) Start(ctx context.Context) (context.Context, func(), error) {
+	if starter, ok := f.inner.(sim.Starter); ok {
+		return starter.Start(ctx)
+	}
+	return ctx, func() {}, nil
+}
+
 func (f fileEstimator) Estimate(ctx context.Context, data sim.Data, in sim.Inputs) (sim.Fit, error) {
 	info := f.inner.Describe()
 	model := f.model

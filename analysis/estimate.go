@@ -99,7 +99,10 @@ func (j *estimateJob) check(ctx context.Context) (sim.Params, error) {
 		name := j.model.Describe().Name
 		return sim.Params{}, fault.Invalidf("%s has nothing to estimate from data: see pricelab solve %[1]s", name)
 	}
-	params, err := j.model.EstimationParams(j.Set, nil)
+	if _, err := j.model.EstimationParams(j.Set, nil); err != nil {
+		return sim.Params{}, fault.Invalid(err)
+	}
+	params, err := j.ownParams(nil)
 	if err != nil {
 		return params, fault.Invalid(err)
 	}
@@ -109,6 +112,12 @@ func (j *estimateJob) check(ctx context.Context) (sim.Params, error) {
 	// With no estimators, this checks the bootstrap and the workers alone.
 	_, err = sim.FitAll(ctx, nil, nil, nil, params, sim.FitOptions{Bootstrap: j.Fit.Bootstrap, Workers: j.Fit.Workers})
 	return params, err
+}
+
+// ownParams resolves the settings that the model's own code knows.
+func (j *estimateJob) ownParams(defaults map[string]string) (sim.Params, error) {
+	own, set := j.model.withoutOutside(j.Set)
+	return own.EstimationParams(set, defaults)
 }
 
 // read returns the data with its settings, which may depend on it.
@@ -131,7 +140,7 @@ func (j *estimateJob) read(ctx context.Context, params sim.Params) (*Estimation,
 		}
 		j.inputs.add(j.Spec, content)
 	}
-	params, err = j.model.EstimationParams(j.Set, dataset.Defaults)
+	params, err = j.ownParams(dataset.Defaults)
 	if err != nil {
 		return nil, err
 	}
@@ -157,12 +166,16 @@ func (j *estimateJob) fit(ctx context.Context, a *Estimation) error {
 		return err
 	}
 	j.log(a)
-	a.Results, err = sim.FitAll(ctx, a.Dataset.Data, a.Dataset.Latent, estimators, a.Params, j.Fit)
+	params, err := j.model.EstimationParams(j.Set, a.Dataset.Defaults)
+	if err != nil {
+		return err
+	}
+	a.Results, err = sim.FitAll(ctx, a.Dataset.Data, a.Dataset.Latent, estimators, params, j.Fit)
 	if err != nil {
 		return err
 	}
 	if j.model.Review != nil {
-		if err := j.model.Review(ctx, a); err != nil {
+		if err := j.model.withOwnResults(ctx, a, j.model.Review); err != nil {
 			return err
 		}
 	}
@@ -172,8 +185,9 @@ func (j *estimateJob) fit(ctx context.Context, a *Estimation) error {
 
 func (j *estimateJob) chooseEstimators(d Dataset) ([]sim.Estimator, error) {
 	names := j.Estimators
-	if len(names) == 0 {
-		names = d.Estimators
+	if len(names) == 0 && len(d.Estimators) > 0 {
+		outside := slices.DeleteFunc(slices.Clone(j.model.Estimators), func(e sim.Estimator) bool { return !isOutside(e) })
+		names = slices.Concat(d.Estimators, estimatorNames(outside))
 	}
 	if len(names) > 0 {
 		return j.model.FindEstimators(names)

@@ -57,16 +57,25 @@ func (o FileOptions) Side() FileOptions {
 func (m Model) SampleTables(s sim.Sample, latent bool) []results.Table {
 	tables := m.Export(s, latent)
 	for i, t := range tables {
-		width := len(t.Columns)
-		tables[i].Columns = append(slices.Clip(t.Columns), tabular.SourceColumn)
-		for r, row := range t.Rows {
-			labelled := make([]any, width+1)
-			copy(labelled, row)
-			labelled[width] = tabular.SourceSimulated
-			t.Rows[r] = labelled
-		}
+		tables[i] = LabelSimulated(t)
 	}
 	return tables
+}
+
+// LabelSimulated adds the column that marks each row as simulated. It takes t's list of rows for its own.
+func LabelSimulated(t results.Table) results.Table {
+	width, heading := len(t.Columns), tabular.SourceColumn
+	for slices.Contains(t.Columns, heading) {
+		heading += "_" // a user's model has a column of that name
+	}
+	t.Columns = append(slices.Clip(t.Columns), heading)
+	for r, row := range t.Rows {
+		labelled := make([]any, width+1)
+		copy(labelled, row)
+		labelled[width] = tabular.SourceSimulated
+		t.Rows[r] = labelled
+	}
+	return t
 }
 
 // SamplePaths returns where each of a sample's tables belongs when the first is

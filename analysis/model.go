@@ -45,6 +45,11 @@ type Model struct {
 	// Analyze, if not nil, builds the model's sections of an estimate's report.
 	Analyze func(ctx context.Context, a *Estimation) ([]results.Section, error)
 
+	// Calibrate, if not nil, completes the settings under which the simulator's samples are
+	// like a user's data. c already holds the parameters that were known or estimated under
+	// their own names, and the number of clusters as its size.
+	Calibrate func(ctx context.Context, saved Saved, data Dataset, c *Calibration) error
+
 	SolveOptions []sim.Param
 	Solve        func(ctx context.Context, in SolveInput) (Solution, error)
 }

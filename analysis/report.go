@@ -55,7 +55,11 @@ func (j *estimateJob) analyze(ctx context.Context, a *Estimation) ([]results.Sec
 	if j.model.Analyze == nil {
 		return nil, nil
 	}
-	sections, err := j.model.Analyze(ctx, a)
+	var sections []results.Section
+	err := j.model.withOwnResults(ctx, a, func(ctx context.Context, a *Estimation) (err error) {
+		sections, err = j.model.Analyze(ctx, a)
+		return err
+	})
 	if ctx.Err() != nil {
 		return nil, fault.Mark(fmt.Errorf("interrupted during the analysis; the estimates are saved in %s", j.Out), ctx.Err())
 	}
@@ -105,6 +109,7 @@ func (j *estimateJob) report(saved savedEstimates, a *Estimation, own []results.
 		Data:     data + strings.Join(files, "; ") + ".",
 		Commands: [][]string{j.Command},
 		Seed:     j.Fit.Seed,
+		Programs: j.model.programs(a.Results),
 		Workers:  j.Fit.Workers,
 	}
 	j.model.addProvenance(&doc, facts, j.started)

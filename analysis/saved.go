@@ -96,11 +96,12 @@ func (j *estimateJob) save(a *Estimation) (savedEstimates, error) {
 		}
 		return path
 	}
+	_, set := j.model.withoutOutside(j.Set)
 	saved := savedEstimates{
 		Format: savedFormat, Model: j.model.Describe().Name, Version: version.String(),
 		Command: j.Command, Seed: j.Fit.Seed, Simulated: a.Dataset.Simulated,
 		Folder: absolute(j.Out), Path: absolute(j.Path), Spec: absolute(j.Spec), Agents: absolute(j.Agents),
-		Options: j.File, Set: j.Set, Values: a.Params.Values(), Warnings: a.Dataset.Warnings,
+		Options: j.File, Set: set, Values: a.Params.Values(), Warnings: a.Dataset.Warnings,
 	}
 	saved.Options.Stdin, saved.Options.Opened = nil, nil
 	for _, file := range j.inputs.files {
@@ -111,7 +112,7 @@ func (j *estimateJob) save(a *Estimation) (savedEstimates, error) {
 			Estimator: r.Estimator, Revision: j.model.revision(r.Estimator),
 			Status: r.Status, Message: r.Message, Warnings: r.Warnings, Estimates: r.Estimates, Draws: r.Draws,
 		}
-		if j.model.Region != nil && r.Status.Usable() {
+		if j.model.Region != nil && r.Status.Usable() && !j.model.isOutsideFit(r) {
 			fit.Region = j.model.Region(r)
 		}
 		saved.Fits = append(saved.Fits, fit)

@@ -11,6 +11,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/pricelab/pricelab/analysis/internal/claim"
 	"github.com/pricelab/pricelab/internal/input/suggest"
 	"github.com/pricelab/pricelab/internal/run/fault"
 	"github.com/pricelab/pricelab/results"
@@ -57,7 +58,7 @@ func Solve(ctx context.Context, m Model, r SolveRequest) (*Solution, error) {
 		return nil, fault.Invalid(err)
 	}
 	if r.Out != "" {
-		release, err := claimFolder(ctx, r.Out, solutionFile, "solve")
+		release, err := claim.Folder(ctx, r.Out, solutionFile, "solve")
 		if err != nil {
 			return nil, err
 		}
@@ -136,52 +137,64 @@ func (r SolveRequest) input(m Model, doc *results.Document) (SolveInput, error) 
 		}
 		return in, nil
 	}
-	saved, err := loadSaved(r.From)
+	saved, warnings, stored, err := loadFit(m, r.From, r.Estimator, r.Data)
 	if err != nil {
 		return in, err
 	}
-	if model := m.Describe().Name; saved.Model != model {
-		return in, fmt.Errorf("%s holds estimates of %s, not %s", r.From, saved.Model, model)
-	}
-	fit, err := r.chooseFit(m, saved.Fits)
-	if err != nil {
-		return in, err
-	}
-	data, err := saved.input(m, r.From, r.Data)
-	if err != nil {
-		return in, err
-	}
-	data.Options.Stdin = r.Stdin
-	in.Saved = &Saved{Estimator: fit.Estimator, Input: data, Estimates: fit.Estimates, Draws: fit.Draws, Region: fit.Region}
+	saved.Input.Options.Stdin = r.Stdin
+	in.Saved = &saved
 
-	note := fmt.Sprintf("At the %s estimates in %s", fit.Estimator, r.From)
-	if r.Estimator == "" && len(saved.Fits) > 1 {
+	note := fmt.Sprintf("At the %s estimates in %s", saved.Estimator, r.From)
+	if r.Estimator == "" && len(stored.Fits) > 1 {
 		note += " (--estimators chooses another)"
 	}
 	doc.Summary = []string{note + "."}
-	doc.Simulated = saved.Simulated
-	doc.Warnings = slices.Concat(saved.Warnings, doubts(fit))
-	if fit.Revision != m.revision(fit.Estimator) {
-		doc.Warnings = append(doc.Warnings, fmt.Sprintf(
-			"the method of %s has changed since these estimates were saved: run pricelab estimate again to have the present one", fit.Estimator))
-	}
+	doc.Simulated = stored.Simulated
+	doc.Warnings = warnings
 	return in, nil
 }
 
+// loadFit returns one of the fits that are saved in dir, what is doubtful about it, and all that is saved.
+// data, if not empty, is the new path of the file behind it.
+func loadFit(m Model, dir, estimator, data string) (saved Saved, warnings []string, stored savedEstimates, err error) {
+	if stored, err = loadSaved(dir); err != nil {
+		return saved, nil, stored, err
+	}
+	if model := m.Describe().Name; stored.Model != model {
+		return saved, nil, stored, fmt.Errorf("%s holds estimates of %s, not %s", dir, stored.Model, model)
+	}
+	fit, err := chooseFit(m, stored.Fits, dir, estimator)
+	if err != nil {
+		return saved, nil, stored, err
+	}
+	saved = Saved{Estimator: fit.Estimator, Estimates: fit.Estimates, Draws: fit.Draws, Region: fit.Region}
+	own, _ := m.withoutOutside(nil)
+	if saved.Input, err = stored.input(own, dir, data); err != nil {
+		return saved, nil, stored, err
+	}
+	warnings = slices.Concat(stored.Warnings, doubts(fit))
+	if fit.Revision != m.revision(fit.Estimator) {
+		warnings = append(warnings, fmt.Sprintf("the method of %s has changed since these estimates were saved: "+
+			"run pricelab estimate again to have the present one", fit.Estimator))
+	}
+	return saved, warnings, stored, nil
+}
+
 // chooseFit returns the fit that the user named, or else the best that succeeded.
-func (r SolveRequest) chooseFit(m Model, fits []savedFit) (savedFit, error) {
+func chooseFit(m Model, fits []savedFit, dir, estimator string) (savedFit, error) {
 	var names []string
 	for _, fit := range fits {
 		names = append(names, fit.Estimator)
 	}
-	if r.Estimator != "" {
-		i := slices.Index(names, r.Estimator)
+	if estimator != "" {
+		i := slices.Index(names, estimator)
 		if i < 0 {
-			return savedFit{}, fmt.Errorf("%s: %w", r.From, suggest.Unknown("estimator", r.Estimator, names))
+			return savedFit{}, fmt.Errorf("%s: %w", dir, suggest.Unknown("estimator", estimator, names))
 		}
 		fit := fits[i]
 		if !fit.Status.Usable() {
-			return fit, fmt.Errorf("the %s fit in %s has no estimates to use (%s: %s)", fit.Estimator, r.From, fit.Status, fit.Message)
+			return fit, fmt.Errorf("the %s fit in %s has no estimates to use (%s: %s)",
+				fit.Estimator, dir, fit.Status, fit.Message)
 		}
 		return fit, nil
 	}
@@ -190,7 +203,7 @@ func (r SolveRequest) chooseFit(m Model, fits []savedFit) (savedFit, error) {
 			return fits[i], nil
 		}
 	}
-	return savedFit{}, fmt.Errorf("no fit in %s succeeded, so there are no estimates to solve at", r.From)
+	return savedFit{}, fmt.Errorf("no fit in %s succeeded, so there are no estimates to start from", dir)
 }
 
 // ranking names the estimators, best first: the preferred, then the usual ones from

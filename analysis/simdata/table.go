@@ -1,120 +1,64 @@
-// Package simdata summarises anyone's table of simulation results, as pricelab
-// summarize FILE does.
 package simdata
 
 import (
 	"cmp"
-	"context"
 	"fmt"
 	"math"
+	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 
-	"github.com/pricelab/pricelab/analysis"
-	"github.com/pricelab/pricelab/internal/input/suggest"
+	"github.com/pricelab/pricelab/analysis/internal/reported"
 	"github.com/pricelab/pricelab/internal/input/tabular"
-	"github.com/pricelab/pricelab/internal/run/fault"
 	"github.com/pricelab/pricelab/results"
 )
 
-var estimateRoles = []tabular.Role{
+var roles = slices.Concat([]tabular.Role{
 	{Name: "replication", Doc: "the simulated data set", Aliases: []string{"dataset", "rep", "repetition"}},
 	{Name: "estimator", Doc: "the method", Aliases: []string{"method"}},
-	{Name: "estimate", Doc: "the point estimate", Aliases: []string{"b", "est"}, Required: true},
-	{Name: "se", Doc: "its standard error", Aliases: []string{"std_error", "std.error", "stderr"}},
-	{Name: "lower", Doc: "the lower end of its 95% interval", Aliases: []string{"conf.low"}},
-	{Name: "upper", Doc: "the upper end of its 95% interval", Aliases: []string{"conf.high"}},
-	{Name: "parameter", Doc: "what is estimated", Aliases: []string{"estimand", "term"}},
+}, reported.Roles, []tabular.Role{
 	{Name: "truth", Doc: "its true value"},
-	{Name: "status", Doc: "ok, or why the fit failed"},
 	{Name: "n", Doc: "the sample size"},
-}
+	{Name: "seconds", Doc: "the time that the fit took", Aliases: []string{"elapsed"}},
+})
 
 // An estimatesTable is anyone's table of estimates, read as a design and its rows.
 type estimatesTable struct {
 	frame  *tabular.Frame
 	design results.Design
 	rows   []results.Row
-	err    error // the first from reading a column
+	// joined is set if the design is a run's, so that replications keep their numbers.
+	joined bool
+	// keys names the columns that make a cell, and used the further ones that play no role.
+	keys, used []string
+	// groups has, for each row of the file, a number for its cell, estimator and parameter.
+	groups []int
+
+	notes, warnings []string
+	err             error // the first from reading a column
 }
 
-// A Request says which table to summarise. It has a row for each estimate.
-type Request struct {
-	Path string
-	File analysis.FileOptions
-	// Truths holds one true value, or "parameter=value" for each of several.
-	Truths []string
-	// By names the columns that are factors of the design.
-	By []string
-	// Reference is the estimator that relative precision compares with; empty means the first.
-	Reference string
-	// Log, if not nil, is given notes and warnings.
-	Log func(string)
-}
+// numbers returns a column, or NaNs if the table lacks it.
+func (t *estimatesTable) numbers(name string) []float64 { return t.column(name, t.frame.Numbers) }
 
-func (r Request) log(prefix string, lines ...string) {
-	for _, line := range lines {
-		if r.Log != nil {
-			r.Log(prefix + line)
-		}
-	}
-}
+// extended is numbers for a column that may hold infinities.
+func (t *estimatesTable) extended(name string) []float64 { return t.column(name, t.frame.Bounds) }
 
-// Summarize reads a table of estimates, and returns its performance measures.
-func Summarize(ctx context.Context, s Request) (*results.Summary, error) {
-	frame, err := tabular.Read(s.Path, tabular.Options(s.File), estimateRoles...)
-	if err != nil {
-		return nil, fault.Invalid(err)
-	}
-	t := &estimatesTable{frame: frame, design: results.Design{Factors: s.By}}
-	if err := t.read(); err != nil {
-		return nil, fault.Invalid(err)
-	}
-	if err := t.setTruths(s.Truths); err != nil {
-		return nil, fault.Invalid(err)
-	}
-	t.design.Reference = cmp.Or(s.Reference, t.design.Estimators[0])
-	if !slices.Contains(t.design.Estimators, t.design.Reference) {
-		return nil, fault.Invalid(suggest.Unknown("reference estimator", s.Reference, t.design.Estimators))
-	}
-	s.log("", frame.Notes()...)
-	s.log("warning: ", frame.Warnings()...)
-	if len(s.Truths) == 0 && !frame.Has("truth") {
-		s.log("warning: ", "there is no true value, so no bias, error or coverage: give one with --truth")
-	}
-	summary, err := results.Summarize(ctx, t.design, func(_ context.Context, visit func(results.Row) error) error {
-		for _, r := range t.rows {
-			if err := visit(r); err != nil {
-				return err
-			}
-		}
-		return nil
-	})
-	if err == nil && !frame.Has("replication") {
-		// Nothing says which estimates share a sample, so their correlation is unknown.
-		for _, g := range summary.Groups {
-			v := g.Measures[results.RelativePrecision]
-			v.MCSE = math.NaN()
-			g.Measures[results.RelativePrecision] = v
-		}
-	}
-	return summary, err
-}
-
-// numbers returns a role's column, or NaNs if the table lacks it.
-func (t *estimatesTable) numbers(role string) []float64 {
-	if t.frame.Has(role) && t.err == nil {
+func (t *estimatesTable) column(name string, read func(string) ([]float64, error)) []float64 {
+	if name != "" && t.frame.Has(name) && t.err == nil {
 		var xs []float64
-		if xs, t.err = t.frame.Numbers(role); t.err == nil {
+		if xs, t.err = read(name); t.err == nil {
 			return xs
+		}
+		if slices.Contains([]string{"df", "converged", "failed", "seconds"}, name) {
+			t.err = fmt.Errorf("%w. To ignore that column, pass --column %s=", t.err, name)
 		}
 	}
 	return slices.Repeat([]float64{math.NaN()}, t.frame.Len())
 }
 
-// labels returns a column's text and codes, or the given text if the table lacks it.
-func (t *estimatesTable) labels(name, otherwise string) ([]string, []int) {
+// texts returns a column's text and codes, or the given text if the table lacks it.
+func (t *estimatesTable) texts(name, otherwise string) ([]string, []int) {
 	texts := slices.Repeat([]string{otherwise}, t.frame.Len())
 	if !t.frame.Has(name) || t.err != nil {
 		return texts, make([]int, len(texts))
@@ -126,136 +70,213 @@ func (t *estimatesTable) labels(name, otherwise string) ([]string, []int) {
 	for i, code := range keys.Codes {
 		if code >= 0 {
 			texts[i] = keys.Labels[code]
-		} else if name != "status" && name != "parameter" {
-			t.frame.Drop(i, "no "+name)
 		}
 	}
 	return texts, keys.Codes
 }
 
-func (t *estimatesTable) read() error {
-	f := t.frame
-	cells := t.readCells()
-	_, replications := t.labels("replication", "")
-	estimators, _ := t.labels("estimator", "estimator")
-	parameters, _ := t.labels("parameter", "")
-	statuses, _ := t.labels("status", string(results.OK))
-	estimates, ses, lowers, uppers, truths := t.numbers("estimate"), t.numbers("se"), t.numbers("lower"), t.numbers("upper"), t.numbers("truth")
-	if t.err != nil {
-		return t.err
-	}
-	if f.Has("replication") {
-		key := slices.DeleteFunc(slices.Concat(t.design.Factors, []string{"n", "replication", "estimator", "parameter"}),
-			func(name string) bool { return !f.Has(name) })
-		if err := f.Unique(key...); err != nil {
-			return fmt.Errorf("%w. If a column tells them apart, name it with --by or --column", err)
+// labels is texts for a column without which a row is left out.
+func (t *estimatesTable) labels(name, otherwise string) ([]string, []int) {
+	texts, codes := t.texts(name, otherwise)
+	for i, code := range codes {
+		if code < 0 {
+			t.frame.Drop(i, "no "+name)
 		}
 	}
-	for i := range f.Len() {
-		switch {
-		case f.Dropped(i):
+	return texts, codes
+}
+
+// A block is the columns that hold one estimate of each row. A long table has one, and
+// a wide table one for each parameter.
+type block struct {
+	parameters                     []string
+	estimates, ses, lowers, uppers []float64
+}
+
+// wideEstimate matches what Stata's simulate calls a coefficient: _b_NAME, or EQUATION_b_NAME.
+var wideEstimate = regexp.MustCompile(`^(?i)(\w*_|)b_(.+)$`)
+
+func (t *estimatesTable) blocks() []block {
+	if t.frame.Has("estimate") {
+		parameters, _ := t.texts("parameter", "")
+		return []block{{parameters, t.extended("estimate"), t.extended("se"), t.extended("lower"), t.extended("upper")}}
+	}
+	var blocks []block
+	var names []string
+	for _, header := range t.frame.Headers() {
+		m := wideEstimate.FindStringSubmatch(header)
+		if m == nil {
 			continue
-		case ses[i] < 0:
-			return f.Errorf(i, "the standard error is negative (%v)", ses[i])
-		case lowers[i] > uppers[i]:
-			return f.Errorf(i, "the interval's lower end (%v) is above its upper end (%v)", lowers[i], uppers[i])
-		case !slices.Contains(t.design.Estimators, estimators[i]):
+		}
+		name, se := m[2], m[1]+"se_"+m[2]
+		if equation := strings.Trim(m[1], "_"); equation != "" {
+			name = equation + ":" + name
+		}
+		se = t.frame.Header(se)
+		none := t.numbers("")
+		parameters := slices.Repeat([]string{name}, t.frame.Len())
+		blocks = append(blocks, block{parameters, t.extended(header), t.extended(se), none, none})
+		names, t.used = append(names, name), append(t.used, header, se)
+	}
+	switch {
+	case t.err != nil:
+	case len(blocks) == 0:
+		_, t.err = t.frame.Numbers("estimate") // for the reader's own message
+	case t.frame.Has("truth") && len(blocks) > 1:
+		t.err = fmt.Errorf("%s has one column of true values for %d parameters: pass --column truth= and --truth %s=VALUE",
+			t.frame.Name(), len(blocks), names[0])
+	default:
+		t.notes = append(t.notes, "Each row has an estimate of "+strings.Join(names, ", ")+".")
+	}
+	return blocks
+}
+
+// readRows reads the estimates. cells holds the cell of each row of the file.
+func (t *estimatesTable) readRows(cells []int) error {
+	f := t.frame
+	replications := t.replications()
+	estimators, _ := t.labels("estimator", "estimator")
+	statuses, _ := t.texts("status", "")
+	messages, _ := t.texts("message", "")
+	warnings, _ := t.texts("warning", "")
+	blocks := t.blocks()
+	dfs, converged, failed := t.extended("df"), t.numbers("converged"), t.numbers("failed")
+	truths, seconds := t.numbers("truth"), t.numbers("seconds")
+	if err := cmp.Or(t.err, t.checkUnique()); err != nil {
+		return err
+	}
+	counter := newCounter(f.Len())
+	for i := range f.Len() {
+		if f.Dropped(i) {
+			continue
+		}
+		if !slices.Contains(t.design.Estimators, estimators[i]) {
 			t.design.Estimators = append(t.design.Estimators, estimators[i])
 		}
-		status := results.Status(strings.ToLower(statuses[i]))
-		if !slices.Contains(knownStatuses, status) {
-			return f.Errorf(i, "%v. To ignore that column, pass --column status=", suggest.Unknown("status", string(status), statusNames()))
+		count := counter.add(i, groupKey{cells[i], estimators[i], blocks[0].parameters[i]})
+		for _, b := range blocks {
+			e := reported.Estimate{
+				Value: b.estimates[i], SE: b.ses[i], Lower: b.lowers[i], Upper: b.uppers[i],
+				DF: dfs[i], Status: statuses[i], Converged: converged[i], Failed: failed[i],
+			}
+			row := results.Row{
+				Cell: cells[i], Replication: cmp.Or(replications[i], count), Estimator: estimators[i], Parameter: b.parameters[i],
+				Truth: truths[i], Estimate: e.Value, SE: e.SE, Message: messages[i], Warning: warnings[i], Seconds: seconds[i],
+			}
+			var err error
+			if row.Lower, row.Upper, err = e.Interval(); err != nil {
+				return f.Errorf(i, "%v", err)
+			}
+			if row.Status, err = e.Verdict(); err != nil {
+				return f.Errorf(i, "%v. To ignore that column, pass --column status=", err)
+			}
+			t.rows = append(t.rows, row)
 		}
-		t.rows = append(t.rows, results.Row{
-			Cell: cells[i], Replication: replications[i] + 1, Estimator: estimators[i], Parameter: parameters[i],
-			Truth: truths[i], Estimate: estimates[i], SE: ses[i], Lower: lowers[i], Upper: uppers[i], Status: status,
-		})
 	}
 	if len(t.rows) == 0 {
 		return fmt.Errorf("%s has no estimates", f.Name())
 	}
-	slices.SortStableFunc(t.rows, func(a, b results.Row) int { return cmp.Or(a.Replication-b.Replication, a.Cell-b.Cell) })
+	t.addEmptyRows(blocks, counter)
+	t.groups = counter.groups
+	t.finish(counter)
 	return nil
 }
 
-var knownStatuses = []results.Status{
-	results.OK, results.Fixed, results.AtBound, results.NotIdentified, results.Weak, results.Rejected,
-	results.NotConverged, results.NotFinite, results.Failed, results.Panicked, results.TimedOut,
+// addEmptyRows counts rows without any value as failed fits, in a table whose rows have no
+// labels. That is how Stata's simulate saves a replication that ended in an error.
+func (t *estimatesTable) addEmptyRows(blocks []block, c *counter) {
+	labelled := len(t.keys) > 0 || slices.ContainsFunc([]string{"replication", "estimator", "parameter"}, t.frame.Has)
+	empty := t.frame.EmptyRows()
+	if labelled || empty == 0 || t.frame.Kept() < t.frame.Len() {
+		return
+	}
+	nan := math.NaN()
+	for range empty {
+		c.counts[0]++
+		for _, b := range blocks {
+			t.rows = append(t.rows, results.Row{
+				Replication: c.counts[0], Estimator: t.design.Estimators[0], Parameter: b.parameters[0],
+				Truth: nan, Estimate: nan, SE: nan, Lower: nan, Upper: nan,
+				Status: results.Failed, Message: "the row has no values",
+			})
+		}
+	}
+	t.notes = append(t.notes, fmt.Sprintf("Rows that have no values are counted as failed fits: %d.", empty))
 }
 
-func statusNames() []string {
-	names := make([]string, len(knownStatuses))
-	for i, s := range knownStatuses {
-		names[i] = string(s)
+// replications returns each row's, from 1, or zeros if the table does not say.
+func (t *estimatesTable) replications() []int {
+	_, codes := t.labels("replication", "")
+	if !t.frame.Has("replication") {
+		return codes
 	}
-	return names
+	numbers := make([]int, len(codes))
+	for i, code := range codes {
+		numbers[i] = code + 1
+	}
+	if t.joined {
+		for i, x := range t.numbers("replication") {
+			if numbers[i] = int(x); t.err == nil && !t.frame.Dropped(i) && !isCount(x) {
+				t.err = t.frame.Errorf(i, "the replication %v is not one of the run's, which count from 1", x)
+			}
+		}
+	}
+	return numbers
 }
 
-// readCells fills in the design's cells, and returns each row's.
-func (t *estimatesTable) readCells() []int {
-	f, d := t.frame, &t.design
-	d.Factors = slices.DeleteFunc(slices.Clone(d.Factors), func(name string) bool { return name == "n" && f.Has("n") })
-	names := slices.Clone(d.Factors)
-	if f.Has("n") {
-		names = append(names, "n")
-	}
-	if len(names) == 0 {
-		d.Cells = make([]results.Cell, 1)
-		return make([]int, f.Len())
-	}
-	var keys tabular.Keys
-	if keys, t.err = f.Keys(names...); t.err != nil {
+func isCount(x float64) bool { return x >= 1 && x < math.MaxInt32 && x == math.Trunc(x) }
+
+func (t *estimatesTable) checkUnique() error {
+	if t.err != nil || !t.frame.Has("replication") {
 		return nil
 	}
-	d.Cells = make([]results.Cell, len(keys.Labels))
-	for j := range d.Cells {
-		d.Cells[j].Values = map[string]string{}
-	}
-	sizes := t.numbers("n")
-	for _, name := range names {
-		texts, _ := t.labels(name, "")
-		for i, cell := range keys.Codes {
-			switch {
-			case cell < 0 || t.err != nil:
-			case name != "n":
-				d.Cells[cell].Values[name] = texts[i]
-			case sizes[i] >= 1 && sizes[i] < math.MaxInt32 && sizes[i] == math.Trunc(sizes[i]):
-				d.Cells[cell].N = int(sizes[i])
-			default:
-				t.err = f.Errorf(i, "the sample size %v is not a positive whole number. To ignore that column, pass --column n=", sizes[i])
-			}
-		}
-	}
-	return keys.Codes
-}
-
-// setTruths applies each --truth: a value, or parameter=value.
-func (t *estimatesTable) setTruths(truths []string) error {
-	var parameters []string
-	for _, r := range t.rows {
-		if r.Parameter != "" && !slices.Contains(parameters, r.Parameter) {
-			parameters = append(parameters, r.Parameter)
-		}
-	}
-	for _, text := range truths {
-		name, number, named := strings.Cut(text, "=")
-		if !named {
-			number = text
-		}
-		truth, err := strconv.ParseFloat(strings.TrimSpace(number), 64)
-		switch {
-		case err != nil || math.IsNaN(truth) || math.IsInf(truth, 0):
-			return fmt.Errorf("--truth %s: want a number, or parameter=number", text)
-		case named && !slices.Contains(parameters, name):
-			return fmt.Errorf("--truth: %w", suggest.Unknown("parameter", name, parameters))
-		case !named && len(parameters) > 1:
-			return fmt.Errorf("%s has %d parameters, so say whose truth it is, as in --truth %s=%s", t.frame.Name(), len(parameters), parameters[0], text)
-		}
-		for i := range t.rows {
-			if !named || t.rows[i].Parameter == name {
-				t.rows[i].Truth = truth
-			}
-		}
+	key := slices.DeleteFunc(slices.Concat(t.keys, []string{"replication", "estimator", "parameter"}),
+		func(name string) bool { return !t.frame.Has(name) })
+	if err := t.frame.Unique(key...); err != nil {
+		return fmt.Errorf("%w. If a column tells them apart, name it with --by or --column", err)
 	}
 	return nil
+}
+
+type groupKey struct {
+	cell                 int
+	estimator, parameter string
+}
+
+// A counter numbers the groups of a file's rows, and counts the rows of each.
+type counter struct {
+	places map[groupKey]int
+	counts []int // by group
+	groups []int // by row
+}
+
+func newCounter(rows int) *counter {
+	return &counter{places: map[groupKey]int{}, groups: make([]int, rows)}
+}
+
+// add returns how many rows the group has, with this one.
+func (c *counter) add(row int, key groupKey) int {
+	place, ok := c.places[key]
+	if !ok {
+		place = len(c.counts)
+		c.places[key], c.counts = place, append(c.counts, 0)
+	}
+	c.groups[row] = place
+	c.counts[place]++
+	return c.counts[place]
+}
+
+// finish puts the rows in the order of a study's, and counts the replications.
+func (t *estimatesTable) finish(c *counter) {
+	d := &t.design
+	slices.SortStableFunc(t.rows, func(a, b results.Row) int {
+		if order := cmp.Or(a.Replication-b.Replication, a.Cell-b.Cell); order != 0 {
+			return order
+		}
+		return slices.Index(d.Estimators, a.Estimator) - slices.Index(d.Estimators, b.Estimator)
+	})
+	for key, place := range c.places {
+		d.Cells[key.cell].Reps = max(d.Cells[key.cell].Reps, c.counts[place])
+		d.Reps = max(d.Reps, c.counts[place])
+	}
 }
