@@ -26,6 +26,8 @@ func Model() analysis.Model {
 		Read:       read,
 		Analyze:    analyze,
 		Solve:      solve,
+
+		Calibrate: calibrate,
 	}
 }
 

@@ -26,6 +26,8 @@ func Model() analysis.Model {
 		Roles: public.Roles(roles), ReadOptions: readOptions, Read: Read,
 		Review: review, Analyze: analyze, Resamples: 200,
 		SolveOptions: solveOptions, Solve: solve, Preferred: preferred,
+
+		Calibrate: calibrate,
 	}
 }
 
@@ -34,7 +36,7 @@ func export(s sim.Sample, latent bool) []results.Table {
 	if latent {
 		t.Columns = append(t.Columns, "firms")
 	}
-	for i, m := range s.Latent.(*clearinghouse.Data).Markets {
+	for i, m := range marketsOf(s.Latent) {
 		for j, price := range m.Prices {
 			t.Add([]any{i + 1, j + 1, price, m.Firms}[:len(t.Columns)]...)
 		}

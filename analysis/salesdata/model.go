@@ -24,5 +24,7 @@ func Model() analysis.Model {
 		Analyze:      analyze,
 		SolveOptions: solveOptions,
 		Solve:        solve,
+
+		Calibrate: calibrate,
 	}
 }

@@ -6,6 +6,8 @@
 package searchdata
 
 import (
+	"strconv"
+
 	"github.com/pricelab/pricelab/analysis"
 	"github.com/pricelab/pricelab/analysis/internal/public"
 	"github.com/pricelab/pricelab/dgp/search"
@@ -36,6 +38,8 @@ func Model() analysis.Model {
 		Analyze:      analyze,
 		SolveOptions: solveOptions,
 		Solve:        solve,
+
+		Calibrate: calibrate,
 	}
 }
 
@@ -60,7 +64,12 @@ func export(s sim.Sample, _ bool) []results.Table {
 		Columns: []string{"consumer", "effort", "store", "price", "visit", "purchase", "high_income", "brand", "store_number"},
 	}
 	digit := map[bool]int{true: 1}
+	copies := map[string]int{}
 	for _, c := range panel.Consumers {
+		// A bootstrap resample repeats consumers, and each copy is a consumer of its own.
+		if copies[c.ID]++; copies[c.ID] > 1 {
+			c.ID += "#" + strconv.Itoa(copies[c.ID])
+		}
 		first := search.Effort{Prices: c.InitialPrices, Outcome: search.Outcome{Visits: []uint8{uint8(c.Initial)}, Purchase: c.Initial}}
 		for k, e := range append([]search.Effort{first}, c.Efforts...) {
 			order := make([]int, len(panel.Stores))
