@@ -1,13 +1,17 @@
 package cli
 
 import (
+	"context"
+	"maps"
+	"slices"
+	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/pricelab/pricelab/analysis"
-	"github.com/pricelab/pricelab/analysis/catalog"
 	"github.com/pricelab/pricelab/cmd/pricelab/internal/progress"
+	"github.com/pricelab/pricelab/internal/run/fault"
 	"github.com/pricelab/pricelab/results"
 	"github.com/pricelab/pricelab/sim"
 )
@@ -27,10 +31,13 @@ type estimateCommand struct {
 func newEstimate(a *app) *cobra.Command {
 	s := &estimateCommand{app: a}
 	cmd := &cobra.Command{
-		Use:   "estimate MODEL FILE",
+		Use:   "estimate MODEL|EXPERIMENT.toml FILE",
 		Short: "Estimate a model from a data file",
 		Long: `Estimate a model from a data file: CSV, TSV, gzip of either, xlsx, Parquet, or - for
 standard input. pricelab list MODEL shows the columns that it looks for.
+
+An experiment file in place of MODEL brings its estimators, your own included, and what it
+sets of known inputs and options.
 
 --set gives a known input or an option. Setting a parameter that would otherwise
 be estimated holds it fixed at that value.
@@ -57,13 +64,17 @@ writes report.html, and saves the estimates for pricelab solve --from.`,
 }
 
 func (s *estimateCommand) run(cmd *cobra.Command, args []string) error {
-	model, err := catalog.Find(args[0])
+	subject, err := s.open(args[0], subjectOptions{values: splitValues(s.set)})
+	if err != nil {
+		return err
+	}
+	set, err := s.adopt(cmd.Context(), subject)
 	if err != nil {
 		return err
 	}
 	request := analysis.EstimateRequest{
 		Path: args[1], Spec: s.spec, Agents: s.agents, File: s.file.options(s.app),
-		Set: s.set.values, Estimators: s.estimators,
+		Set: set, Estimators: s.estimators,
 		Fit: sim.FitOptions{
 			Seed: s.seed, Workers: s.workers, Bootstrap: s.resampling.value(), FitTimeout: s.fitTimeout,
 			Progress: progress.New(s.stderr).Update,
@@ -74,11 +85,55 @@ func (s *estimateCommand) run(cmd *cobra.Command, args []string) error {
 	if s.trace {
 		request.Fit.Trace = s.stderr
 	}
-	estimation, err := analysis.Estimate(cmd.Context(), model, request)
+	estimation, err := analysis.Estimate(cmd.Context(), subject.model, request)
 	if estimation != nil && estimation.Report != "" {
 		s.notef("report: %s", estimation.Report)
 	}
 	return err
+}
+
+// adopt takes an experiment file's estimators, and loads its scripts. It returns the settings:
+// the flags', and the file's for all but the true parameters, which real data must not be told.
+func (s *estimateCommand) adopt(ctx context.Context, from *subject) (map[string]string, error) {
+	if from.path == "" {
+		return s.set.values, nil
+	}
+	if len(s.estimators) == 0 && from.keys.Estimators != nil {
+		names, err := tomlItems(from.keys.Estimators, false)
+		if err != nil {
+			return nil, fault.Invalid(from.source.At(err, "estimators"))
+		}
+		listed, err := from.model.FindEstimators(strings.Split(strings.Join(names, ","), ","))
+		if err != nil {
+			return nil, from.source.At(err, "estimators")
+		}
+		for _, e := range listed {
+			if info := e.Describe(); !info.Oracle {
+				s.estimators = append(s.estimators, info.Name)
+			}
+		}
+	}
+	params := from.model.Describe().Params
+	isTruth := func(name string) bool {
+		return slices.ContainsFunc(params, func(p sim.Param) bool { return p.Name == name && !p.Known })
+	}
+	set := map[string]string{}
+	maps.Copy(set, s.set.values)
+	for _, p := range declaredBy(from.model) {
+		values := from.valuesGiven(p.Name)
+		if _, given := set[p.Name]; given || len(values) == 0 || isTruth(p.Name) {
+			continue
+		}
+		if len(values) > 1 {
+			return nil, fault.Invalidf("%s varies in %s: give its value for this data with --set", p.Name, from.path)
+		}
+		set[p.Name] = values[0]
+	}
+	chosen, err := chosenEstimators(from.model, s.estimators)
+	if err != nil {
+		return nil, err
+	}
+	return set, from.code.check(ctx, false, chosen)
 }
 
 func (s *estimateCommand) show(a *analysis.Estimation) error {

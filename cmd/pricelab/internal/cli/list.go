@@ -19,7 +19,7 @@ func init() { register(newList) }
 func newList(a *app) *cobra.Command {
 	var c commonFlags
 	cmd := &cobra.Command{
-		Use:   "list [MODEL]",
+		Use:   "list [MODEL|FILE.toml]",
 		Short: "Show the models, or one model's parameters, estimators, columns and targets",
 		Example: `  pricelab list
   pricelab list clearinghouse --format markdown`,
@@ -28,11 +28,11 @@ func newList(a *app) *cobra.Command {
 		RunE: func(_ *cobra.Command, args []string) error {
 			doc := listModels()
 			if len(args) == 1 {
-				e, err := catalog.Find(args[0])
+				s, err := a.open(args[0], subjectOptions{})
 				if err != nil {
 					return err
 				}
-				doc = listModel(e)
+				doc = listModel(s.model)
 			}
 			return a.print(doc, flattenListing(doc), c.format)
 		},

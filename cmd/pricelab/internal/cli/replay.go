@@ -2,6 +2,7 @@ package cli
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -10,12 +11,12 @@ import (
 	"path/filepath"
 	"slices"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/pricelab/pricelab/analysis"
-	"github.com/pricelab/pricelab/analysis/catalog"
 	"github.com/pricelab/pricelab/internal/run/fault"
 	"github.com/pricelab/pricelab/results"
 	"github.com/pricelab/pricelab/sim"
@@ -26,8 +27,9 @@ func init() { register(newReplay) }
 type replayCommand struct {
 	*app
 	commonFlags
-	replication int
-	fitTimeout  time.Duration
+	replication    int
+	fitTimeout     time.Duration
+	experimentFile string
 
 	entry  analysis.Model
 	stored *results.Run
@@ -42,7 +44,8 @@ func newReplay(a *app) *cobra.Command {
 		Long: `Run one replication again, saving its data and the optimiser's trace.
 
 --n and --set pick the cell. Without --replication it is the first that has a failure.
-The run's own results are only read.`,
+The run's own results are only read. Your own scripts run only if --experiment names their file;
+what they print goes to the trace.`,
 		Example: `  pricelab replay out/sweep
   pricelab replay out/sweep --n 300 --replication 17 --estimators mle --out look`,
 		Args:              cobra.ExactArgs(1),
@@ -55,6 +58,7 @@ The run's own results are only read.`,
 	flags.Lookup("set").Usage = "a factor's value in the cell; repeatable"
 	flags.Lookup("out").Usage = "`folder` for the data and the trace (default: one under DIR/replay)"
 	flags.Var(count{&r.replication, 1}, "replication", "its number, from 1 (default: the first with a failure)")
+	flags.StringVar(&r.experimentFile, "experiment", "", experimentUsage)
 	flags.Var(span{&r.fitTimeout}, "fit-timeout", "stop any one fit that takes longer; 0 for no limit")
 	return cmd
 }
@@ -64,11 +68,13 @@ func (r *replayCommand) run(ctx context.Context, dir string) (err error) {
 		return fault.Invalid(hintAtFolders(dir, err))
 	}
 	design := r.stored.Manifest.Design
-	if r.entry, err = catalog.Find(design.Model); err != nil {
-		return fault.Invalidf("%s is a run of %s, which is not one of pricelab's models: call sim.Replay from the program that made it", dir, design.Model)
+	subject, err := r.openStored(r.stored, r.experimentFile)
+	if err != nil {
+		return err
 	}
-	if len(r.estimators) == 0 {
-		r.estimators = design.Estimators
+	r.entry = subject.model
+	if err := r.chooseEstimators(design); err != nil {
+		return err
 	}
 	cell, err := r.pick(ctx)
 	if err != nil {
@@ -76,6 +82,9 @@ func (r *replayCommand) run(ctx context.Context, dir string) (err error) {
 	}
 	e, err := r.experiment(design.Cells[cell])
 	if err != nil {
+		return err
+	}
+	if err := subject.code.check(ctx, true, e.Estimators); err != nil {
 		return err
 	}
 	if r.out == "" {
@@ -149,56 +158,57 @@ func (r *replayCommand) pick(ctx context.Context) (int, error) {
 	return first.Cell, nil
 }
 
-func (r *replayCommand) declared() []sim.Param {
-	return slices.Concat(r.entry.Model.Describe().Params, r.entry.EstimatorOptions(), r.entry.ReadOptions)
-}
-
 func (r *replayCommand) matchingCells(design results.Design) ([]int, error) {
-	n, err := r.oneN()
-	if err != nil {
+	if _, err := r.oneN(); err != nil {
 		return nil, err
 	}
-	wanted, err := sim.Resolve(r.declared(), r.set.values)
+	values := map[string][]string{}
+	// Resolving gives each value the spelling that is stored. A script's option may be unknown here.
+	resolved, _ := sim.Resolve(declaredBy(r.entry), r.set.values)
+	for name, text := range r.set.values {
+		values[name] = []string{cmp.Or(resolved.Values()[name], text)}
+	}
+	cells, err := design.Match(r.n, values)
 	if err != nil {
-		return nil, err
-	}
-	var cells []int
-	for i, c := range design.Cells {
-		differs := func(name string) bool { return wanted.Values()[name] != c.Values[name] }
-		if (n == 0 || n == c.N) && !slices.ContainsFunc(r.set.names, differs) {
-			cells = append(cells, i)
-		}
-	}
-	if len(cells) == 0 {
-		return nil, fmt.Errorf("%s has no such cell; its first is %s", r.stored.Dir, design.Label(0))
+		return nil, fmt.Errorf("%s has no such cell: %w", r.stored.Dir, err)
 	}
 	return cells, nil
 }
 
+// chooseEstimators settles which are replayed: those named, or else all whose code is at hand.
+func (r *replayCommand) chooseEstimators(design results.Design) error {
+	isAbsent := func(name string) bool { return r.experimentFile == "" && !design.Sources[name].IsZero() }
+	absent := slices.DeleteFunc(slices.Clone(design.Estimators), func(name string) bool { return !isAbsent(name) })
+	if len(r.estimators) == 0 && len(absent) < len(design.Estimators) {
+		r.estimators = slices.DeleteFunc(slices.Clone(design.Estimators), isAbsent)
+		if len(absent) > 0 {
+			r.notef("Leaving out %s: %s", strings.Join(absent, ", "), needsExperiment)
+		}
+	}
+	if len(r.estimators) == 0 || slices.ContainsFunc(r.estimators, isAbsent) {
+		return fault.Invalidf("cannot replay %s: %s", strings.Join(absent, ", "), needsExperiment)
+	}
+	return nil
+}
+
 // experiment rebuilds the stored design, with the one cell.
-func (r *replayCommand) experiment(cell results.Cell) (sim.Experiment, error) {
+func (r *replayCommand) experiment(cell results.Cell) (e sim.Experiment, err error) {
 	d := r.stored.Manifest.Design
-	b := d.Bootstrap
-	e := sim.Experiment{Model: r.entry.Model, N: []int{cell.N}, Reps: r.replication, Seed: d.Seed, Fix: d.Fixed, Set: map[string]string{}}
-	if !b.Warp { // whose intervals need the whole cell
+	e = r.entry.CellExperiment(d, cell)
+	e.Reps, e.Fix = r.replication, d.Fixed
+	if b := d.Bootstrap; !b.Warp { // whose intervals need the whole cell
 		e.Bootstrap = sim.Bootstrap{Resamples: b.Resamples, Scheme: sim.Scheme(b.Scheme), Interval: sim.Interval(b.Interval), M: b.M}
 	}
-	var err error
 	if e.Estimators, err = r.entry.FindEstimators(r.estimators); err != nil {
 		return e, err
 	}
-	defaults, err := sim.Resolve(r.declared(), nil)
-	if err != nil {
-		return e, err
-	}
-	for name, value := range cell.Values {
-		unused := len(optionUsers(r.entry.Estimators, name)) > 0 && len(optionUsers(e.Estimators, name)) == 0
-		if value != defaults.Values()[name] && !unused {
-			e.Set[name] = value
+	if analysis.IsAsFile(cell) {
+		if e, err = r.entry.AsFile(e); err != nil {
+			return e, err
 		}
 	}
-	if analysis.IsAsFile(cell) {
-		return r.entry.AsFile(e)
+	for _, estimator := range e.Estimators {
+		setOptions(e.Set, estimator.Describe(), cell)
 	}
 	return e, nil
 }
@@ -266,7 +276,7 @@ func (r *replayCommand) compare(ctx context.Context, cell int, fits []sim.Result
 		t.Notes = append(t.Notes, "Errors and intervals here are the estimators' own: the run's warp-speed ones need the whole cell.")
 	}
 	if differs {
-		r.warn("the replay differs from the stored result: the build, the CPU or the time limit is not the run's")
+		r.warn("the replay differs from the stored result: the build, the code, the CPU or the time limit is not the run's")
 	}
 	return t, nil
 }

@@ -29,6 +29,10 @@ type app struct {
 	args           []string // as typed, without the program's name
 	stdin          io.Reader
 	stdout, stderr io.Writer
+	// experimentPath is the experiment file that the command has read, if any.
+	experimentPath string
+	// cleanups run when the command has ended.
+	cleanups []func()
 }
 
 // notef writes a line to standard error.
@@ -69,6 +73,11 @@ func Main(args []string, stdin io.Reader, stdout, stderr io.Writer) (code int) {
 			code = exitFailed
 		}
 	}()
+	defer func() {
+		for _, cleanup := range a.cleanups {
+			cleanup()
+		}
+	}()
 	err := a.root().ExecuteContext(ctx)
 	if err == nil {
 		return 0
@@ -88,6 +97,7 @@ Results go to standard output; progress and warnings go to standard error.
 Exit codes: 0 done, 1 failed, 2 bad usage or input, 3 incomplete, 130 interrupted.`,
 		Example: `  pricelab list
   pricelab replicate
+  pricelab init my-study --language r
   pricelab run clearinghouse --n 300,1229 --reps 200 --out out/sweep
   pricelab estimate clearinghouse prices.csv --column market=product+date`,
 		Version:       fmt.Sprintf("%s (%s %s/%s)", version.String(), runtime.Version(), runtime.GOOS, runtime.GOARCH),

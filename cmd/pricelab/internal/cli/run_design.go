@@ -2,7 +2,6 @@ package cli
 
 import (
 	"errors"
-	"fmt"
 	"maps"
 	"slices"
 	"strconv"
@@ -11,8 +10,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/pricelab/pricelab/analysis"
-	"github.com/pricelab/pricelab/analysis/catalog"
-	"github.com/pricelab/pricelab/internal/input/tomlfile"
 	"github.com/pricelab/pricelab/internal/run/fault"
 	"github.com/pricelab/pricelab/results"
 	"github.com/pricelab/pricelab/sim"
@@ -33,6 +30,8 @@ type experimentFlags struct {
 	fix        []string
 	reference  string
 	target     targetFlag
+	from       analysis.CalibrateRequest
+	pinned     string // the file of a pinnedCode
 }
 
 func (x *experimentFlags) register(cmd *cobra.Command) {
@@ -47,6 +46,14 @@ func (x *experimentFlags) register(cmd *cobra.Command) {
 	flags.StringSliceVar(&x.fix, "fix", nil, "`parameters` that the estimators hold at their true values, separated by commas")
 	flags.StringVar(&x.reference, "reference", "", "`estimator` that relative precision compares with (default: the first)")
 	flags.Var(&x.target, "target-mcse", "run each cell until a measure (default: bias) has this Monte Carlo error; --reps is then the limit")
+	flags.StringVar(&x.from.From, "from", "",
+		"simulate at the estimates and sample size that estimate saved in this `folder`")
+	flags.StringVar(&x.from.Estimator, "from-estimator", "",
+		"`name` of the estimator whose estimates are the truth (default: the best)")
+	flags.StringVar(&x.from.Data, "data", "", "the data `file` behind --from, if it has moved")
+	flags.StringVar(&x.pinned, "pinned", "", "the `file` in which submit saved the experiment's code")
+	flags.Lookup("pinned").Hidden = true
+	_ = cmd.MarkFlagDirname("from")
 }
 
 // A targetFlag is written [MEASURE[:PARAMETER]=]ERROR.
@@ -73,52 +80,90 @@ func (t *targetFlag) Set(text string) error {
 	return nil
 }
 
-// An experimentFile has a key for each flag that shapes the design. Values go
-// through the flags' own parsers, so the two cannot disagree.
-type experimentFile struct {
-	Model        string         `toml:"model"`
-	N            any            `toml:"n"`
-	Reps         any            `toml:"reps"`
-	Seed         any            `toml:"seed"`
-	Estimators   any            `toml:"estimators"`
-	Fix          any            `toml:"fix"`
-	Reference    any            `toml:"reference"`
-	Bootstrap    any            `toml:"bootstrap"`
-	Scheme       any            `toml:"scheme"`
-	Interval     any            `toml:"interval"`
-	ResampleSize any            `toml:"resample_size"`
-	Warp         any            `toml:"warp"`
-	AsFile       any            `toml:"as_file"`
-	TargetMCSE   any            `toml:"target_mcse"`
-	Out          any            `toml:"out"`
-	Set          map[string]any `toml:"set"`
-}
-
-func isExperimentFile(subject string) bool { return strings.ContainsAny(subject, `./\`) }
-
-// experiment builds the experiment of a model's name or a file's path.
-func (x *experimentFlags) experiment(cmd *cobra.Command, subject string) (sim.Experiment, error) {
-	var entry analysis.Model
-	var settings []sim.Factor
+// experiment builds the experiment of a model's name or a file's path. It runs none of a file's code.
+func (x *experimentFlags) experiment(a *app, cmd *cobra.Command, name string) (sim.Experiment, *subject, error) {
+	opt := subjectOptions{values: splitValues(x.set), simulated: true}
 	var err error
-	if isExperimentFile(subject) {
-		entry, settings, err = x.readFile(cmd, subject)
-	} else {
-		entry, err = catalog.Find(subject)
+	if opt.pinned, err = readPinned(x.pinned); err != nil {
+		return sim.Experiment{}, nil, err
 	}
+	s, err := a.open(name, opt)
 	if err != nil {
-		return sim.Experiment{}, fault.Invalid(err)
+		return sim.Experiment{}, nil, err
+	}
+	if err := x.calibrate(a, cmd, s); err != nil {
+		return sim.Experiment{}, nil, err
 	}
 	for _, name := range x.set.names {
-		setting := sim.Factor{Name: name, Values: strings.Split(x.set.values[name], ",")}
-		if i := slices.IndexFunc(settings, func(f sim.Factor) bool { return f.Name == name }); i >= 0 {
-			settings[i] = setting
-		} else {
-			settings = append(settings, setting)
+		s.override(name, opt.values[name]...)
+	}
+	if cmd.Flags().Changed("n") {
+		for i := range s.cells {
+			s.cells[i].N = 0
 		}
 	}
-	e := sim.Experiment{
-		Model: entry.Model, N: x.n, Reps: x.reps, Seed: x.seed, Set: map[string]string{},
+	if err := s.fillFlags(cmd); err != nil {
+		return sim.Experiment{}, nil, err
+	}
+	e, err := x.design(cmd, s)
+	return e, s, err
+}
+
+// splitValues reads each --set as a comma list.
+func splitValues(set pairs) map[string][]string {
+	values := map[string][]string{}
+	for name, text := range set.values {
+		values[name] = strings.Split(text, ",")
+	}
+	return values
+}
+
+// override replaces what the file says of a parameter, under [set] and in every cell.
+func (s *subject) override(name string, values ...string) {
+	setting := sim.Factor{Name: name, Values: values}
+	if i := slices.IndexFunc(s.settings, func(f sim.Factor) bool { return f.Name == name }); i >= 0 {
+		s.settings[i] = setting
+	} else {
+		s.settings = append(s.settings, setting)
+	}
+	for _, c := range s.cells {
+		delete(c.Set, name)
+	}
+}
+
+// calibrate applies --from. Flags override it, and it overrides a file.
+func (x *experimentFlags) calibrate(a *app, cmd *cobra.Command, s *subject) error {
+	if x.from.From == "" {
+		if x.from != (analysis.CalibrateRequest{}) {
+			return fault.Invalidf("--from-estimator and --data apply to saved estimates: give --from DIR too")
+		}
+		return nil
+	}
+	c, err := analysis.Calibrate(cmd.Context(), s.model, x.from)
+	if err != nil {
+		return err
+	}
+	a.notef("The truth is the %s estimates in %s, from %d %s.", c.Estimator, x.from.From, c.N, s.model.Describe().Unit)
+	a.warn(c.Warnings...)
+	for _, name := range slices.Sorted(maps.Keys(c.Set)) {
+		s.override(name, c.Set[name])
+	}
+	defaults := map[string]string{"n": strconv.Itoa(c.N), "fix": strings.Join(c.Fix, ",")}
+	if s.keys.Estimators == nil && len(s.keys.Estimator) == 0 {
+		defaults["estimators"] = c.Estimator
+	}
+	for name, value := range defaults {
+		if value != "" && !cmd.Flags().Changed(name) {
+			err = errors.Join(err, cmd.Flags().Set(name, value))
+		}
+	}
+	return fault.Invalid(err)
+}
+
+// design joins the flags with the subject's settings and cells.
+func (x *experimentFlags) design(cmd *cobra.Command, s *subject) (e sim.Experiment, err error) {
+	e = sim.Experiment{
+		Model: s.model.Model, N: x.n, Reps: x.reps, Seed: x.seed, Set: map[string]string{}, Cells: s.cells,
 		Fix: x.fix, Bootstrap: x.resampling.value(), Reference: x.reference, Target: x.target.Target,
 	}
 	e.Bootstrap.Warp = x.warp
@@ -128,34 +173,56 @@ func (x *experimentFlags) experiment(cmd *cobra.Command, subject string) (sim.Ex
 	if b := e.Bootstrap; b.Resamples == 0 && !b.Warp && b != (sim.Bootstrap{}) && !cmd.Flags().Changed("bootstrap") {
 		return e, fault.Invalidf("--scheme, --interval and --resample-size need --bootstrap or --warp")
 	}
-	if e.Estimators, err = chosenEstimators(entry, x.estimators); err != nil {
+	if e.Estimators, err = chosenEstimators(s.model, x.estimators); err != nil {
 		return e, err
 	}
-	for _, s := range settings {
-		if users := optionUsers(entry.Estimators, s.Name); len(users) > 0 && len(optionUsers(e.Estimators, s.Name)) == 0 {
-			if x.set.values[s.Name] == "" && cmd.Flags().Changed("estimators") {
+	for _, setting := range s.settings {
+		if isUnusedOption(s.model, e.Estimators, setting.Name) {
+			if x.set.values[setting.Name] == "" && cmd.Flags().Changed("estimators") {
 				continue // a file's option for an estimator that is left out
 			}
-			return e, fault.Invalidf("%s is an option of %s, which this experiment does not run", s.Name, strings.Join(users, ", "))
+			return e, fault.Invalidf("%s is an option of %s, which this experiment does not run",
+				setting.Name, strings.Join(optionUsers(s.model.Estimators, setting.Name), ", "))
 		}
-		if len(s.Values) == 1 {
-			e.Set[s.Name] = s.Values[0]
+		if len(setting.Values) == 1 {
+			e.Set[setting.Name] = setting.Values[0]
 		} else {
-			e.Factors = append(e.Factors, s)
+			e.Factors = append(e.Factors, setting)
 		}
 	}
+	for _, c := range e.Cells {
+		maps.DeleteFunc(c.Set, func(name, _ string) bool { return isUnusedOption(s.model, e.Estimators, name) })
+	}
+	if ignoresAList(e) {
+		e.Cells = slices.Insert(e.Cells, 0, sim.Cell{})
+	}
 	if x.asFile {
-		return entry.AsFile(e)
+		return s.model.AsFile(e)
 	}
 	return e, nil
 }
 
+// ignoresAList reports whether every listed cell replaces some list of sizes or values.
+// The full factorial is then meant to run beside them.
+func ignoresAList(e sim.Experiment) bool {
+	if len(e.Cells) == 0 {
+		return false
+	}
+	for _, f := range e.Factors {
+		if !slices.ContainsFunc(e.Cells, func(c sim.Cell) bool { return c.Set[f.Name] == "" }) {
+			return true
+		}
+	}
+	return len(e.N) > 1 && !slices.ContainsFunc(e.Cells, func(c sim.Cell) bool { return c.N == 0 })
+}
+
+// isUnusedOption reports whether name is an option of some of m's estimators, but of none that is chosen.
+func isUnusedOption(m analysis.Model, chosen []sim.Estimator, name string) bool {
+	return len(optionUsers(m.Estimators, name)) > 0 && len(optionUsers(chosen, name)) == 0
+}
+
 // chosenEstimators returns those named, or else all that are not optional.
 func chosenEstimators(entry analysis.Model, names []string) ([]sim.Estimator, error) {
-	if len(entry.Estimators) == 0 {
-		name := entry.Model.Describe().Name
-		return nil, fault.Invalidf("%s has no estimators, so there is no experiment to run: try pricelab solve %s", name, name)
-	}
 	if len(names) > 0 {
 		return entry.FindEstimators(names)
 	}
@@ -170,98 +237,4 @@ func optionUsers(estimators []sim.Estimator, option string) []string {
 		}
 	}
 	return names
-}
-
-// readFile gives the file's values to the flags that the user left alone. It returns
-// the settings in the order of their declarations, since a TOML table has none.
-func (x *experimentFlags) readFile(cmd *cobra.Command, path string) (entry analysis.Model, settings []sim.Factor, err error) {
-	var f experimentFile
-	file, err := tomlfile.Decode(path, &f)
-	if err != nil {
-		return entry, nil, err
-	}
-	if f.Model == "" {
-		return entry, nil, fmt.Errorf(`%s names no model: add a line such as model = "clearinghouse"`, path)
-	}
-	if entry, err = catalog.Find(f.Model); err != nil {
-		return entry, nil, file.At(err, "model")
-	}
-	keys := map[string]any{
-		"n": f.N, "reps": f.Reps, "seed": f.Seed, "estimators": f.Estimators, "fix": f.Fix, "reference": f.Reference,
-		"bootstrap": f.Bootstrap, "scheme": f.Scheme, "interval": f.Interval, "resample_size": f.ResampleSize,
-		"warp": f.Warp, "as_file": f.AsFile, "target_mcse": f.TargetMCSE, "out": f.Out,
-	}
-	for _, key := range slices.Sorted(maps.Keys(keys)) {
-		flag := cmd.Flags().Lookup(strings.ReplaceAll(key, "_", "-"))
-		if keys[key] == nil || flag.Changed {
-			continue
-		}
-		items, err := tomlItems(keys[key], false)
-		if err == nil {
-			err = flag.Value.Set(strings.Join(items, ","))
-		}
-		if err == nil && key == "estimators" {
-			_, err = entry.FindEstimators(x.estimators)
-		}
-		if err != nil {
-			return entry, nil, file.At(fmt.Errorf("%s: %w", key, err), key)
-		}
-		flag.Changed = true
-	}
-
-	declared := slices.Concat(entry.Model.Describe().Params, entry.EstimatorOptions(), entry.ReadOptions)
-	place := func(name string) int {
-		return slices.IndexFunc(declared, func(p sim.Param) bool { return p.Name == name })
-	}
-	for _, name := range slices.Sorted(maps.Keys(f.Set)) {
-		values, err := tomlItems(f.Set[name], place(name) >= 0 && declared[place(name)].Kind == sim.Reals)
-		if err == nil && len(values) == 0 {
-			err = errors.New("the list is empty")
-		}
-		if err != nil {
-			err = fmt.Errorf("%s: %w", name, err)
-		}
-		for i := 0; i < len(values) && err == nil; i++ {
-			_, err = sim.Resolve(declared, map[string]string{name: values[i]})
-		}
-		if err != nil {
-			return entry, nil, file.At(err, "set", name)
-		}
-		settings = append(settings, sim.Factor{Name: name, Values: values})
-	}
-	slices.SortFunc(settings, func(a, b sim.Factor) int { return place(a.Name) - place(b.Name) })
-	return entry, settings, nil
-}
-
-// tomlItems spells a value, or each of a list. Where one value is itself a list of
-// numbers, only a list of lists has several.
-func tomlItems(value any, listValued bool) ([]string, error) {
-	switch v := value.(type) {
-	case string, bool, int64:
-		return []string{fmt.Sprint(v)}, nil
-	case float64:
-		return []string{strconv.FormatFloat(v, 'f', -1, 64)}, nil
-	case []any:
-		var items []string
-		numbers := listValued
-		for _, item := range v {
-			_, nested := item.([]any)
-			_, text := item.(string)
-			if nested && !listValued {
-				return nil, errors.New("want a value or a list of values, not a list of lists")
-			}
-			numbers = numbers && !nested && !text
-			spelt, err := tomlItems(item, listValued)
-			if err != nil {
-				return nil, err
-			}
-			items = append(items, spelt...)
-		}
-		if numbers {
-			return []string{strings.Join(items, "+")}, nil
-		}
-		return items, nil
-	default:
-		return nil, errors.New("want a number, a word, true or false, or a list of them")
-	}
 }

@@ -111,10 +111,17 @@ func (s *simulateCommand) draw(e analysis.Model) (sim.Sample, error) {
 	return simulator(n, sim.Stream(s.seed, "simulate"))
 }
 
-// checkReplaceable keeps a slip of the keyboard from overwriting real data.
 func (s *simulateCommand) checkReplaceable(path string) error {
+	if s.force {
+		return nil
+	}
+	return checkReplaceable(path)
+}
+
+// checkReplaceable keeps a slip of the keyboard from overwriting real data.
+func checkReplaceable(path string) error {
 	info, err := os.Stat(path)
-	if s.force || errors.Is(err, fs.ErrNotExist) || err == nil && info.Mode().IsRegular() && info.Size() == 0 {
+	if errors.Is(err, fs.ErrNotExist) || err == nil && info.Mode().IsRegular() && info.Size() == 0 {
 		return nil
 	}
 	if f, err := tabular.Read(path, tabular.Options{}); err == nil && f.Simulated() {

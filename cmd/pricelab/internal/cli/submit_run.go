@@ -19,7 +19,7 @@ func (r *runCommand) submission(cmd *cobra.Command, args []string) (submission, 
 		return submission{}, fault.Invalidf("submit takes one model or experiment file, or else replicate and its targets")
 	}
 	subject := args[len(args)-1]
-	e, err := r.experiment(cmd, subject)
+	e, s, err := r.checkedExperiment(cmd, subject)
 	if err != nil {
 		return submission{}, err
 	}
@@ -40,8 +40,16 @@ func (r *runCommand) submission(cmd *cobra.Command, args []string) (submission, 
 		}
 		name := "experiment-" + store.Digest(string(text))[:8] + ".toml"
 		what.files = map[string][]byte{name: text}
-		what.words[1], err = filepath.Abs(filepath.Join(slurm.Folder(r.out), name))
-		return what, err
+		folder, err := filepath.Abs(slurm.Folder(r.out))
+		if err != nil {
+			return what, err
+		}
+		what.words[1] = filepath.Join(folder, name)
+		if pinned := s.code.pin(); pinned != nil {
+			name := "code-" + store.Digest(string(pinned))[:8] + ".json"
+			what.files[name] = pinned
+			what.words = append(what.words, "--pinned="+filepath.Join(folder, name))
+		}
 	}
 	return what, nil
 }

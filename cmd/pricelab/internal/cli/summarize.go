@@ -1,16 +1,13 @@
 package cli
 
 import (
-	"context"
 	"fmt"
 	"os"
 	"path/filepath"
-	"slices"
 
 	"github.com/spf13/cobra"
 
 	"github.com/pricelab/pricelab/analysis/simdata"
-	"github.com/pricelab/pricelab/internal/input/suggest"
 	"github.com/pricelab/pricelab/internal/run/fault"
 	"github.com/pricelab/pricelab/internal/run/store"
 	"github.com/pricelab/pricelab/results"
@@ -21,11 +18,13 @@ func init() { register(newSummarize) }
 type summarizeCommand struct {
 	*app
 	commonFlags
-	file      fileFlags
-	truths    []string
-	by        []string
-	reference string
-	all       bool
+	file   fileFlags
+	truths []string
+	by     []string
+	join   string
+	part   partFlags
+	all    bool
+	timed  bool
 }
 
 func newSummarize(a *app) *cobra.Command {
@@ -36,65 +35,101 @@ func newSummarize(a *app) *cobra.Command {
 		Long: `Performance measures of a run, finished or not, or of anyone's table of estimates.
 
 A table has a row for each estimate. Its roles are estimate and, if it has them,
-replication, estimator, se, lower, upper, parameter, truth, status and n.`,
+replication, estimator, parameter, se, lower, upper, df, truth, status, converged, failed,
+message, warning, n and seconds. Columns _b_NAME and _se_NAME, as Stata's simulate saves them,
+are read too.
+
+--n, --set, --estimators and --parameters choose what is shown.`,
 		Example: `  pricelab summarize out/sweep --format csv
   pricelab summarize estimates.csv --truth 0.5 --reference ols --column estimate=beta
-  pricelab summarize estimates.xlsx --truth slope=2 --truth intercept=0 --by scenario`,
+  pricelab summarize estimates.xlsx --truth slope=2 --truth intercept=0 --by scenario --out out/theirs
+  pricelab summarize stata.dta --join out/sweep --n 300 --out out/both`,
 		Args: cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error { return s.run(cmd, args[0]) },
 	}
-	s.add(cmd, "format")
+	s.add(cmd, "format", "out")
+	s.part.register(cmd)
 	s.file.register(cmd)
 	flags := cmd.Flags()
 	flags.StringArrayVar(&s.truths, "truth", nil, "true `value` for a table, or parameter=value; repeatable")
 	flags.StringSliceVar(&s.by, "by", nil, "`columns` of a table that are factors of its design, separated by commas")
-	flags.StringVar(&s.reference, "reference", "", "`estimator` that relative precision compares with (default: the first)")
+	flags.Lookup("out").Usage = "`folder` for the full report, with its plots"
+	flags.StringVar(&s.join, "join", "",
+		"`folder` of the run whose samples a table's estimates are from: adds its estimators and truths")
+	flags.BoolVar(&s.timed, "seconds", false, timeUsage)
 	flags.BoolVar(&s.all, "all", false, "show every measure of a run in text, Markdown and LaTeX, as CSV and JSON always do")
 	return cmd
 }
 
 func (s *summarizeCommand) run(cmd *cobra.Command, path string) error {
-	var summary *results.Summary
-	var err error
-	if info, statErr := os.Stat(path); statErr == nil && info.IsDir() {
-		for _, name := range []string{"truth", "by", "column", "where"} {
-			if cmd.Flags().Changed(name) {
-				return fault.Invalidf("--%s is for a table of estimates, such as %s, not for a run's folder", name, filepath.Join(path, store.ReplicationsName))
-			}
-		}
-		summary, err = s.folder(cmd.Context(), path)
-	} else {
-		summary, err = simdata.Summarize(cmd.Context(), simdata.Request{
-			Path: path, File: s.file.options(s.app), Truths: s.truths, By: s.by, Reference: s.reference, Log: s.note,
-		})
-		s.all = true
-	}
+	ctx := cmd.Context()
+	study, err := s.study(cmd, path)
 	if err != nil {
 		return err
+	}
+	if study, err = s.part.apply(ctx, study); err != nil {
+		return err
+	}
+	summary, err := study.Summary(ctx)
+	if err != nil {
+		return err
+	}
+	if s.timed {
+		summary = summary.Timed()
 	}
 	tables := summary.Wide()
 	if s.all {
 		tables = append(tables, summary.ByMeasure()...)
 	}
+	if s.out != "" {
+		report, err := simdata.Publish(ctx, s.out, study, s.typed())
+		if err != nil {
+			return err
+		}
+		defer s.notef("report: %s", report)
+	}
 	return s.printSummary(summary, tables, s.format)
 }
 
-func (s *summarizeCommand) folder(ctx context.Context, dir string) (*results.Summary, error) {
+func (s *summarizeCommand) study(cmd *cobra.Command, path string) (results.Study, error) {
+	if info, err := os.Stat(path); err != nil || !info.IsDir() || isTableFolder(path) {
+		s.all = s.all || s.join == ""
+		return simdata.Read(cmd.Context(), simdata.Request{
+			Path: path, File: s.file.options(s.app), Truths: s.truths, By: s.by, Join: s.join,
+			Reference: s.part.reference, Log: s.note,
+		})
+	}
+	for _, name := range []string{"truth", "by", "column", "where", "join"} {
+		if cmd.Flags().Changed(name) {
+			return results.Study{}, fault.Invalidf("--%s is for a table of estimates, such as %s, not for a run's folder",
+				name, filepath.Join(path, store.ReplicationsName))
+		}
+	}
+	run, err := openRun(path)
+	if err != nil {
+		return results.Study{}, err
+	}
+	s.warn(run.Warnings...)
+	return run.Study(), nil
+}
+
+// isTableFolder tells a folder of Parquet parts from one that pricelab wrote.
+func isTableFolder(dir string) bool {
+	if _, err := os.Stat(filepath.Join(dir, "report.html")); err == nil || hasManifest(dir) || len(runFolders(dir)) > 0 {
+		return false
+	}
+	parts, _ := filepath.Glob(filepath.Join(dir, "*.parquet"))
+	partitions, _ := filepath.Glob(filepath.Join(dir, "*=*"))
+	own, _ := store.Paths(dir)
+	return len(parts)+len(partitions) > 0 && len(own) == 0
+}
+
+// openRun opens the folder of a run that the user has named.
+func openRun(dir string) (*results.Run, error) {
 	if _, err := results.ReadManifest(dir); err != nil {
 		return nil, fault.Invalid(hintAtFolders(dir, err))
 	}
-	run, err := results.Open(dir)
-	if err != nil {
-		return nil, err
-	}
-	if design := &run.Manifest.Design; s.reference != "" {
-		if !slices.Contains(design.Estimators, s.reference) {
-			return nil, fault.Invalid(suggest.Unknown("reference estimator", s.reference, design.Estimators))
-		}
-		design.Reference = s.reference
-	}
-	s.warn(run.Warnings...)
-	return run.Summary(ctx)
+	return results.Open(dir)
 }
 
 // hintAtFolders points from a folder that is no run to the runs or shards in it.
