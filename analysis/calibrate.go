@@ -144,12 +144,12 @@ func (c *Calibration) check(m Model, saved Saved) error {
 			foreign = append(foreign, e.Name)
 		}
 	}
-	switch text := "the simulator of " + info.Name + " has no " + strings.Join(foreign, ", "); {
+	switch text := "the simulator of " + info.Name + " has no true value of " + strings.Join(foreign, ", "); {
 	case 2*len(foreign) >= len(saved.Estimates):
 		return fmt.Errorf("%s, so it cannot stand for the %s fit: write that model as a [simulator] script",
 			text, saved.Estimator)
 	case len(foreign) > 0:
-		c.Warnings = append(c.Warnings, text+", so the samples owe nothing to those estimates")
+		c.Warnings = append(c.Warnings, text+", so the experiment cannot judge those estimates")
 	}
 	return nil
 }

@@ -2,6 +2,7 @@ package salesdata
 
 import (
 	"context"
+	"fmt"
 	"strconv"
 
 	"github.com/pricelab/pricelab/analysis"
@@ -10,7 +11,11 @@ import (
 )
 
 // calibrate counts the data's months and areas. The rest of the economy is the simulator's own.
-func calibrate(_ context.Context, _ analysis.Saved, data analysis.Dataset, c *analysis.Calibration) error {
+func calibrate(_ context.Context, saved analysis.Saved, data analysis.Dataset, c *analysis.Calibration) error {
+	if c.Set["alpha_1"] == "" {
+		return fmt.Errorf("the simulator of chain has a price coefficient for each income tier, and the %s fit has not, "+
+			"so it cannot stand for that fit: write that model as a [simulator] script", saved.Estimator)
+	}
 	sales, ok := data.Data.(*chain.Data)
 	if !ok {
 		sales = data.Data.(*demand.Problem).Data
