@@ -44,17 +44,19 @@ test:
 interop: build
 	cd interop && CGO_ENABLED=1 PRICELAB='$(abspath $(BIN))/pricelab' $(GO) test -count=1 ./...
 
+PYTHON_FOLDERS = scripts examples/scripts analysis/script/glue analysis/script/testdata cmd/pricelab/internal/cli/starters
+
 # Needs golangci-lint, flake8 and mypy.
 lint:
 	$(GO) vet ./...
 	golangci-lint run ./...
-	flake8 scripts
-	mypy scripts
+	flake8 $(PYTHON_FOLDERS)
+	for folder in $(PYTHON_FOLDERS); do mypy $$folder || exit; done
 
 # Needs a C compiler. These are the packages that start goroutines.
 race: CGO_ENABLED = 1
 race:
-	$(GO) test -race -short ./sim/... ./results/... ./internal/run/... ./analysis ./analysis/catalog ./cmd/pricelab/internal/...
+	$(GO) test -race -short ./sim/... ./results/... ./internal/run/... ./analysis ./analysis/catalog ./analysis/script ./cmd/pricelab/internal/...
 
 fuzz:
 	for f in Read Split Value Sheet ArrowZones; do \
@@ -63,6 +65,7 @@ fuzz:
 	for p in stata tomlfile; do \
 		$(GO) test ./internal/input/$$p -run '^$$' -fuzz FuzzParse -fuzztime $(or $(FUZZTIME),1m) -fuzzminimizetime 1x || exit; \
 	done
+	$(GO) test ./analysis/script -run '^$$' -fuzz FuzzDecode -fuzztime $(or $(FUZZTIME),1m) -fuzzminimizetime 1x
 
 bench:
 	$(GO) run ./scripts/bench -python '$(PYTHON)' -data '$(BENCH_DATA)' -reference '$(BENCH_REFERENCE)' $(BENCH_FLAGS)
