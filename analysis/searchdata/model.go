@@ -35,6 +35,7 @@ func Model() analysis.Model {
 		Export:       export,
 		Roles:        public.Roles(roles),
 		Read:         read,
+		Review:       review,
 		Analyze:      analyze,
 		SolveOptions: solveOptions,
 		Solve:        solve,

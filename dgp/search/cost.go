@@ -15,9 +15,9 @@ func MedianSearchCostSlope(kappa float64) float64 { return -math.Expm1(-math.Ln2
 // freeSearch is a κ̄ at which consumers visit every store.
 const freeSearch = -50
 
-// kappaAtCost inverts MedianSearchCost. That is convex and rising, so Newton's method
+// KappaAtCost inverts MedianSearchCost. That is convex and rising, so Newton's method
 // converges from any start.
-func kappaAtCost(cost float64) float64 {
+func KappaAtCost(cost float64) float64 {
 	if cost <= MedianSearchCost(freeSearch) {
 		return freeSearch
 	}

@@ -53,7 +53,7 @@ func (c Change) apply(p Preferences, meanTastes []float64) Preferences {
 		p.Quality[f] += c.Horizontal*mean - c.Vertical*(p.Quality[f]+mean)
 		vec.Scale(p.Taste[f], keep, p.Taste[f])
 		if c.SearchCosts != 0 {
-			p.Kappa[f] = kappaAtCost((1 - c.SearchCosts) * MedianSearchCost(p.Kappa[f]))
+			p.Kappa[f] = KappaAtCost((1 - c.SearchCosts) * MedianSearchCost(p.Kappa[f]))
 		}
 	}
 	p.TastePrice *= keep

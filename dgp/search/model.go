@@ -18,7 +18,7 @@ type Model struct{}
 func (Model) Describe() sim.ModelInfo {
 	return sim.ModelInfo{
 		Name: "search", Doc: "Sequential search over stores, with state dependence and persistent tastes (Sullivan 2024)",
-		Unit: "consumers", N: 494,
+		Unit: "consumers", N: 494, Bytes: bytes,
 		Params: []sim.Param{
 			{Name: "preset", Kind: sim.Text, Default: "lenses", Choices: presetNames, Doc: "published estimates that supply every value not set"},
 			{Name: "stores", Kind: sim.Text, Doc: "store names, joined by + (lenses: 1800+wm+vd)"},
@@ -34,14 +34,27 @@ func (Model) Describe() sim.ModelInfo {
 			{Name: "prices", Kind: sim.Reals, Doc: "each store's mean price (lenses: 33.82+31.71+27.47)"},
 			{Name: "initial_shares", Kind: sim.Reals, Doc: "each store's share of first purchases (lenses: 0.63+0.045+0.325)"},
 			{Name: "high_income", Doc: "share of consumers with high income (lenses: 0.24)"},
-			{Name: "efforts", Kind: sim.Integer, Default: "3", Doc: "search efforts by each consumer after the first purchase"},
-			{Name: "brands", Kind: sim.Integer, Default: "0", Doc: "number of brands; 0 gives each consumer their own"},
+			{Name: "efforts", Kind: sim.Integer, Default: "3", Max: maxEfforts,
+				Doc: "search efforts by each consumer after the first purchase"},
+			{Name: "brands", Kind: sim.Integer, Default: "0", Max: 1e9,
+				Doc: "number of brands; 0 gives each consumer their own"},
 			{Name: "brand_sd", Default: "0", Doc: "SD of a brand's price level"},
 			{Name: "store_sd", Doc: "SD of a brand's price at one store (lenses: 1.7)"},
 			{Name: "time_sd", Doc: "SD of that price between efforts (lenses: 1.15)"},
 			{Name: "drop_store", Kind: sim.Text, Known: true, Doc: "stores to leave out of the data, joined by +, as in Table O.19"},
 		},
 	}
+}
+
+// bytes allows for the panel, for two batches of ten simulated histories in indirect inference, and for a
+// proposal for each consumer in simulated maximum likelihood.
+func bytes(params sim.Params, n int) float64 {
+	_, market, err := FromParams(params)
+	if err != nil { // Prepare reports it
+		return 0
+	}
+	stores, efforts := float64(len(market.Stores)), float64(market.Efforts)
+	return float64(n) * (300 + 8*stores*(stores+22) + efforts*(150+350*stores))
 }
 
 // Prepare checks the parameters and returns the simulator.

@@ -139,7 +139,7 @@ func TestMedianSearchCostSolvesWeitzmansEquation(t *testing.T) {
 		if math.Abs(got/want-1) > 1e-10 {
 			t.Errorf("κ̄ = %g: cost %g, want %g", kappa, got, want)
 		}
-		if back := kappaAtCost(got); math.Abs(back-kappa) > 1e-10 {
+		if back := KappaAtCost(got); math.Abs(back-kappa) > 1e-10 {
 			t.Errorf("κ̄ = %g inverts to %g", kappa, back)
 		}
 		slope := (MedianSearchCost(kappa+1e-5) - MedianSearchCost(kappa-1e-5)) / 2e-5

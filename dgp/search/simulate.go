@@ -152,7 +152,7 @@ func (s *Simulation) runAny(p Preferences, stores []prospect, means []float64) {
 			stores[state].appeal += int64(tastePrice*c.premium) + pull
 			for range efforts {
 				first, second := rank(stores, s.offers[k*n:k*n+n], alpha)
-				end := weitzman(stores, first, second, s.order[k*n:k*n+n])
+				end := searchOptimally(stores, first, second, s.order[k*n:k*n+n])
 				s.endings[k] = end
 				// One rarely taken branch, for a purchase at a store other than the last.
 				if bought := int(end.purchase); (bought-NoPurchase)*(bought-state) != 0 {
@@ -181,8 +181,8 @@ func rank(stores []prospect, offers []offer, alpha float64) (first, second int64
 	return first, second
 }
 
-// weitzman follows the optimal search rule, from the two highest reservation utilities.
-func weitzman(stores []prospect, next, after int64, order []uint8) ending {
+// searchOptimally follows Weitzman's rule, from the two highest reservation utilities.
+func searchOptimally(stores []prospect, next, after int64, order []uint8) ending {
 	best, purchase := int64(0), int64(NoPurchase)
 	for visits := 0; ; visits++ {
 		f := next & (1<<storeBits - 1)

@@ -54,33 +54,44 @@ func (d *design) declare(intercepts []string, slopes ...string) regression {
 	return r
 }
 
-// share adds an observation to a regression with no slopes, and row1, row2 and row3 to one with so
-// many. They do much of a fit's work, which is why they are not one loop.
+// share adds an observation to a regression with no slopes.
 func (r *regression) share(sums []float64, group int, y float64) {
 	own := (*[2]float64)(sums[r.groups+2*group:])
 	own[0]++
 	own[1] += y
 }
 
-func (r *regression) row1(sums []float64, group int, y, a float64) {
-	own, products := (*[3]float64)(sums[r.groups+3*group:]), (*[2]float64)(sums[r.products:])
-	own[0], own[1], own[2] = own[0]+1, own[1]+y, own[2]+a
-	products[0], products[1] = products[0]+a*y, products[1]+a*a
+// count adds to the number of a group's rows, in a regression with so many slopes.
+func (r *regression) count(sums []float64, group, slopes int, rows float64) {
+	sums[r.groups+(2+slopes)*group] += rows
 }
 
-func (r *regression) row2(sums []float64, group int, y, a, b float64) {
-	own, products := (*[4]float64)(sums[r.groups+4*group:]), (*[5]float64)(sums[r.products:])
-	own[0], own[1], own[2], own[3] = own[0]+1, own[1]+y, own[2]+a, own[3]+b
-	products[0], products[1] = products[0]+a*y, products[1]+a*a
-	products[2], products[3], products[4] = products[2]+b*y, products[3]+b*a, products[4]+b*b
+// regressors adds what a row's regressors give to X′WX, apart from its count.
+func (r *regression) regressors(sums []float64, group int, xs ...float64) {
+	own, products := sums[r.groups+(2+len(xs))*group+2:], sums[r.products:]
+	for j, x := range xs {
+		own[j] += x
+		for k, earlier := range xs[:j+1] {
+			products[1+k] += x * earlier
+		}
+		products = products[2+j:]
+	}
 }
 
-func (r *regression) row3(sums []float64, group int, y, a, b, c float64) {
-	own, products := (*[5]float64)(sums[r.groups+5*group:]), (*[9]float64)(sums[r.products:])
-	own[0], own[1], own[2], own[3], own[4] = own[0]+1, own[1]+y, own[2]+a, own[3]+b, own[4]+c
-	products[0], products[1] = products[0]+a*y, products[1]+a*a
-	products[2], products[3], products[4] = products[2]+b*y, products[3]+b*a, products[4]+b*b
-	products[5], products[6], products[7], products[8] = products[5]+c*y, products[6]+c*a, products[7]+c*b, products[8]+c*c
+// row adds a row whose response is zero.
+func (r *regression) row(sums []float64, group int, xs ...float64) {
+	r.count(sums, group, len(xs), 1)
+	r.regressors(sums, group, xs...)
+}
+
+// respond makes a row's response one. Most responses are zero, so this is kept apart from the row.
+func (r *regression) respond(sums []float64, group int, xs ...float64) {
+	sums[r.groups+(2+len(xs))*group+1]++
+	at := r.products
+	for j, x := range xs {
+		sums[at] += x
+		at += 2 + j
+	}
 }
 
 // normal returns X′WX and X′Wy.

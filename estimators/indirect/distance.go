@@ -11,124 +11,123 @@ import (
 	"github.com/pricelab/pricelab/internal/num/vec"
 )
 
-const (
-	// leastEfficiency is how far the reweighted simulation is trusted, and settled how near
-	// to its anchor a solution must lie.
-	leastEfficiency, settled = 0.5, 0.9
-	maxAnchors               = 8
-)
-
 // A distance is the objective (β̂ − β̃(θ))′Ω(β̂ − β̃(θ))/2, with Ω scaled by the number of consumers.
 type distance struct {
 	*binding
 	target, weight []float64
-	fromSample     bool // how to estimate the variance
-	trace          io.Writer
-
-	last  value
-	lastX []float64
+	// optimal is the optimal Ω, whether or not it is the weight. It measures a step in standard errors.
+	optimal    []float64
+	fromSample bool   // how to estimate the variance
+	seed       uint64 // of further batches of histories
+	trace      io.Writer
 }
 
-func (d *distance) evaluate(x, gradient []float64) float64 {
-	if d.anchor == nil || !slices.Equal(x, d.lastX) {
-		d.last, d.lastX = d.at(x), slices.Clone(x)
-	}
-	if !(d.last.efficiency >= leastEfficiency) {
-		return math.Inf(1)
-	}
+// objective returns the distance from some statistics, and writes its gradient unless that is nil.
+func (d *distance) objective(beta, jacobian, gradient []float64) float64 {
 	gap, weighted := make([]float64, len(d.target)), make([]float64, len(d.target))
-	vec.Sub(gap, d.last.beta, d.target)
+	vec.Sub(gap, beta, d.target)
 	vec.MatVec(weighted, d.weight, gap)
 	if gradient != nil {
-		vec.MatTVec(gradient, d.last.jacobian, weighted)
+		vec.MatTVec(gradient, jacobian, weighted)
 	}
 	return vec.Dot(gap, weighted) / 2
 }
 
-// variance returns nV/4 at x.
-func (d *distance) variance(x []float64) []float64 {
-	d.evaluate(x, nil)
+// variance returns nV/4 at x, for a simulation of so many histories of each consumer.
+func (d *distance) variance(x []float64, histories int) []float64 {
 	if d.fromSample {
-		return d.sampleVariance(x, d.target)
+		return d.sampleVariance(x, d.target, histories)
 	}
-	return d.modelVariance(x, d.last.beta)
+	return d.modelVariance(x, d.target, histories)
 }
 
-// gaussNewton returns B′ΩB at the point last evaluated.
-func (d *distance) gaussNewton() []float64 {
+// gaussNewton returns B′ΩB.
+func (d *distance) gaussNewton(jacobian []float64) []float64 {
 	m, p := len(d.target), d.space.Len()
-	return linalg.Sandwich(linalg.Transpose(d.last.jacobian, m, p), d.weight, p, m)
+	return linalg.Sandwich(linalg.Transpose(jacobian, m, p), d.weight, p, m)
 }
 
-func (d *distance) run(ctx context.Context, f func(x, gradient []float64) float64, x []float64, o minimize.Options) (minimize.Result, error) {
-	o.Scale, o.Trace = d.space.Scale, d.trace
-	hessian := func(_, hess []float64) { copy(hess, d.gaussNewton()) }
-	return minimize.Run(ctx, minimize.Problem{Func: f, Hessian: hessian, Lower: d.space.Lower, Upper: d.space.Upper}, x, o)
-}
-
-// approach comes near the minimum from afar, by simulating afresh at each point. The objective
-// then has small steps, so it stops when little more is promised or a few tries gain nothing.
+// approach comes near the minimum from afar, by Gauss-Newton steps in a trust region. The simulated
+// objective has small jumps, so it stops when little more is promised or a few tries gain nothing.
 func (d *distance) approach(ctx context.Context, x []float64) ([]float64, error) {
-	const patience = 3
+	const patience = 2
 	inner, stop := context.WithCancel(ctx)
 	defer stop()
 	least, idle := math.Inf(1), 0
-	near, err := d.run(inner, func(x, gradient []float64) float64 {
-		d.release()
-		f := d.evaluate(x, gradient)
-		if idle++; f < 0.98*least {
+	var last value
+	problem := minimize.Problem{Lower: d.space.Lower, Upper: d.space.Upper}
+	problem.Hessian = func(_, hess []float64) { copy(hess, d.gaussNewton(last.jacobian)) }
+	problem.Func = func(x, gradient []float64) float64 {
+		last = d.at(d.anchorFor(x))
+		f := d.objective(last.near(x), last.jacobian, gradient)
+		idle++
+		if f < 0.9*least {
 			least, idle = f, 0
 		}
 		if idle == patience {
 			stop()
 		}
 		return f
-	}, x, minimize.Options{FuncTol: 0.05, MaxEvals: 40})
+	}
+	options := minimize.Options{FuncTol: 0.1, MaxEvals: 40, Scale: d.space.Scale, Trace: d.trace}
+	near, err := minimize.Run(inner, problem, x, options)
 	if inner.Err() != nil {
 		err = ctx.Err()
-	}
-	if !slices.Equal(near.X, d.lastX) {
-		d.release()
 	}
 	return near.X, err
 }
 
-// minimum returns an exact minimum of the smooth objective, with the anchor close to it.
-func (d *distance) minimum(ctx context.Context, x []float64) (minimize.Result, error) {
-	x, err := d.approach(ctx, x)
-	if err != nil {
-		return minimize.Result{}, err
+// anchorFor returns where to simulate for the statistics near x. That is x itself, unless the tastes'
+// variance is so small that the simulated slope in it would be all noise.
+func (d *distance) anchorFor(x []float64) []float64 {
+	// A longer panel shows a smaller variance.
+	leastVariance := 0.1 * float64(d.space.Panel.Clusters()) / float64(d.space.Panel.Efforts())
+	anchor := slices.Clone(x)
+	if j := d.space.Place(d.space.Layout.TasteVariance()); j >= 0 {
+		anchor[j] = max(anchor[j], leastVariance)
 	}
-	return d.settle(ctx, x)
+	return anchor
 }
 
-// settle is minimum from near the anchor.
-func (d *distance) settle(ctx context.Context, x []float64) (minimize.Result, error) {
-	for anchors := 1; ; anchors++ {
-		best, err := d.descend(ctx, x, anchors == maxAnchors)
-		if err != nil || best.Converged() && d.last.efficiency >= settled || anchors == maxAnchors {
-			return best, err
-		}
-		if x = best.X; d.last.efficiency < settled {
-			d.release()
-		}
-	}
+// A step is the exact minimum of the distance when the statistics are taken to be linear about an anchor.
+type step struct {
+	minimize.Result
+	// size is the step's mean square in standard errors, and longest the most utils that a parameter moves.
+	size, longest float64
 }
 
-// descend minimises the smooth objective at one anchor. Gauss-Newton steps crawl when the model fits badly,
-// and then BFGS finishes, unless the anchor is to move anyway.
-func (d *distance) descend(ctx context.Context, x []float64, lastAnchor bool) (minimize.Result, error) {
-	options := minimize.Options{FuncTol: 2e-5, MaxEvals: 10, Scale: d.space.Scale, Trace: d.trace}
-	best, err := d.run(ctx, d.evaluate, x, options)
+// linearStep steps from x, which is near at's anchor. No parameter moves by more than a util, beyond
+// which the statistics are far from linear.
+func (d *distance) linearStep(ctx context.Context, x []float64, at value) (step, error) {
+	p, scale, curvature := len(x), d.space.Scale, d.gaussNewton(at.jacobian)
+	problem := minimize.Problem{
+		Func:    func(x, gradient []float64) float64 { return d.objective(at.near(x), at.jacobian, gradient) },
+		Hessian: func(_, hess []float64) { copy(hess, curvature) },
+		Lower:   make([]float64, p), Upper: make([]float64, p),
+	}
+	for j := range x {
+		problem.Lower[j], problem.Upper[j] = max(x[j]-scale[j], d.space.Lower[j]), min(x[j]+scale[j], d.space.Upper[j])
+	}
+	best, err := minimize.Run(ctx, problem, x, minimize.Options{FuncTol: 1e-8, Scale: scale})
 	if err != nil {
-		return best, err
+		return step{}, err
 	}
-	if d.evaluate(best.X, nil); best.Converged() || d.last.efficiency < settled && !lastAnchor {
-		return best, nil
+	s := step{Result: best}
+	for j, to := range best.X {
+		s.AtBound[j] = to == d.space.Lower[j] || to == d.space.Upper[j]
+		s.longest = max(s.longest, math.Abs(to-x[j])/scale[j])
 	}
-	options.InitialHessian, options.MaxEvals = d.gaussNewton(), 80
-	if best, err = minimize.Run(ctx, minimize.Problem{Func: d.evaluate, Lower: d.space.Lower, Upper: d.space.Upper}, best.X, options); err == nil {
-		d.evaluate(best.X, nil)
-	}
-	return best, err
+	// Where the model fits badly, the errors are larger than it says, by about the misfit.
+	fitted := at.near(best.X)
+	misfit := d.inErrors(fitted, d.target) / float64(len(d.target))
+	s.size = d.inErrors(fitted, at.near(x)) / float64(p) / max(1, misfit)
+	return s, nil
+}
+
+// inErrors returns the squared distance between two sets of statistics, in their standard errors.
+func (d *distance) inErrors(a, b []float64) float64 {
+	gap, weighted := make([]float64, len(a)), make([]float64, len(a))
+	vec.Sub(gap, a, b)
+	vec.MatVec(weighted, d.optimal, gap)
+	return vec.Dot(gap, weighted)
 }

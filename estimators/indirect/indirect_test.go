@@ -9,7 +9,6 @@ import (
 	"github.com/pricelab/pricelab/dgp/search"
 	"github.com/pricelab/pricelab/estimators/internal/searchfit"
 	"github.com/pricelab/pricelab/estimators/internal/searchtest"
-	"github.com/pricelab/pricelab/internal/num/minimize"
 	"github.com/pricelab/pricelab/internal/num/regress"
 	"github.com/pricelab/pricelab/results"
 	"github.com/pricelab/pricelab/sim"
@@ -67,39 +66,46 @@ func TestStatisticsAreTheRegressionsThatTheyName(t *testing.T) {
 	}
 }
 
+// On a large simulation, central differences with common shocks are a check on the slopes from the scores.
 func TestDerivativesMatchDifferences(t *testing.T) {
-	panel, _ := searchtest.Sample(t, 400, 2, nil)
-	d, x := distanceOf(t, panel, map[string]string{"simulates": "3"})
-	d.evaluate(x, nil)
-	for j := range x { // away from the anchor, where the weights are not one
-		x[j] += 0.03 * d.space.Scale[j] * float64(j%3-1)
-	}
-	if err := minimize.CheckJacobian(func(x, beta []float64) { copy(beta, d.at(x).beta) }, x, d.at(x).jacobian, 1e-4); err != nil {
-		t.Error(err)
-	}
-	if err := minimize.CheckGradient(d.evaluate, x, 1e-4); err != nil {
-		t.Error(err)
+	panel, _ := searchtest.Sample(t, 200, 2, map[string]string{"efforts": "8"})
+	d, x := distanceOf(t, panel, map[string]string{"simulates": "250"})
+	at, l := d.at(x), d.space.Layout
+	for k, name := range map[int]string{
+		l.Quality(0): "purchase_1800", l.Inertia(): "same_first_store", l.Kappa(0): "several_stores",
+		l.Taste(1, 0): "visit_wm", l.TasteVariance(): "buys_earlier_share", l.Alpha(): "price_slope",
+	} {
+		j, a := d.space.Place(k), slices.Index(d.statistics.names, name)
+		step, above, below := 0.2*d.space.Scale[j], slices.Clone(x), slices.Clone(x)
+		above[j] += step
+		below[j] -= step
+		want := (d.at(above).beta[a] - d.at(below).beta[a]) / (2 * step)
+		if got := at.jacobian[a*len(x)+j]; !(math.Abs(got/want-1) < 0.1) {
+			t.Errorf("the slope of %s in parameter %d is %g, and differences give %g", name, k, got, want)
+		}
 	}
 }
 
-func TestReweightingAgreesWithSimulatingAfresh(t *testing.T) {
-	panel, _ := searchtest.Sample(t, 1000, 3, nil)
-	d, x := distanceOf(t, panel, map[string]string{"simulates": "200"})
-	anchored := d.at(x)
-	x[d.space.Place(d.space.Layout.Inertia())] += 0.3
-	x[d.space.Place(d.space.Layout.Kappa(1))] -= 0.3
-	reweighted := d.at(x)
-	d.release()
-	fresh := d.at(x)
-	for _, name := range []string{"visit_wm", "purchase_1800", "several_stores", "same_first_store"} {
-		a := slices.Index(d.statistics.names, name)
-		if move := fresh.beta[a] - anchored.beta[a]; math.Abs(reweighted.beta[a]-fresh.beta[a]) > 0.002 {
-			t.Errorf("%s moves by %.4f when simulated, and by %.4f when reweighted", name, move, reweighted.beta[a]-anchored.beta[a])
-		}
+func TestALongPanelConverges(t *testing.T) {
+	panel, truth := searchtest.Sample(t, 300, 3, searchtest.LongPanel)
+	searchtest.Recovers(t, searchtest.Fit(t, Estimator{}, panel, nil), truth)
+}
+
+func TestNoisySlopesBringMoreHistories(t *testing.T) {
+	panel, _ := searchtest.Sample(t, 300, 3, map[string]string{"efforts": "12"})
+	worst := func(simulates string) (batches int, share float64) {
+		r := searchtest.Fit(t, Estimator{}, panel, map[string]string{"simulates": simulates}).Detail.(*Result)
+		return r.solution.batches, r.SimulationShare[search.Layout(3).Alpha()]
 	}
-	if a := slices.Index(d.statistics.names, "purchase_1800"); fresh.beta[a]-anchored.beta[a] < 0.02 || reweighted.efficiency > 0.95 || fresh.efficiency != 1 {
-		t.Errorf("the move is too small to test: efficiencies %g and %g", reweighted.efficiency, fresh.efficiency)
+	fewBatches, fewShare := worst("2")
+	if batches, share := worst("100"); batches != 2 || fewBatches < 4 || !(share > 0 && fewShare > 3*share) {
+		t.Errorf("batches of 2 take %d, with a noise share of %g; batches of 100 take %d, with %g", fewBatches,
+			fewShare, batches, share)
 	}
+}
+
+func TestWhatThePanelCannotShowIsLabelled(t *testing.T) {
+	searchtest.LabelsTheUnidentified(t, Estimator{})
 }
 
 func TestRecoversTheTruth(t *testing.T) {
@@ -173,7 +179,7 @@ func TestUnitsOfMoneyDoNotMatter(t *testing.T) { searchtest.IgnoresMoney(t, Esti
 
 func TestBadOptions(t *testing.T) {
 	panel, _ := searchtest.Sample(t, 100, 8, nil)
-	for _, set := range []map[string]string{{"ridge": "0"}, {"simulates": "1"}, {"simulates": "1000000000"}, {"kappa": "1+2"}} {
+	for _, set := range []map[string]string{{"ridge": "0"}, {"simulates": "1"}, {"kappa": "1+2"}} {
 		if _, err := (Estimator{}).Estimate(t.Context(), panel, searchtest.Inputs(t, Estimator{}, set)); err == nil {
 			t.Errorf("%v was accepted", set)
 		}

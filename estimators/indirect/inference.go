@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"github.com/pricelab/pricelab/estimators/internal/searchfit"
 	"maps"
 	"math"
 	"slices"
@@ -11,7 +12,6 @@ import (
 	"github.com/pricelab/pricelab/dgp/search"
 	"github.com/pricelab/pricelab/internal/input/suggest"
 	"github.com/pricelab/pricelab/internal/num/linalg"
-	"github.com/pricelab/pricelab/internal/num/minimize"
 	"github.com/pricelab/pricelab/internal/num/stats"
 	"github.com/pricelab/pricelab/internal/num/vec"
 	"github.com/pricelab/pricelab/results"
@@ -24,12 +24,16 @@ const rejectBelow = 0.01
 // A Result is the Detail of a fit. A resample's, or one that did not converge, has only Preferences.
 type Result struct {
 	Preferences search.Preferences
-	Simulates   int
-	Statistics  []Statistic
-	Test        Test
+	// Simulates is the number of histories of each consumer, over all batches.
+	Simulates  int
+	Statistics []Statistic
+	Test       Test
+	// SimulationShare is, for each estimate in the order of search.Layout, the share of its apparent
+	// information that is error in the simulated slopes. The standard errors allow for it.
+	SimulationShare []float64
 
-	distance  *distance
-	x, anchor []float64
+	distance *distance
+	solution solution
 }
 
 // A Statistic is one auxiliary coefficient.
@@ -51,36 +55,48 @@ type Test struct {
 }
 
 // infer adds the sandwich errors of equation (3) and the test to a minimum of d.
-func infer(d *distance, best minimize.Result, xx []float64) (sim.Fit, error) {
-	m, p, at := len(d.target), len(best.X), d.last
-	inverse, err := d.space.Invert(d.gaussNewton(), best.AtBound)
+func infer(d *distance, best solution, xx []float64) (sim.Fit, error) {
+	m, p, at, histories := len(d.target), len(best.X), best.at, best.batches*d.copies
+	inverse, err := d.space.Invert(d.gaussNewton(at.jacobian), best.AtBound)
 	if err != nil {
 		return sim.Fit{}, err
 	}
-	sensitivity := linalg.Product(inverse.Matrix, linalg.Product(linalg.Transpose(at.jacobian, m, p), d.weight, p, m, m), p, p, m)
+	weighted := linalg.Product(linalg.Transpose(at.jacobian, m, p), d.weight, p, m, m)
+	sensitivity := linalg.Product(inverse.Matrix, weighted, p, p, m)
+	errors := searchfit.Errors{Flat: inverse.Flat, Doubts: make([]string, p)}
+	for j, share := range best.noise {
+		vec.Scale(sensitivity[j*m:][:m], 1/(1-min(share, 0.9)), sensitivity[j*m:][:m])
+		if d.unsettled(best, j) {
+			errors.Doubts[j] = "barely identified: it still swings from one simulation to the next"
+		}
+		if share > mostNoise {
+			errors.Doubts[j] = fmt.Sprintf("%.0f%% of the information on it is simulation error: raise simulates, "+
+				"or use sml", 100*min(share, 1))
+		}
+	}
 	bread, err := linalg.InversePositive(xx, m)
 	if err != nil {
 		return sim.Fit{}, fmt.Errorf("the auxiliary regressors: %w", err)
 	}
-	underModel := d.modelVariance(best.X, at.beta)
+	fitted := at.near(best.X)
+	underModel := d.modelVariance(best.X, fitted, histories)
 	meat := underModel
 	if d.fromSample {
-		meat = d.variance(best.X)
+		meat = d.variance(best.X, histories)
 	}
 	variance := linalg.Sandwich(bread, meat, m, m)
-	fit := d.space.Report(best, linalg.Sandwich(sensitivity, variance, p, m), inverse.Flat)
+	errors.Covariance = linalg.Sandwich(sensitivity, variance, p, m)
+	fit := d.space.Report(best.Result, errors)
 
-	r := &Result{Preferences: d.space.Preferences(best.X), Simulates: d.copies, distance: d, x: best.X, anchor: d.anchor}
+	r := &Result{Preferences: d.space.Preferences(best.X), Simulates: histories, distance: d, solution: best}
+	r.SimulationShare = d.byLayout(best.noise, 1)
 	for a, name := range d.statistics.names {
-		s := Statistic{Name: name, Observed: d.target[a], Fitted: at.beta[a], SE: math.Sqrt(variance[a*m+a]), Sensitivity: make([]float64, d.space.Layout.Len())}
-		for k := range s.Sensitivity {
-			if j := d.space.Place(k); j >= 0 {
-				s.Sensitivity[k] = sensitivity[j*m+a]
-			}
-		}
-		r.Statistics = append(r.Statistics, s)
+		r.Statistics = append(r.Statistics, Statistic{
+			Name: name, Observed: d.target[a], Fitted: fitted[a], SE: math.Sqrt(variance[a*m+a]),
+			Sensitivity: d.byLayout(sensitivity[a:], m),
+		})
 	}
-	if r.Test, err = overidentification(d, underModel, xx); err != nil {
+	if r.Test, err = overidentification(d, best, underModel, xx); err != nil {
 		return sim.Fit{}, err
 	}
 	if r.Test.P < rejectBelow {
@@ -91,6 +107,17 @@ func infer(d *distance, best minimize.Result, xx []float64) (sim.Fit, error) {
 	return fit, nil
 }
 
+// byLayout puts values for the free parameters, which lie stride apart, in the order of search.Layout.
+func (d *distance) byLayout(values []float64, stride int) []float64 {
+	all := make([]float64, d.space.Layout.Len())
+	for k := range all {
+		if j := d.space.Place(k); j >= 0 {
+			all[k] = values[j*stride]
+		}
+	}
+	return all
+}
+
 // leastEvents is the variance, in squared counts, under which a combination of statistics is left out of
 // the test. It rests on so few events that it is far from normal.
 const leastEvents = 5
@@ -98,8 +125,8 @@ const leastEvents = 5
 // overidentification tests whether any parameters can close the gap between observed and simulated
 // statistics. The minimised objective is not chi-square, as the weights are not quite optimal. So the gap is
 // standardised, and what a change of parameters would remove is projected out.
-func overidentification(d *distance, variance, xx []float64) (Test, error) {
-	m, p, at := len(d.target), d.space.Len(), d.last
+func overidentification(d *distance, best solution, variance, xx []float64) (Test, error) {
+	m, p, at := len(d.target), d.space.Len(), best.at
 	values, vectors, err := linalg.SymmetricEigen(variance, m)
 	if err != nil {
 		return Test{}, fmt.Errorf("the overidentification test: %w", err)
@@ -118,7 +145,7 @@ func overidentification(d *distance, variance, xx []float64) (Test, error) {
 	}
 	whiten = linalg.Product(whiten, xx, rank, m, m)
 	gap := make([]float64, m)
-	vec.Sub(gap, d.target, at.beta)
+	vec.Sub(gap, d.target, at.near(best.X))
 	gap = linalg.Product(whiten, gap, rank, m, 1)
 	var span linalg.Basis
 	for j, column := range slices.Collect(slices.Chunk(linalg.Transpose(linalg.Product(whiten, at.jacobian, rank, m, p), rank, p), rank)) {
@@ -154,16 +181,7 @@ func (r *Result) Shift(ctx context.Context, by map[string]float64, refit bool) (
 	if !refit {
 		return change, nil
 	}
-	// A small shift keeps the fit's own histories, so that no new simulation error enters the change.
-	d.release()
-	d.evaluate(r.anchor, nil)
-	predicted := r.Preferences.Vector()
-	vec.Add(predicted, predicted, change)
-	solve := d.settle
-	if d.evaluate(d.space.Free(d.space.Layout.Preferences(predicted)), nil); !(d.last.efficiency >= settled) {
-		solve = d.minimum
-	}
-	best, err := solve(ctx, r.x)
+	best, err := d.minimum(ctx, r.solution.X, r.solution.batches)
 	if err != nil {
 		return nil, err
 	}
@@ -171,8 +189,13 @@ func (r *Result) Shift(ctx context.Context, by map[string]float64, refit bool) (
 		return nil, fmt.Errorf("the refit did not converge: %s", best.Status)
 	}
 	for k, name := range search.Estimands(d.space.Panel.Stores)[:len(change)] {
-		if j := d.space.Place(k); j >= 0 && best.AtBound[j] && best.X[j] != r.x[j] {
+		j := d.space.Place(k)
+		switch {
+		case j < 0:
+		case best.AtBound[j] && best.X[j] != r.solution.X[j]:
 			return nil, fmt.Errorf("the refit runs to the limit of %s, so its changes mean nothing", name)
+		case d.unsettled(best, j) && !d.unsettled(r.solution, j):
+			return nil, fmt.Errorf("in the refit %s does not settle, so its changes mean nothing", name)
 		}
 	}
 	vec.Sub(change, d.space.Preferences(best.X).Vector(), r.Preferences.Vector())

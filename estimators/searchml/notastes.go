@@ -17,7 +17,7 @@ type NoTastes struct{}
 func (NoTastes) Describe() sim.EstimatorInfo {
 	return sim.EstimatorInfo{
 		Name: "no-tastes", Doc: "the search model without persistent tastes, which it mistakes for state dependence",
-		Options: searchfit.Options,
+		Options: searchfit.Options, Revision: 1,
 	}
 }
 
@@ -39,13 +39,14 @@ func (NoTastes) Estimate(ctx context.Context, data sim.Data, in sim.Inputs) (sim
 	exact := searchfit.NewIntegral(space)
 	best, err := exact.Maximize(ctx, x, tolerance, in.Trace)
 	if err != nil || in.Start != nil || !best.Converged() {
-		return report(space, best, nil, nil, err)
+		return report(space, best, searchfit.Errors{}, err)
 	}
 	curvature, err := space.Invert(exact.Hessian(best.X), best.AtBound)
 	if err != nil {
 		return sim.Fit{}, err
 	}
-	exact.Loss(best.X, nil)
-	scores, err := space.Invert(exact.Outer(), best.AtBound) // free of differencing error, so it shows exact flatness
-	return report(space, best, linalg.Sandwich(curvature.Matrix, exact.Outer(), len(x), len(x)), scores.Flat, err)
+	outer := exact.Outer(best.X)
+	scores, err := space.Invert(outer, best.AtBound) // free of differencing error, so it shows exact flatness
+	covariance := linalg.Sandwich(curvature.Matrix, outer, len(x), len(x))
+	return report(space, best, searchfit.Errors{Covariance: covariance, Flat: scores.Flat}, err)
 }

@@ -3,9 +3,12 @@ package searchml
 import (
 	"fmt"
 	"math"
+	"strings"
 	"testing"
 
 	"github.com/pricelab/pricelab/estimators/internal/searchtest"
+	"github.com/pricelab/pricelab/results"
+	"github.com/pricelab/pricelab/sim"
 )
 
 func TestSimulatedRecoversTheTruth(t *testing.T) {
@@ -37,6 +40,53 @@ func TestNoTastesMistakesThemForInertia(t *testing.T) {
 func TestUnitsOfMoneyDoNotMatter(t *testing.T) {
 	searchtest.IgnoresMoney(t, Simulated{})
 	searchtest.IgnoresMoney(t, NoTastes{})
+}
+
+func TestTheSeedHardlyMovesALongPanelsEstimates(t *testing.T) {
+	for _, design := range []map[string]string{searchtest.LongPanel, searchtest.SixStores} {
+		panel, truth := searchtest.Sample(t, 300, 14, design)
+		set := map[string]string{"pool_tastes": fmt.Sprint(len(panel.Stores) == 6)}
+		first := searchtest.Fit(t, Simulated{}, panel, set)
+		searchtest.Recovers(t, first, truth)
+		in := searchtest.Inputs(t, Simulated{}, set)
+		in.Rand = sim.Stream(99)
+		second, err := Simulated{}.Estimate(t.Context(), panel, in)
+		if err != nil {
+			t.Fatal(err)
+		}
+		for k, e := range first.Estimates {
+			if other := second.Estimates[k]; !(math.Abs(e.Value-other.Value) <= 0.4*e.SE) {
+				t.Errorf("one seed gives %+v, and another %+v", e, other)
+			}
+		}
+	}
+}
+
+func TestDrawsAreAddedOrTheStatusSaysWhyNot(t *testing.T) {
+	panel, _ := searchtest.Sample(t, 600, 15, searchtest.SixStores)
+	set := map[string]string{"pool_tastes": "true", "draws": "16"}
+	r := searchtest.Fit(t, Simulated{}, panel, set).Detail.(*Result)
+	if r.Draws == 16 || r.SimulationError > smallError {
+		t.Errorf("%d draws leave an error of %g", r.Draws, r.SimulationError)
+	}
+	set["max_draws"] = "16"
+	fit, err := Simulated{}.Estimate(t.Context(), panel, searchtest.Inputs(t, Simulated{}, set))
+	if err != nil || fit.Status != results.NotConverged || !strings.Contains(fit.Message, "raise max_draws") {
+		t.Errorf("with too few draws the fit is %q: %s (%v)", fit.Status, fit.Message, err)
+	}
+}
+
+func TestWithoutVarianceThereIsNothingToDraw(t *testing.T) {
+	set := map[string]string{"taste_variance": "0"}
+	panel, truth := searchtest.Sample(t, 2000, 16, set)
+	fit := searchtest.Fit(t, Simulated{}, panel, set)
+	if alpha, _ := fit.Find("alpha"); fit.Detail.(*Result).Draws != 0 || !(math.Abs(alpha.Value-truth["alpha"]) < 4*alpha.SE) {
+		t.Errorf("got %+v from %+v", alpha, fit.Detail)
+	}
+}
+
+func TestWhatThePanelCannotShowIsLabelled(t *testing.T) {
+	searchtest.LabelsTheUnidentified(t, Simulated{})
 }
 
 func BenchmarkSimulated(b *testing.B) {

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"strings"
 
 	"github.com/pricelab/pricelab/dgp/search"
@@ -18,8 +19,8 @@ const (
 	// weakError is the standard error, in utils, above which a parameter is barely identified:
 	// its interval then spans odds that differ by a factor of 50.
 	weakError = 1
-	// fewVisits is the count below which a normal interval for a mean taste is not to be trusted.
-	fewVisits = 3
+	// fewEvents is the count below which a normal interval is not to be trusted.
+	fewEvents = 3
 )
 
 // An Inverse is the inverse of an information matrix, on the directions that the sample informs.
@@ -31,13 +32,25 @@ type Inverse struct {
 
 // Invert inverts an information matrix in the free parameters. Those on a bound are taken as known.
 func (s *Space) Invert(information []float64, atBound []bool) (Inverse, error) {
-	p := s.Len()
+	inverse, err := Invert(information, s.Scale, atBound)
+	if err != nil || !slices.Contains(atBound, true) {
+		return inverse, err
+	}
+	// A parameter may have slid to its bound along a flat ridge. That pins down none of the others on the ridge.
+	whole, err := Invert(information, s.Scale, make([]bool, len(atBound)))
+	inverse.Flat = whole.Flat
+	return inverse, err
+}
+
+// Invert inverts an information matrix whose parameters have the given scales. Those marked known are left out.
+func Invert(information, scale []float64, known []bool) (Inverse, error) {
+	p := len(scale)
 	inverse := Inverse{Matrix: make([]float64, p*p), Flat: make([]bool, p)}
 	scaled := make([]float64, p*p)
 	for a := range p {
 		for b := range p {
-			if !atBound[a] && !atBound[b] {
-				scaled[a*p+b] = information[a*p+b] * s.Scale[a] * s.Scale[b]
+			if !known[a] && !known[b] {
+				scaled[a*p+b] = information[a*p+b] * scale[a] * scale[b]
 			}
 		}
 	}
@@ -53,7 +66,7 @@ func (s *Space) Invert(information []float64, atBound []bool) (Inverse, error) {
 			}
 			continue
 		}
-		vec.Mul(direction, direction, s.Scale)
+		vec.Mul(direction, direction, scale)
 		for a, part := range direction {
 			vec.Axpy(inverse.Matrix[a*p:][:p], part/value, direction)
 		}
@@ -61,8 +74,17 @@ func (s *Space) Invert(information []float64, atBound []bool) (Inverse, error) {
 	return inverse, nil
 }
 
-// Report turns an optimum into a fit. covariance and flat are nil if only point estimates are wanted.
-func (s *Space) Report(best minimize.Result, covariance []float64, flat []bool) sim.Fit {
+// Errors say how well the free parameters are known. The zero value is for point estimates alone.
+type Errors struct {
+	Covariance []float64
+	Flat       []bool // as in an Inverse
+	// Doubts, if not nil, says for each parameter why its error cannot be trusted, or is empty.
+	Doubts []string
+}
+
+// Report turns an optimum into a fit.
+func (s *Space) Report(best minimize.Result, errors Errors) sim.Fit {
+	covariance, flat := errors.Covariance, errors.Flat
 	prefs, names, p := s.Preferences(best.X), search.Estimands(s.Panel.Stores), s.Len()
 	fit := sim.Fit{Simulate: func(rng *rand.Rand) (sim.Data, error) { return prefs.Simulate(s.Panel, rng), nil }}
 	if !best.Converged() {
@@ -79,14 +101,20 @@ func (s *Space) Report(best minimize.Result, covariance []float64, flat []bool) 
 		e := sim.Estimate{Name: names[k], Value: value, SE: math.Sqrt(between(k, k)), Status: at.status, Note: at.note}
 		switch {
 		case at.free < 0:
+		case at.status != "": // free only so that the fit can go on
+			e.SE = 0
+		case at.support.events != "" && at.support.count == 0:
+			e.SE, e.Status, e.Note = 0, results.NotIdentified, at.support.String()
 		case best.AtBound[at.free]:
 			e.SE, e.Status, e.Note = 0, results.AtBound, "the fit improves up to the limit of the parameter's range"
 		case flat != nil && flat[at.free]:
 			e.SE, e.Status, e.Note = 0, results.NotIdentified, "other values fit this sample as well"
-		case at.visits > 0 && at.visits < fewVisits:
-			e.Status, e.Note = results.NotIdentified, fmt.Sprintf("barely identified: it rests on %d of the sample's visits", at.visits)
+		case at.support.events != "" && at.support.count < fewEvents:
+			e.Status, e.Note = results.NotIdentified, at.support.String()
 		case e.SE > weakError*at.unit:
 			e.Status, e.Note = results.NotIdentified, "barely identified: its standard error is worth more than one util"
+		case errors.Doubts != nil && errors.Doubts[at.free] != "":
+			e.Status, e.Note = results.NotIdentified, errors.Doubts[at.free]
 		}
 		if k == s.Layout.TasteVariance() {
 			logInterval(&e)
@@ -96,7 +124,7 @@ func (s *Space) Report(best minimize.Result, covariance []float64, flat []bool) 
 	a := s.Layout.Alpha()
 	for f := range s.Panel.Stores {
 		k := s.Layout.Kappa(f)
-		e := medianCost(fit.Estimates[k], fit.Estimates[a], between(k, a))
+		e := MedianCost(fit.Estimates[k], fit.Estimates[a], between(k, a))
 		e.Name = names[s.Layout.Len()+f]
 		fit.Estimates = append(fit.Estimates, e)
 	}
@@ -104,8 +132,8 @@ func (s *Space) Report(best minimize.Result, covariance []float64, flat []bool) 
 	return fit
 }
 
-// medianCost returns a store's median search cost in money, with a delta-method error.
-func medianCost(kappa, alpha sim.Estimate, covariance float64) sim.Estimate {
+// MedianCost returns a median search cost in money, with a delta-method error. covariance is that of the two estimates.
+func MedianCost(kappa, alpha sim.Estimate, covariance float64) sim.Estimate {
 	if alpha.Value <= 0 {
 		return sim.Estimate{Value: math.NaN(), Status: results.NotIdentified, Note: "alpha is not positive, so utils have no price"}
 	}
@@ -117,6 +145,9 @@ func medianCost(kappa, alpha sim.Estimate, covariance float64) sim.Estimate {
 	for _, part := range []sim.Estimate{alpha, kappa} {
 		if part.Status != "" && part.Status != results.Fixed {
 			e.Status, e.Note = part.Status, "as "+part.Name
+			if part.SE == 0 && part.Status == results.NotIdentified { // its value is arbitrary
+				e.Value = math.NaN()
+			}
 			if part.SE == 0 {
 				return e
 			}

@@ -6,9 +6,8 @@ import (
 	"strings"
 	"testing"
 
-	"gonum.org/v1/gonum/integrate/quad"
-
 	"github.com/pricelab/pricelab/dgp/search"
+	"github.com/pricelab/pricelab/internal/num/linalg"
 	"github.com/pricelab/pricelab/internal/num/minimize"
 	"github.com/pricelab/pricelab/results"
 	"github.com/pricelab/pricelab/sim"
@@ -45,6 +44,9 @@ func TestGradientMatchesDifferences(t *testing.T) {
 		integral, x := NewIntegral(space), space.Free(prefs)
 		integral.Draw(16, sim.Stream(1))
 		integral.Adapt(x)
+		for j := range x { // away from where the proposals were fitted
+			x[j] += 0.2 * space.Scale[j] * float64(j%3-1)
+		}
 		if err := minimize.CheckGradient(integral.Loss, x, 1e-5); err != nil {
 			t.Errorf("%s: %v", preset, err)
 		}
@@ -69,31 +71,52 @@ func chanceGiven(p search.Preferences, c *search.Consumer, tastes []float64) flo
 	return chance
 }
 
+// byGrid integrates two stores' tastes by the trapezoid rule, which is all but exact for a smooth density.
+func byGrid(p search.Preferences, c *search.Consumer) float64 {
+	const step, reach = 0.125, 4.5
+	mean, sd, chance := make([]float64, 2), math.Sqrt(p.TasteVariance), 0.0
+	p.MeanTastes(c, mean)
+	for x := -reach; x <= reach; x += step {
+		for y := -reach; y <= reach; y += step {
+			chance += math.Exp(-(x*x+y*y)/2) * chanceGiven(p, c, []float64{mean[0] + sd*x, mean[1] + sd*y})
+		}
+	}
+	return chance * step * step / (2 * math.Pi)
+}
+
 func TestIntegralMatchesQuadrature(t *testing.T) {
-	panel, prefs := simulated(t, "lenses-no-walmart", 200, 5)
-	nodes, weights, mean := make([]float64, 30), make([]float64, 30), make([]float64, 2)
-	quad.Hermite{}.FixedLocations(nodes, weights, math.Inf(-1), math.Inf(1))
-	want, scale := 0.0, math.Sqrt(2*prefs.TasteVariance)
-	for i := range panel.Consumers {
-		c, chance := &panel.Consumers[i], 0.0
-		prefs.MeanTastes(c, mean)
-		for a, x := range nodes {
-			for b, y := range nodes {
-				chance += weights[a] * weights[b] / math.Pi * chanceGiven(prefs, c, []float64{mean[0] + scale*x, mean[1] + scale*y})
+	for _, efforts := range []int{3, 40} {
+		prefs, market, _ := search.Preset("lenses-no-walmart")
+		prefs.TasteVariance, market.Efforts = 4, efforts
+		panel, want := prefs.Simulate(market.Draw(30, sim.Stream(5)), sim.Stream(6)), 0.0
+		for i := range panel.Consumers {
+			want -= math.Log(byGrid(prefs, &panel.Consumers[i]))
+		}
+		space, err := spaceOf(t, panel, map[string]string{"taste": "0+-3.257+-5.641+0", "alpha_income": "-0.063"})
+		if err != nil {
+			t.Fatal(err)
+		}
+		integral, x := NewIntegral(space), space.Free(prefs)
+		integral.Adapt(x)
+		for draws, limit := range map[int]float64{64: 0.2, 2048: 0.01} {
+			integral.Draw(draws, sim.Stream(2))
+			if got := integral.Loss(x, nil); !(math.Abs(got-want) < limit) {
+				t.Errorf("%d efforts, %d draws: the loss is %.4f, and quadrature gives %.4f", efforts, draws, got, want)
 			}
 		}
-		want -= math.Log(chance)
 	}
-	space, err := spaceOf(t, panel, map[string]string{"taste": "0+-3.257+-5.641+0"})
-	if err != nil {
-		t.Fatal(err)
-	}
-	integral, x := NewIntegral(space), space.Free(prefs)
-	integral.Draw(16, sim.Stream(1))
-	integral.Adapt(x)
-	integral.Draw(2048, sim.Stream(2))
-	if got := integral.Loss(x, nil); math.Abs(got-want) > 0.02 {
-		t.Errorf("the loss is %.4f, and quadrature gives %.4f", got, want)
+}
+
+func TestRotationsFindTheEigenvalues(t *testing.T) {
+	a := []float64{4, 1, -2, 1, 3, 0.5, -2, 0.5, 6}
+	diagonal, axes := slices.Clone(a), linalg.Identity(3)
+	diagonalise(diagonal, axes, 3)
+	want, _, _ := linalg.SymmetricEigen(a, 3)
+	rotated := linalg.Sandwich(axes, a, 3, 3)
+	for k, got := range slices.Sorted(slices.Values([]float64{rotated[0], rotated[4], rotated[8]})) {
+		if math.Abs(got-want[k]) > 0.01 {
+			t.Errorf("eigenvalue %d is %g, want %g", k, got, want[k])
+		}
 	}
 }
 
@@ -118,7 +141,8 @@ func TestSpaceHoldsWhatThePanelCannotShow(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	fit := space.Report(minimize.Result{X: space.Free(prefs), AtBound: make([]bool, space.Len()), Status: minimize.SmallStep}, nil, nil)
+	fit := space.Report(minimize.Result{X: space.Free(prefs), AtBound: make([]bool, space.Len()),
+		Status: minimize.SmallStep}, Errors{})
 	for name, want := range map[string]results.Status{
 		"inertia": results.Fixed, "quality_other": results.Fixed, "alpha_income": results.NotIdentified,
 		"taste_amazon_from_bn": results.NotIdentified, "taste_club_from_amazon": results.AtBound, "alpha": "",
@@ -148,10 +172,11 @@ func TestMedianCostErrorIsTheDeltaMethod(t *testing.T) {
 	cost := func(x, out []float64) { out[0] = search.MedianSearchCost(x[0]) / x[1] }
 	slopes := minimize.Jacobian(cost, []float64{-1.5, 0.11}, 1, 1e-6)
 	want := math.Sqrt(slopes[0]*slopes[0]*0.04 + slopes[1]*slopes[1]*1e-4 + 2*slopes[0]*slopes[1]*1e-3)
-	if got := medianCost(sim.Estimate{Value: -1.5, SE: 0.2}, sim.Estimate{Value: 0.11, SE: 0.01}, 1e-3); math.Abs(got.SE/want-1) > 1e-6 {
+	kappa := sim.Estimate{Value: -1.5, SE: 0.2}
+	if got := MedianCost(kappa, sim.Estimate{Value: 0.11, SE: 0.01}, 1e-3); math.Abs(got.SE/want-1) > 1e-6 {
 		t.Errorf("got %+v, want an error of %g", got, want)
 	}
-	if got := medianCost(sim.Estimate{Value: -1.5, SE: 0.2}, sim.Estimate{Value: 0.11, SE: 0.07}, 0); got.Status != results.NotIdentified {
+	if got := MedianCost(kappa, sim.Estimate{Value: 0.11, SE: 0.07}, 0); got.Status != results.NotIdentified {
 		t.Errorf("with alpha near zero, got %+v", got)
 	}
 }

@@ -5,7 +5,6 @@
 package searchfit
 
 import (
-	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -49,18 +48,19 @@ type Space struct {
 	Lower, Upper, Scale []float64
 
 	slots   []slot // in the order of Layout
+	census  census
 	mustBuy bool
 }
 
 // A slot is one of the model's parameters.
 type slot struct {
-	free   int // its place among the free parameters, or −1 if it is held at value
-	value  float64
-	status results.Status
-	note   string
-	leader int // the first of the parameters that it is tied to
-	unit   float64
-	visits int // for Γ_fg, the visits that inform it
+	free    int // its place among the free parameters, or −1 if it is held at value
+	value   float64
+	status  results.Status
+	note    string
+	leader  int // the first of the parameters that it is tied to
+	unit    float64
+	support support
 }
 
 // NewSpace applies the user's restrictions and fixed values, and holds any parameter about
@@ -72,7 +72,9 @@ func NewSpace(data sim.Data, params sim.Params) (*Space, error) {
 	}
 	n := len(panel.Stores)
 	l := search.Layout(n)
-	s := &Space{Panel: panel, Layout: l, slots: make([]slot, l.Len()), mustBuy: panel.AlwaysBuys()}
+	s := &Space{
+		Panel: panel, Layout: l, slots: make([]slot, l.Len()), census: takeCensus(panel), mustBuy: panel.AlwaysBuys(),
+	}
 	for k := range s.slots {
 		s.slots[k] = slot{leader: k, unit: 1}
 	}
@@ -86,7 +88,7 @@ func NewSpace(data sim.Data, params sim.Params) (*Space, error) {
 			}
 		}
 	}
-	if err := s.inspect(); err != nil {
+	if err := s.inspect(params.Bool("pool_kappa")); err != nil {
 		return nil, err
 	}
 	if err := s.fix(params); err != nil {
@@ -96,58 +98,6 @@ func NewSpace(data sim.Data, params sim.Params) (*Space, error) {
 		return nil, fmt.Errorf("%d stores give %d free parameters, and the limit is %d: set pool_tastes=true, or join small stores", n, s.Len(), maxFree)
 	}
 	return s, nil
-}
-
-// inspect sets the parameters' units, and holds those that the panel cannot inform.
-func (s *Space) inspect() error {
-	l, stores := s.Layout, s.Panel.Stores
-	visits, firsts, highIncomes := make([]int, l), make([]int, l), 0
-	for i := range s.Panel.Consumers {
-		c := &s.Panel.Consumers[i]
-		firsts[c.Initial]++
-		if c.HighIncome {
-			highIncomes++
-		}
-		for _, e := range c.Efforts {
-			for _, f := range e.Visits {
-				if visits[f]++; int(f) != c.Initial {
-					s.slots[s.slots[l.Taste(int(f), c.Initial)].leader].visits++
-				}
-			}
-		}
-	}
-	if f := slices.Index(visits, 0); f >= 0 {
-		return fmt.Errorf("nobody visits store %s: leave it out with drop_store=%[1]s", stores[f])
-	}
-	for f := range stores {
-		for g := range stores {
-			if g == f {
-				continue
-			}
-			k := l.Taste(f, g)
-			s.slots[k].visits = s.slots[s.slots[k].leader].visits
-			switch {
-			case s.slots[k].visits > 0:
-			case firsts[g] == 0:
-				s.hold(k, 0, results.NotIdentified, fmt.Sprintf("nobody's first purchase is at %s", stores[g]))
-			default:
-				s.hold(k, -bound, results.AtBound, fmt.Sprintf("no first buyer at %s visits %s, so the best fit is minus infinity", stores[g], stores[f]))
-			}
-		}
-	}
-	if s.mustBuy {
-		s.hold(l.Quality(len(stores)-1), 0, results.Fixed, "every effort ends in a purchase, so the fit has no outside good and measures quality from this store's")
-	}
-	if highIncomes == 0 || highIncomes == len(s.Panel.Consumers) {
-		s.hold(l.AlphaIncome(), 0, results.NotIdentified, "every consumer is in one income group, which alpha describes")
-	}
-	prices := DescribePrices(s.Panel)
-	if prices.GapSD == 0 {
-		return errors.New("the differences between stores' prices never change, so price sensitivity cannot be told from quality")
-	}
-	s.slots[l.Alpha()].unit, s.slots[l.AlphaIncome()].unit = 1/prices.GapSD, 1/prices.GapSD
-	s.slots[l.TastePrice()].unit = 1 / prices.PremiumScale
-	return nil
 }
 
 // Prices holds the sizes of a panel's price variation, which make fits free of the unit of money.
@@ -211,7 +161,9 @@ func (s *Space) hold(k int, value float64, status results.Status, note string) {
 
 // Holding returns a space in which the model's k-th parameter is fixed too, for each k given.
 func (s *Space) Holding(value float64, ks ...int) *Space {
-	narrow := &Space{Panel: s.Panel, Layout: s.Layout, slots: slices.Clone(s.slots), mustBuy: s.mustBuy}
+	narrow := &Space{
+		Panel: s.Panel, Layout: s.Layout, slots: slices.Clone(s.slots), census: s.census, mustBuy: s.mustBuy,
+	}
 	for _, k := range ks {
 		narrow.hold(k, value, results.Fixed, "")
 	}
@@ -222,6 +174,7 @@ func (s *Space) Holding(value float64, ks ...int) *Space {
 // number gives each parameter that is not held its place.
 func (s *Space) number() {
 	places := map[int]int{}
+	s.Lower, s.Upper, s.Scale = nil, nil, nil
 	for k := range s.slots {
 		at := &s.slots[k]
 		if at.free < 0 {

@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/pricelab/pricelab/dgp/search"
+	"github.com/pricelab/pricelab/results"
 	"github.com/pricelab/pricelab/sim"
 )
 
@@ -82,6 +83,49 @@ func IgnoresMoney(t testing.TB, e sim.Estimator) {
 		a, found := dollars.Find(name)
 		if b, _ := cents.Find(name); found && !(math.Abs(b.Value/unit-a.Value) < 0.02*a.SE && math.Abs(b.SE/unit/a.SE-1) < 0.02) {
 			t.Errorf("%s is %+v in dollars and %+v in cents", name, a, b)
+		}
+	}
+}
+
+// LongPanel and SixStores are designs in which a consumer's history pins their tastes down tightly.
+var (
+	LongPanel = map[string]string{"efforts": "40", "taste_variance": "4"}
+	SixStores = map[string]string{
+		"stores": "a+b+c+d+e+f", "quality": "0+-0.3+-0.6+0.2+-1+-0.5", "kappa": "-1", "taste": "-1",
+		"prices": "30+31+29+33+28+30", "initial_shares": "1", "efforts": "12", "taste_variance": "2", "inertia": "1",
+	}
+)
+
+// LabelsTheUnidentified checks panels that lack the events from which some parameter is learnt.
+func LabelsTheUnidentified(t *testing.T, e sim.Estimator) {
+	t.Helper()
+	for _, c := range []struct {
+		why       string
+		set       map[string]string
+		open, fit []string
+	}{
+		{"nobody visits a second store", map[string]string{"kappa": "25"},
+			[]string{"kappa_1800", "kappa_vd", "search_cost_vd"}, []string{"alpha"}},
+		{"everybody visits every store", map[string]string{"kappa": "-30"}, []string{"kappa_wm", "search_cost_1800"},
+			[]string{"alpha"}},
+		{"nobody buys at a store", map[string]string{"quality": "0+-25+0", "kappa": "-2+-25+-2"},
+			[]string{"quality_wm", "search_cost_wm"}, []string{"kappa_vd"}},
+		{"nobody first buys at a store", map[string]string{"initial_shares": "1+0+1"},
+			[]string{"quality_wm", "taste_wm_from_vd"}, []string{"quality_vd"}},
+		{"there is no outside good", map[string]string{"outside_good": "false"},
+			[]string{"quality_1800", "taste_wm_from_1800"}, []string{"kappa_vd"}},
+	} {
+		panel, truth := Sample(t, 600, 9, c.set)
+		fit := Fit(t, e, panel, nil)
+		for _, name := range c.open {
+			if got, _ := fit.Find(name); got.Status != results.NotIdentified || got.SE > 0 {
+				t.Errorf("when %s, got %+v", c.why, got)
+			}
+		}
+		for _, name := range c.fit {
+			if got, _ := fit.Find(name); got.Status != "" || !(math.Abs(got.Value-truth[name]) < 4*got.SE) {
+				t.Errorf("when %s, got %+v, and the truth is %g", c.why, got, truth[name])
+			}
 		}
 	}
 }

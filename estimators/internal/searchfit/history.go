@@ -1,0 +1,170 @@
+package searchfit
+
+import (
+	"math"
+
+	"github.com/pricelab/pricelab/dgp/search"
+	"github.com/pricelab/pricelab/internal/num/vec"
+	"github.com/pricelab/pricelab/internal/num/weitzman"
+)
+
+// A history evaluates what one consumer did, at many draws of their tastes. The visits are the same in
+// every draw, so the stores not visited go through matrix products. Matrices have a column for each draw.
+type history struct {
+	*point
+	consumer *search.Consumer
+	states   []int     // the store of the last purchase, by effort
+	unseen   []float64 // efforts × stores: R at the mean taste, or zero for a store visited
+
+	// After evaluate, log holds each draw's log-likelihood, and byTaste its slope in each store's taste.
+	log, byTaste []float64
+
+	tastes      []float64 // stores × draws: exp of the taste's gap from its mean
+	byUnvisited []float64 // efforts × draws
+	byU, byR    []float64 // visits × draws
+	chances     []float64 // the part of each draw's likelihood that is not yet in log
+	visits      []weitzman.Visit
+	means       []float64
+}
+
+// meet prepares for a consumer's draws.
+func (h *history) meet(c *search.Consumer) {
+	h.prepare(c)
+	n, state := len(h.ease), c.Initial
+	h.consumer, h.states, h.unseen = c, h.states[:0], vec.Resize(h.unseen, len(h.appeal))
+	for t := range c.Efforts {
+		e, appeal, unseen := &c.Efforts[t], h.appeal[t*n:][:n], h.unseen[t*n:][:n]
+		h.states = append(h.states, state)
+		appeal[state] *= h.pull
+		for f, ease := range h.ease {
+			unseen[f] = appeal[f] * ease
+		}
+		for _, f := range e.Visits {
+			unseen[f] = 0
+		}
+		if e.Purchase != search.NoPurchase {
+			state = e.Purchase
+		}
+	}
+}
+
+// evaluate takes the tastes' gaps from their means, with a row for each store.
+func (h *history) evaluate(gaps []float64) {
+	n, efforts := len(h.ease), h.consumer.Efforts
+	draws, visits := len(gaps)/n, 0
+	for t := range efforts {
+		visits += len(efforts[t].Visits)
+	}
+	h.tastes, h.byTaste = vec.Resize(h.tastes, n*draws), vec.Resize(h.byTaste, n*draws)
+	h.byU, h.byR = vec.Resize(h.byU, visits*draws), vec.Resize(h.byR, visits*draws)
+	h.byUnvisited, h.chances = vec.Resize(h.byUnvisited, len(efforts)*draws), vec.Resize(h.chances, draws)
+	h.log = zeroed(h.log, draws)
+	vec.Fill(h.chances, 1)
+	vec.Exp(h.tastes, gaps)
+	// Each effort reads its sums of unvisited R here, and overwrites them with their slopes.
+	vec.MatMul(h.byUnvisited, h.unseen, h.tastes, len(efforts), n, draws)
+	row := 0
+	for t := range efforts {
+		if len(efforts[t].Visits) == 1 {
+			h.oneVisit(t, row)
+		} else {
+			h.severalVisits(t, row)
+		}
+		row += len(efforts[t].Visits)
+	}
+	vec.Log(h.chances, h.chances)
+	vec.Add(h.log, h.log, h.chances)
+
+	vec.MatTMul(h.byTaste, h.unseen, h.byUnvisited, n, len(efforts), draws)
+	vec.Mul(h.byTaste, h.byTaste, h.tastes)
+	row = 0
+	for t := range efforts {
+		for _, f := range efforts[t].Visits {
+			slopes := h.byTaste[int(f)*draws:][:draws]
+			vec.Add(slopes, slopes, h.byU[row*draws:][:draws])
+			vec.Add(slopes, slopes, h.byR[row*draws:][:draws])
+			row++
+		}
+	}
+}
+
+// oneVisit takes in effort t, whose visit has the given row of byU and byR.
+func (h *history) oneVisit(t, row int) {
+	e, draws := &h.consumer.Efforts[t], len(h.chances)
+	f, bought := int(e.Visits[0]), e.Purchase != search.NoPurchase
+	appeal, ease := h.appeal[t*len(h.ease)+f], h.ease[f]
+	byU, byR, unvisited := h.byU[row*draws:][:draws], h.byR[row*draws:][:draws], h.byUnvisited[t*draws:][:draws]
+	for d, taste := range h.tastes[f*draws:][:draws] {
+		var chance float64
+		u := appeal * taste
+		chance, byU[d], byR[d], unvisited[d] = weitzman.Only(u, u*ease, unvisited[d], bought)
+		h.chances[d] *= chance
+	}
+	h.avoidUnderflow()
+}
+
+// severalVisits takes in effort t, whose visits start at the given row of byU and byR.
+func (h *history) severalVisits(t, row int) {
+	e, draws, n := &h.consumer.Efforts[t], len(h.chances), len(h.ease)
+	if h.visits == nil {
+		h.visits = make([]weitzman.Visit, n)
+	}
+	visits, purchase := h.visits[:len(e.Visits)], weitzman.NoPurchase
+	for j, f := range e.Visits {
+		if int(f) == e.Purchase {
+			purchase = j
+		}
+	}
+	appeal, unvisited := h.appeal[t*n:][:n], h.byUnvisited[t*draws:][:draws]
+	byU, byR := h.byU[row*draws:], h.byR[row*draws:]
+	for d := range unvisited {
+		for j, f := range e.Visits {
+			u := appeal[f] * h.tastes[int(f)*draws+d]
+			visits[j].U, visits[j].R = u, u*h.ease[f]
+		}
+		chance, logFactor, byUnvisited := weitzman.Ordered(visits, unvisited[d], purchase)
+		h.chances[d] *= chance
+		h.log[d] += logFactor
+		unvisited[d] = byUnvisited
+		for j := range visits {
+			byU[j*draws+d], byR[j*draws+d] = visits[j].ByU, visits[j].ByR
+		}
+	}
+	h.avoidUnderflow()
+}
+
+func (h *history) avoidUnderflow() {
+	for d, chance := range h.chances {
+		if chance < weitzman.Tiny {
+			h.log[d] += math.Log(chance)
+			h.chances[d] = 1
+		}
+	}
+}
+
+// meanScore writes the slopes in every κ̄, in φ and in α_i, averaged over the draws last evaluated.
+func (h *history) meanScore(score Score, weights []float64) {
+	n, efforts, draws := len(h.ease), h.consumer.Efforts, len(weights)
+	visits := len(h.byU) / draws
+	h.means = vec.Resize(h.means, len(h.unseen)+2*visits)
+	slopes, byU, byR := h.means[:len(h.unseen)], h.means[len(h.unseen):][:visits], h.means[len(h.unseen)+visits:]
+	vec.MatMulT(slopes, h.byUnvisited, weights, h.tastes, len(efforts), draws, n)
+	vec.Mul(slopes, slopes, h.unseen)
+	vec.MatVec(byU, h.byU, weights)
+	vec.MatVec(byR, h.byR, weights)
+	byKappa, byInertia, row := score.kappas(), 0.0, 0
+	clear(byKappa)
+	for t := range efforts {
+		own := slopes[t*n:][:n]
+		for f, slope := range own {
+			byKappa[f] -= slope
+		}
+		for _, f := range efforts[t].Visits {
+			byKappa[f] -= byR[row]
+			own[f] = byU[row] + byR[row]
+			row++
+		}
+		byInertia += own[h.states[t]]
+	}
+	*score.inertia(), *score.alpha() = byInertia, -vec.Dot(slopes, h.gaps)
+}
