@@ -5,6 +5,7 @@ package catalog
 import (
 	"github.com/pricelab/pricelab/analysis"
 	"github.com/pricelab/pricelab/analysis/gamedata"
+	"github.com/pricelab/pricelab/analysis/listdata"
 	"github.com/pricelab/pricelab/analysis/pricedata"
 	"github.com/pricelab/pricelab/analysis/salesdata"
 	"github.com/pricelab/pricelab/analysis/searchdata"
@@ -19,6 +20,7 @@ func All() []analysis.Model {
 		salesdata.Model(),
 		gamedata.Model(),
 		searchdata.Model(),
+		listdata.Model(),
 	}
 }
 

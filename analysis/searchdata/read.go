@@ -26,7 +26,7 @@ type reader struct {
 func read(in analysis.Input) (analysis.Dataset, error) {
 	f, err := tabular.Read(in.Path, tabular.Options(in.Options), roles...)
 	if err != nil {
-		return analysis.Dataset{}, err
+		return analysis.Dataset{}, hintAtLists(err)
 	}
 	r := &reader{}
 	if r.columns, err = readColumns(f); err != nil {
@@ -38,6 +38,10 @@ func read(in analysis.Input) (analysis.Dataset, error) {
 	rows, err := f.Order("consumer", "effort", "store")
 	if err != nil {
 		return analysis.Dataset{}, err
+	}
+	if len(rows) > 0 && !slices.ContainsFunc(runs(rows, r.consumer), r.hasSeveralEfforts) {
+		return analysis.Dataset{}, fmt.Errorf("%s: no consumer searches more than once, "+
+			"and this model needs a panel.\n%s", f.Name(), listHint)
 	}
 	if r.stores, r.place, err = r.orderStores(rows); err != nil {
 		return analysis.Dataset{}, err
@@ -74,6 +78,23 @@ func read(in analysis.Input) (analysis.Dataset, error) {
 			f.Name(), panel.Stores[k], search.StoreSlug(panel.Stores[k]))
 	}
 	return analysis.Dataset{Data: panel, Simulated: f.Simulated(), Notes: r.notes(whole, panel), Warnings: r.warnings()}, nil
+}
+
+const listHint = "For a click log, in which each consumer searches once down a list, use pricelab estimate search-list"
+
+// hintAtLists points to the other model when a file lacks the columns that make a panel.
+func hintAtLists(err error) error {
+	for _, role := range []string{"consumer", "effort", "store"} {
+		if strings.Contains(err.Error(), "no column for "+role) {
+			return fmt.Errorf("%w\n%s", err, listHint)
+		}
+	}
+	return err
+}
+
+// hasSeveralEfforts takes one consumer's rows, in order.
+func (r *reader) hasSeveralEfforts(rows []int) bool {
+	return r.effort.Codes[rows[0]] != r.effort.Codes[rows[len(rows)-1]]
 }
 
 // checkRepeats gives a repeated visit its own message, and leaves exact copies of a row to the frame.
