@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/pricelab/pricelab/replicate/internal/exhibit"
+	"github.com/pricelab/pricelab/results"
 )
 
 var tableO14Target = sullivanTarget("table-o14", "Table O.14: long-run elasticities for one brand of lenses", "Sales of", computeTableO14)
@@ -31,5 +32,19 @@ func computeTableO14(ctx context.Context, e *exhibit.Env) (exhibit.Outcome, erro
 		}
 	}
 	o.Text = append(o.Text, lenses.bootstrapText(g))
+
+	s.Resamples = nil
+	dear, err := s.Elasticities(ctx, dearer(market).Prices)
+	if err != nil {
+		return o, err
+	}
+	t := priceLevelTable("elasticity of", "The three own elasticities chose that level, so they do not test it.")
+	for f, row := range stores {
+		for k, column := range stores {
+			addPriceLevelRow(&t, row+" in "+column+"'s price", 2, values[f][k], g.Cells[f][k].Value,
+				dear.Cells[f][k].Value)
+		}
+	}
+	o.Tables = []results.Table{t}
 	return o, nil
 }

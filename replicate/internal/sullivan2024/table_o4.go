@@ -19,9 +19,28 @@ func computeTableO4(ctx context.Context, e *exhibit.Env) (exhibit.Outcome, error
 	if err != nil {
 		return o, err
 	}
+	dear, err := s.Dynamic(ctx, duopoly(dearer(market), 0, 2))
+	if err != nil {
+		return o, err
+	}
 	const why = "Acuvue Toric's prices and cost are not printed, and our demand is less elastic than Table O.14's."
-	o.Add(markupCells(g, "1800", "1800", [4]float64{-0.5, -0.5, -15.9, -4.9}, why)...)
-	o.Add(markupCells(g, "VD", "vd", [4]float64{-1.2, -3.1, -31.5, -6.2}, why)...)
-	o.Tables, o.Warnings = []results.Table{g.PricingTable("equilibria", "Our equilibria")}, g.Warnings
+	t := priceLevelTable("change in markup",
+		"No cell of this table was used to choose that level. The cost rises with the price.")
+	for _, store := range []struct {
+		row, name string
+		values    [4]float64
+	}{
+		{"1800", "1800", [4]float64{-0.5, -0.5, -15.9, -4.9}},
+		{"VD", "vd", [4]float64{-1.2, -3.1, -31.5, -6.2}},
+	} {
+		o.Add(markupCells(g, store.row, store.name, store.values, why)...)
+		for k, column := range pricingColumns {
+			change := "markup_change_" + store.name
+			addPriceLevelRow(&t, store.row+": "+column, 1, store.values[k], g.At(k+1, change).Value,
+				dear.At(k+1, change).Value)
+		}
+	}
+	t.Notes = append(t.Notes, dear.Warnings...)
+	o.Tables, o.Warnings = []results.Table{g.PricingTable("equilibria", "Our equilibria"), t}, g.Warnings
 	return o, nil
 }

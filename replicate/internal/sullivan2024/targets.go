@@ -31,5 +31,7 @@ func Targets() []exhibit.Target {
 		figureO7Target,
 		figureO8Target,
 		monteCarloTarget,
+		stressSearchTarget,
+		stressSearchListTarget,
 	}
 }

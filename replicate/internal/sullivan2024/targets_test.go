@@ -9,6 +9,7 @@ import (
 
 	"github.com/pricelab/pricelab/dgp/search"
 	"github.com/pricelab/pricelab/replicate/internal/exhibit"
+	"github.com/pricelab/pricelab/results"
 )
 
 func TestSullivanVerdicts(t *testing.T) {
@@ -34,6 +35,9 @@ func TestSullivanVerdicts(t *testing.T) {
 		o, err := target.Compute(t.Context(), e)
 		if err != nil || !o.Simulated || len(o.Cells) == 0 {
 			t.Fatalf("%s: %v, with %d cells", name, err, len(o.Cells))
+		}
+		if name == "o4" || name == "o14" {
+			checkPriceLevel(t, o)
 		}
 		for _, c := range o.Cells {
 			counts[c.Verdict]++
@@ -66,5 +70,37 @@ func TestSullivanMedianCostCanMiss(t *testing.T) {
 	}
 	if c := medianCostCell(exhibit.At("", "", 0.414*1.01, 3), prefs, 0); c.Verdict != exhibit.Differs {
 		t.Errorf("a cost 1%% off is %s", c.Verdict)
+	}
+}
+
+// checkPriceLevel makes sure that the fitted price level shows in its own table, and in no verdict.
+func checkPriceLevel(t *testing.T, o exhibit.Outcome) {
+	t.Helper()
+	table := o.Tables[len(o.Tables)-1]
+	if !strings.Contains(table.Title, "not a replication") || len(table.Rows) < 8 {
+		t.Fatalf("the last table is %+v", table)
+	}
+	for _, row := range table.Rows {
+		judged := func(column int) bool {
+			value := row[column].(results.Rounded).Value
+			return slices.ContainsFunc(o.Cells, func(c exhibit.Cell) bool { return c.Computed == value })
+		}
+		if !judged(2) || judged(3) {
+			t.Errorf("of %v, the value at mean prices alone should be judged", row)
+		}
+	}
+}
+
+func TestStressStudiesRunFromFiles(t *testing.T) {
+	for _, target := range []exhibit.Target{stressSearchTarget, stressSearchListTarget} {
+		o, err := target.Compute(t.Context(), &exhibit.Env{Seed: 2, Workers: 1, Replications: 1})
+		if err != nil {
+			t.Fatal(err)
+		}
+		for _, row := range o.Tables[0].Rows {
+			if failed := row[len(row)-1].(results.Rounded).Value; failed > 0 {
+				t.Errorf("%s: %v", target.Name, row)
+			}
+		}
 	}
 }
