@@ -31,6 +31,8 @@ func (b *bench) growth(ctx context.Context) results.Table {
 		{model: "search", estimator: "indirect", simulate: true, size: 1000, runs: 5},
 		{model: "search", estimator: "indirect", size: 1000, runs: 2},
 		{model: "search", estimator: "sml", size: 1000, runs: 2},
+		{model: "search-list", estimator: "mle", size: 10_000, runs: 1},
+		{model: "search-list", estimator: "mle", param: "options", size: 30, n: 2000, runs: 2},
 	} {
 		s := newStudy(g.model, g.estimator, g.n)
 		info, work := s.model.Describe(), g.estimator

@@ -92,7 +92,10 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) (err erro
 	section := results.Section{Title: "Measurements", Text: []string{
 		fmt.Sprintf("%s; %d cores; %s on %s.", build.CPU, runtime.NumCPU(), build.Go, runtime.GOOS),
 	}}
-	for _, table := range []func(context.Context) results.Table{b.againstPeers, b.twoWorkers, b.growth, b.kernels, b.scripts} {
+	tables := []func(context.Context) results.Table{
+		b.againstPeers, b.againstRelease, b.twoWorkers, b.growth, b.kernels, b.scripts,
+	}
+	for _, table := range tables {
 		if t := table(ctx); len(t.Rows) > 0 {
 			section.Tables = append(section.Tables, t)
 		}

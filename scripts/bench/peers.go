@@ -219,6 +219,8 @@ func (b *bench) contests() []contest {
 	numpy := func(file string) peer {
 		return peer{name: label + file, script: "timing.py", imports: "numpy, scipy", program: filepath.Join(folder, file)}
 	}
+	lists := numpy("search_list.py")
+	lists.script = "search_list_timing.py"
 	pyblp := peer{name: "pyblp", script: "demand.py", imports: "pyblp"}
 	return []contest{
 		{"peer/mle", "clearinghouse mle fit", numpy("clearinghouse.py"), 50, clearinghouseFit("mle")},
@@ -227,5 +229,6 @@ func (b *bench) contests() []contest {
 		{"peer/objective", "objective and gradient", pyblp, 10, demandObjective(false)},
 		{"peer/micro", "the same, 4 micro moments", pyblp, 40, demandObjective(true)},
 		{"peer/search", "one simulated search effort", numpy("search.py"), 10, searchEfforts},
+		{"peer/list", "search-list mle fit", lists, 10, listFit},
 	}
 }

@@ -10,9 +10,11 @@ import (
 	"github.com/pricelab/pricelab/dgp/chaingame"
 	"github.com/pricelab/pricelab/dgp/clearinghouse"
 	"github.com/pricelab/pricelab/dgp/search"
+	"github.com/pricelab/pricelab/dgp/searchlist"
 	"github.com/pricelab/pricelab/estimators/demand"
 	"github.com/pricelab/pricelab/estimators/indirect"
 	"github.com/pricelab/pricelab/estimators/lineardemand"
+	"github.com/pricelab/pricelab/estimators/listml"
 	"github.com/pricelab/pricelab/estimators/mixture"
 	"github.com/pricelab/pricelab/estimators/searchml"
 	"github.com/pricelab/pricelab/sim"
@@ -36,6 +38,7 @@ func newStudy(model, estimator string, n int) study {
 		chain.Model{}:         demand.All(),
 		chaingame.Model{}:     {lineardemand.OLS{}},
 		search.Model{}:        {indirect.Estimator{}, searchml.Simulated{}},
+		searchlist.Model{}:    {listml.MLE{}},
 	} {
 		for _, e := range estimators {
 			if m.Describe().Name == model && e.Describe().Name == estimator {
