@@ -10,7 +10,8 @@ import (
 
 // smallDesigns keep the suite quick. A model without one runs at its defaults.
 var smallDesigns = map[string]conformance.Design{
-	"chain": {N: 12, Set: map[string]string{"areas": "8", "agents": "32"}},
+	"chain":       {N: 12, Set: map[string]string{"areas": "8", "agents": "32"}},
+	"search-list": {N: 200, Set: map[string]string{"options": "6", "constant": "0"}},
 }
 
 func TestCatalogConforms(t *testing.T) {

@@ -174,6 +174,8 @@ func TestWhatTheLogCannotShowIsLabelled(t *testing.T) {
 		{draw(500, 1, "constant=40"), nil, statuses{"constant": fixed, "kappa": ok, "search_cost": ok}},
 		{draw(500, 1, "alpha=-0.01 constant=-3"), nil, statuses{"alpha": ok, "search_cost": open}},
 		{draw(500, 1, "", "alpha", "kappa"), nil, statuses{"alpha": fixed, "kappa": fixed, "search_cost": ok}},
+		{draw(800, 1, "catalogue=170 effects=option"), nil, statuses{"kappa": open, "search_cost": open, "alpha": ok}},
+		{draw(800, 1, "catalogue=40 effects=option"), nil, statuses{"kappa": ok, "search_cost": ok}},
 		{draw(500, 1, ""), neverVisited, statuses{"stars": open, "alpha": ok}},
 		{draw(500, 1, ""), func(l *searchlist.List) { l.Positions = nil },
 			statuses{"kappa_position": fixed, "search_cost": ok}},
@@ -200,7 +202,7 @@ func TestRareOptionsAreFlaggedAndCounted(t *testing.T) {
 			count[e.Status]++
 		}
 	}
-	if count[results.AtBound] == 0 || count[results.AtBound]+count[results.NotIdentified] != 300 || len(fit.Warnings) != 2 {
+	if count[results.AtBound] == 0 || count[results.AtBound]+count[results.NotIdentified] != 300 || len(fit.Warnings) != 1 {
 		t.Errorf("the statuses are %v, and the warnings %q", count, fit.Warnings)
 	}
 }

@@ -77,7 +77,7 @@ func (s *space) report(best minimize.Result, errors standardErrors) sim.Fit {
 		fit.Estimates = append(fit.Estimates, s.costs(prefs, all, errors.covariance)...)
 		fit.Simulate = func(rng *rand.Rand) (sim.Data, error) { return prefs.Simulate(s.data, rng), nil }
 	}
-	fit.Warnings = append(s.warnings, weakWarnings(fit.Estimates, all[s.constant():])...)
+	fit.Warnings = weakWarnings(fit.Estimates, all[s.constant():])
 	fit.Estimates = append(fit.Estimates, all[s.constant():]...)
 	return fit
 }

@@ -19,6 +19,8 @@ const (
 	// fewEvents is the count below which a normal interval is not to be trusted. An option's constant
 	// needs more, since the options that pass would otherwise be those that were lucky.
 	fewEvents, fewOptionEvents = 5, 15
+	// Above these ratios of option effects to the root of the visits, a bias passes half a standard error or so.
+	crowdedForCosts, crowdedForSlopes = 3, 8
 )
 
 // A space lays out a fit's parameters, in the order of Preferences.Vector. The optimiser sees them for
@@ -32,7 +34,6 @@ type space struct {
 	lower, upper, scale, start []float64
 	// verdicts holds the status and note of each parameter that the fit cannot or need not estimate well.
 	verdicts []sim.Estimate
-	warnings []string
 }
 
 // The places of the parameters that follow the slopes.
@@ -134,16 +135,20 @@ func (s *space) hold(k int, value float64, status results.Status, note string) {
 	s.verdicts[k] = sim.Estimate{Status: status, Note: note}
 }
 
+// flag marks parameter k as not identified, unless it has a status already.
+func (s *space) flag(k int, note string) {
+	if s.verdicts[k].Status == "" {
+		s.verdicts[k] = sim.Estimate{Status: results.NotIdentified, Note: note}
+	}
+}
+
 // needs flags parameter k if the events that it rests on are too few.
-func (s *space) needs(k, count, enough int, events string) {
-	if count >= enough || s.verdicts[k].Status != "" {
-		return
-	}
-	note := fmt.Sprintf("barely identified: it rests on %s, and the sample has %d", events, count)
+func (s *space) needs(k, count int, events string) {
 	if count == 0 {
-		note = "the sample has no " + events
+		s.flag(k, "the sample has no "+events)
+	} else if count < fewEvents {
+		s.flag(k, fmt.Sprintf("barely identified: it rests on %s, and the sample has %d", events, count))
 	}
-	s.verdicts[k] = sim.Estimate{Status: results.NotIdentified, Note: note}
 }
 
 // inspect holds or flags what the log cannot inform. Purchases show the constants, and visits the constants less κ.
@@ -160,14 +165,14 @@ func (s *space) inspect(c census) {
 	case c.partial == 0:
 		s.hold(kappa, s.start[kappa]-far/2, results.NotIdentified, "the sample has no "+partial)
 	default:
-		s.needs(kappa, c.several, fewEvents, several)
-		s.needs(kappa, c.partial, fewEvents, partial)
-		s.needs(kappa, c.bought, fewEvents, purchases)
+		s.needs(kappa, c.several, several)
+		s.needs(kappa, c.partial, partial)
+		s.needs(kappa, c.bought, purchases)
 	}
 	for k := s.constant(); k < len(s.start); k++ {
-		s.needs(k, c.bought, fewEvents, purchases)
+		s.needs(k, c.bought, purchases)
 		if !s.mustBuy {
-			s.needs(k, c.lists-c.bought, fewEvents, "searches without a purchase")
+			s.needs(k, c.lists-c.bought, "searches without a purchase")
 		}
 	}
 	// Where the constants have no level, that of the commonest option is held.
@@ -198,11 +203,23 @@ func (s *space) inspectOptions(c census) {
 			continue
 		}
 		informed++
-		s.needs(k, count, fewOptionEvents, "the option's "+events)
+		if count < fewOptionEvents {
+			s.flag(k, fmt.Sprintf("barely identified: the option has under %d %s", fewOptionEvents, events))
+		}
 	}
-	if total < 10*informed {
-		s.warnings = append(s.warnings, fmt.Sprintf("%d option effects rest on %d %s, and so many effects can bias "+
-			"the other estimates: compare a fit without them", informed, total, events))
+	// Each effect is fitted partly to noise, which biases the common parameters. In standard errors that bias
+	// grows with this ratio: in simulations κ's is a fifth of it, and a slope's under a tenth.
+	crowding := float64(informed) / math.Sqrt(float64(total))
+	if crowding <= crowdedForCosts {
+		return
+	}
+	why := fmt.Sprintf("%d option effects rest on %d %s, and so many bias it", informed, total, events)
+	s.flag(s.kappa(), why)
+	s.flag(s.kappaPosition(), why)
+	for k := range s.slopes {
+		if crowding > crowdedForSlopes {
+			s.flag(k, why)
+		}
 	}
 }
 
