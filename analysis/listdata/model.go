@@ -30,6 +30,7 @@ func Model() analysis.Model {
 		Analyze:      analyze,
 		SolveOptions: solveOptions,
 		Solve:        solve,
+		Calibrate:    calibrate,
 	}
 }
 

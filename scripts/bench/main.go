@@ -93,7 +93,7 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) (err erro
 		fmt.Sprintf("%s; %d cores; %s on %s.", build.CPU, runtime.NumCPU(), build.Go, runtime.GOOS),
 	}}
 	tables := []func(context.Context) results.Table{
-		b.againstPeers, b.againstRelease, b.twoWorkers, b.growth, b.kernels, b.scripts,
+		b.againstPeers, b.againstRelease, b.twoWorkers, b.growth, b.memory, b.kernels, b.scripts,
 	}
 	for _, table := range tables {
 		if t := table(ctx); len(t.Rows) > 0 {
