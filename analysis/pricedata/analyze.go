@@ -43,7 +43,8 @@ func analyze(ctx context.Context, a *analysis.Estimation) ([]results.Section, er
 	if !ok {
 		return sections, nil
 	}
-	twoStep, twoStepErr := fitOf(ctx, a, mixture.TwoStep())
+	fits := &fitter{Estimation: a}
+	twoStep, twoStepErr := fits.fit(ctx, mixture.TwoStep())
 	add("The first step", func() (results.Section, error) {
 		if twoStepErr != nil {
 			return results.Section{}, twoStepErr
@@ -53,67 +54,85 @@ func analyze(ctx context.Context, a *analysis.Estimation) ([]results.Section, er
 	add("Robustness", func() (results.Section, error) {
 		return robustness(ctx, a, variants(file, a.Params, twoStep, estimatorNamed(best.Estimator)))
 	})
+	// Only some likelihoods are a guide to precision.
+	precise, preciseErr := detail(best), error(nil)
+	if precise.Region == nil || inTwoSteps(precise) {
+		precise, preciseErr = fits.fit(ctx, mixture.Iterated())
+	}
 	if best.Estimator != "oracle" && best.Estimator != "naive" {
-		add("The largest number of firms", func() (results.Section, error) { return maxFirmsSection(ctx, a, best) })
+		add("The largest number of firms", func() (results.Section, error) {
+			if preciseErr != nil {
+				return results.Section{}, preciseErr
+			}
+			return maxFirmsSection(precise)
+		})
 	}
 	add("Does the model fit?", func() (results.Section, error) {
-		section, err := testsSection(ctx, a)
-		if err != nil || twoStepErr != nil {
-			return section, err
+		section := testsSection(ctx, fits)
+		classes, err := fits.fit(ctx, mixture.Sieve())
+		if err != nil {
+			section.Text = append(section.Text,
+				"The nonparametric price distributions are not available: "+err.Error()+".")
+			return section, ctx.Err()
 		}
-		fits := []NamedFit{{"two-step", twoStep}}
-		if best.Estimator != "two-step" {
-			fits = append(fits, NamedFit{best.Estimator, detail(best)})
+		curves := []*mixture.Result{detail(best)}
+		if twoStepErr == nil && twoStep != detail(best) {
+			curves = append(curves, twoStep)
 		}
-		figure, err := file.Distributions(ctx, a.Options, fits...)
+		figure, err := file.Distributions(ctx, a.Options, classes, curves...)
 		section.Figures = append(section.Figures, figure)
 		return section, err
 	})
 	add("Equilibrium and mergers", func() (results.Section, error) { return mergersSection(a.Params, best) })
-	add("Identification", func() (results.Section, error) { return identification(ctx, a, best) })
+	add("Identification", func() (results.Section, error) {
+		if preciseErr != nil {
+			return results.Section{}, preciseErr
+		}
+		return identification(ctx, a, precise)
+	})
 	return sections, ctx.Err()
 }
 
-func maxFirmsSection(ctx context.Context, a *analysis.Estimation, best sim.Result) (results.Section, error) {
-	name := best.Estimator
-	if detail(best).FirstStep != nil {
-		name = "iterated"
-	}
-	scan, err := a.Dataset.Data.(*File).scanFirms(ctx, estimatorNamed(name), a.Params, nil, a.Options.Workers)
-	return results.Section{Title: "The largest number of firms", Tables: []results.Table{scan.table(name)}, Text: []string{fmt.Sprintf(
-		"Every interval in this report takes max_firms = %d as known. Unless you know it, any plausible line below may be the right one.", a.Params.Int("max_firms"))}}, err
+func estimatorNamed(name string) sim.Estimator {
+	all := mixture.All()
+	return all[slices.IndexFunc(all, func(e sim.Estimator) bool { return e.Describe().Name == name })]
 }
 
-func testsSection(ctx context.Context, a *analysis.Estimation) (results.Section, error) {
+func testsSection(ctx context.Context, fits *fitter) results.Section {
 	t := results.Table{
 		Name: "specification-tests", Title: "Specification tests", Columns: []string{"estimator", "hypothesis", "chi-square", "df", "p", "verdict"},
-		Notes: []string{fmt.Sprintf("A fit is labelled rejected if p < %g. two-step shares the test of iterated, whose assumptions are the same.", mixture.RejectBelow)},
+		Notes: []string{
+			fmt.Sprintf("A fit is labelled rejected at the level %g, which mle's two tests share. "+
+				"two-step and sieve have the test of iterated, whose assumptions are the same.", mixture.RejectBelow),
+			"With fewer than five clusters for each degree of freedom, p is that of Hotelling's test.",
+		},
 	}
-	unclustered := false
-	for _, r := range a.Results {
-		found, err := testFit(ctx, a, r)
+	for _, r := range fits.Results {
+		if detail(r) == nil {
+			continue
+		}
+		tests, err := fits.tests(ctx, detail(r))
 		if err != nil {
 			t.Notes = append(t.Notes, fmt.Sprintf("%s could not be tested: %v.", r.Estimator, err))
 		}
-		for _, f := range found {
-			verdict := results.Flagged{Cell: "too few markets", Tone: results.Muted}
-			if f.P < mixture.RejectBelow {
+		for _, test := range tests {
+			verdict := results.Flagged{Cell: "not rejected", Tone: results.Good}
+			if test.Rejects {
 				verdict = results.Flagged{Cell: "rejected", Tone: results.Bad}
-			} else if f.P >= mixture.RejectBelow {
-				verdict = results.Flagged{Cell: "not rejected", Tone: results.Good}
+			} else if test.TooFew != "" {
+				verdict = results.Flagged{Cell: "too few " + test.TooFew, Tone: results.Muted}
 			}
-			t.Add(r.Estimator, f.Hypothesis, f.Statistic, f.DF, f.P, verdict)
-			unclustered = unclustered || f.Unclustered
+			t.Add(r.Estimator, test.Hypothesis, test.Statistic, test.DF, test.P, verdict)
 		}
 	}
-	if unclustered {
-		t.Notes = append(t.Notes, "There are too few clusters for some tests, which then treat markets as independent and may reject too often.")
-	}
-	return results.Section{Title: "Does the model fit?", Tables: []results.Table{t}}, ctx.Err()
+	return results.Section{Title: "Does the model fit?", Tables: []results.Table{t}}
 }
 
 func mergersSection(known sim.Params, r sim.Result) (results.Section, error) {
-	c, err := atEstimates(known, r.Estimates, r.Draws, nil)
+	if hasOwnRegion(r.Estimator) {
+		r.Draws = nil
+	}
+	c, err := atEstimates(known, r.Estimates, r.Draws, savedRegion(r), nil)
 	if err != nil {
 		return results.Section{}, err
 	}
@@ -122,7 +141,7 @@ func mergersSection(known sim.Params, r sim.Result) (results.Section, error) {
 	if r.Status == results.Rejected {
 		lead += " The data reject this model, so these predictions are not to be relied on."
 	}
-	if r.Draws == nil {
+	if r.Draws == nil && c.region == nil {
 		lead += " Intervals need a bootstrap."
 	}
 	section.Text[0] = lead + " " + section.Text[0]

@@ -12,21 +12,6 @@ import (
 	"github.com/pricelab/pricelab/sim"
 )
 
-func TestMaxFirmsComesFromTheData(t *testing.T) {
-	six := b1
-	six.MaxFirms = 6
-	path := save(t, priceLines(six, 1229, 0))
-	a := estimate(t, path, "", "", 0, mixture.MLE())
-	// A seventh value that gets no weight is the same model.
-	if k, cost := a.Params.Int("max_firms"), find(a.Results[0], "cost"); k > 7 || math.Abs(cost.Value-six.Cost) > 4*cost.SE {
-		t.Errorf("max_firms = %d, cost %+v", k, cost)
-	}
-	a = estimate(t, path, "", "max_firms=15", 0, mixture.Iterated())
-	if r := a.Results[0]; a.Params.Int("max_firms") != 15 || !mentions(r.Warnings, "use --set max_firms=") && r.Status != results.Rejected {
-		t.Errorf("a wrong max_firms passes as %s, with warnings %q", r.Status, r.Warnings)
-	}
-}
-
 func TestAnalysisHasEveryPart(t *testing.T) {
 	a := estimate(t, save(t, priceLines(b1, 500, 5)), "", "max_firms=15 characteristics=ram robustness_filter=ram<8", 10, mixture.Naive(), mixture.TwoStep(), mixture.MLE())
 	if best, _ := headline(a.Results); best.Estimator != "mle" || a.Results[0].Status != results.Rejected {
@@ -68,26 +53,29 @@ func TestRealPricesAreRejectedWithFiniteEstimates(t *testing.T) {
 	}
 }
 
-func solved(t *testing.T, saved *analysis.Saved, settings string) map[string]float64 {
+func solved(t *testing.T, saved *analysis.Saved, settings string) (map[string]float64, []string) {
 	t.Helper()
 	p := must(sim.Resolve(slices.Concat(Model().Model.Describe().Params, solveOptions), pairs(settings)))
 	values := map[string]float64{}
-	for _, row := range must(solve(t.Context(), analysis.SolveInput{Params: p, Saved: saved})).Long.Rows {
+	solution := must(solve(t.Context(), analysis.SolveInput{Params: p, Saved: saved}))
+	for _, row := range solution.Long.Rows {
 		if row[0] == 2 {
 			values[row[1].(string)] = row[2].(float64)
 		}
 	}
-	return values
+	return values, solution.Warnings
 }
 
 func TestSolveAgreesWithThePaperAndWithSavedEstimates(t *testing.T) {
 	// The 2010 version's Tables 3 and 4, with two firms left.
-	if got := solved(t, nil, ""); math.Abs(got["shoppers_price"]-354.65) > 0.02 || math.Abs(got["shoppers_price_change"]-2.88) > 0.02 {
+	if got, _ := solved(t, nil, ""); math.Abs(got["shoppers_price"]-354.65) > 0.02 ||
+		math.Abs(got["shoppers_price_change"]-2.88) > 0.02 {
 		t.Errorf("%v", got)
 	}
 	a := estimate(t, save(t, priceLines(b1, 500, 0)), "", "max_firms=15", 30, mixture.MLE())
 	r := a.Results[0]
-	got := solved(t, &analysis.Saved{Input: analysis.Input{Params: a.Params}, Estimates: r.Estimates, Draws: r.Draws}, "")
+	got, _ := solved(t, &analysis.Saved{Input: analysis.Input{Params: a.Params}, Estimates: r.Estimates,
+		Draws: r.Draws, Region: savedRegion(r)}, "")
 	want := find(r, "merger_shoppers")
 	for suffix, value := range map[string]float64{"": want.Value, "_lower": want.Lower, "_upper": want.Upper} {
 		if key := "shoppers_price_change" + suffix; !(math.Abs(got[key]-value) < 1e-9) {

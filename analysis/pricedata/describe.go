@@ -157,6 +157,9 @@ func (f *File) describe() (results.Section, error) {
 		Name: "table-ii", Title: "Regressions of price", Columns: []string{"regressor", "estimate", "se", "estimate", "se"},
 		Groups: []string{"", "model 1", "model 1", "model 2", "model 2"},
 	}
+	if f.ratio {
+		regression.Title = "Regressions of log price"
+	}
 	if f.top != nil {
 		regression.Columns, regression.Groups = append(regression.Columns, "estimate"), append(regression.Groups, "highest prices")
 	}

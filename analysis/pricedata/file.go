@@ -2,7 +2,6 @@ package pricedata
 
 import (
 	"fmt"
-	"slices"
 
 	"github.com/pricelab/pricelab/dgp/clearinghouse"
 	"github.com/pricelab/pricelab/sim"
@@ -20,22 +19,11 @@ type File struct {
 	filter string
 	// top is nil if prices are homogenised by least squares.
 	top *envelope
+	// clusteredBy says what Groups are.
+	clusteredBy string
 }
 
 func (f *File) rowsOf(market int) []int { return f.rows[f.start[market]:f.start[market+1]] }
-
-// group fills Groups from the cluster column.
-func (f *File) group() {
-	if f.cluster.Codes == nil {
-		return
-	}
-	groups := make([][]int, len(f.cluster.Labels))
-	for t := range f.Markets {
-		code := f.cluster.Codes[f.rowsOf(t)[0]]
-		groups[code] = append(groups[code], t)
-	}
-	f.Groups = slices.DeleteFunc(groups, func(g []int) bool { return g == nil })
-}
 
 // chooseSubset evaluates the robustness filter. Without one it follows the paper, and
 // leaves out December if that leaves most of the rows.
@@ -121,7 +109,9 @@ func (f *File) check() error {
 	for t, m := range f.Markets {
 		for k, price := range m.Prices {
 			if price <= 0 {
-				return f.frame.Errorf(f.rowsOf(t)[k], "the homogenised price is %.4g, not positive: the products differ too much to be pooled by a linear regression; select similar ones with --where", price)
+				return f.frame.Errorf(f.rowsOf(t)[k],
+					"the homogenised price is %.4g, not positive: the products differ too much to be pooled by "+
+						"subtraction; try --set homogenise=ratio, or select similar ones with --where", price)
 			}
 		}
 	}
@@ -152,9 +142,17 @@ func (f *File) notes() []string {
 	}
 	if f.homogenised() {
 		notes = append(notes, "Prices are homogenised "+f.method()+": estimates describe a product with the average characteristics.")
+		if f.ratio {
+			notes = append(notes, "For any other product, multiply reservation, cost and fee by its prices' ratio "+
+				"to that one's. The other estimates hold for all.")
+		}
 	}
 	if f.Groups != nil {
-		notes = append(notes, fmt.Sprintf("Errors are clustered by %s (%d clusters).", f.frame.Header("cluster"), len(f.Groups)))
+		notes = append(notes, fmt.Sprintf("Errors are clustered by %s (%d clusters).", f.clusteredBy, len(f.Groups)))
+		if f.chooseClusters {
+			notes[len(notes)-1] += " Prices often persist from date to date. To treat markets as independent, give " +
+				"--column cluster="
+		}
 	}
 	if f.weight != nil {
 		notes = append(notes, fmt.Sprintf("Markets are weighted by %s.", f.frame.Header("market_weight")))

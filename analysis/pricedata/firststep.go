@@ -1,19 +1,13 @@
 package pricedata
 
 import (
-	"context"
 	"fmt"
 	"math"
-	"slices"
-	"strconv"
 
 	"github.com/pricelab/pricelab/estimators/mixture"
 	"github.com/pricelab/pricelab/internal/num/linalg"
-	"github.com/pricelab/pricelab/internal/num/stats"
 	"github.com/pricelab/pricelab/internal/num/vec"
-	"github.com/pricelab/pricelab/internal/run/parallel"
 	"github.com/pricelab/pricelab/results"
-	"github.com/pricelab/pricelab/sim"
 )
 
 // priceGrid spans a sample's prices.
@@ -128,97 +122,4 @@ func (f *File) priceShares(twoStep *mixture.Result) ([]float64, error) {
 		vec.Scale(shares, 1/vec.Sum(shares), shares)
 	}
 	return shares, err
-}
-
-// A NamedFit is a fit with its estimator's name.
-type NamedFit struct {
-	Name string
-	Fit  *mixture.Result
-}
-
-// Distributions draws the journal paper's Figure 1 for every bin of N: the nonparametric
-// F(p | N) of the first fit, which must be two-step's, in its pointwise bootstrap band,
-// against each fit's own.
-func (f *File) Distributions(ctx context.Context, o sim.FitOptions, fits ...NamedFit) (results.Figure, error) {
-	sample, step := fits[0].Fit.Sample, fits[0].Fit.FirstStep
-	grid := priceGrid(sample)
-	draws := make([][]float64, o.Bootstrap.Resamples)
-	err := parallel.ForEach(ctx, o.Workers, len(draws), func(ctx context.Context, k int) error {
-		draws[k] = f.resampledCDFs(ctx, step, grid, o.Seed, k)
-		return ctx.Err()
-	})
-	if err != nil {
-		return results.Figure{}, err
-	}
-	draws = slices.DeleteFunc(draws, func(d []float64) bool { return d == nil })
-	figure := results.Figure{
-		Name: "figure-1", Title: "Price distributions given the number of firms",
-		Caption: fmt.Sprintf("The nonparametric estimate is cut off at 0 and 1, as is its 95%% pointwise band from %d resamples (%d more failed). "+
-			"Where a resample gives N no weight it counts against the band on both sides. A wide band makes staying inside it a weak test.",
-			len(draws), o.Bootstrap.Resamples-len(draws)),
-	}
-	cdfs := step.CDFs(sample.Markets, grid)
-	for bin := range step.Len() {
-		free := results.Series{Name: "nonparametric", Mark: results.Dashed, X: grid}
-		for g := bin * len(grid); g < (bin+1)*len(grid); g++ {
-			if free.Y = append(free.Y, min(max(cdfs[g], 0), 1)); len(draws) > 0 {
-				free.Low, free.High = append(free.Low, bandEdge(draws, g, 0.025)), append(free.High, bandEdge(draws, g, 0.975))
-			}
-		}
-		panel := results.Panel{Title: "N = " + step.Label(bin), XLabel: "price", YLabel: "F(p | N)", Series: []results.Series{free}}
-		for _, fit := range fits {
-			panel.Series = append(panel.Series, results.Series{Name: fit.Name, Mark: results.Line, X: grid, Y: fittedCDF(fit.Fit, step, bin, grid)})
-		}
-		figure.Panels = append(figure.Panels, panel)
-	}
-	return figure, nil
-}
-
-// resampledCDFs redoes homogenisation and the first step. It returns nil if they fail.
-func (f *File) resampledCDFs(ctx context.Context, step *mixture.FirstStep, grid []float64, seed uint64, k int) []float64 {
-	rng, clusters := sim.Stream(seed, "price distributions", strconv.Itoa(k)), make([]int, f.Clusters())
-	for i := range clusters {
-		clusters[i] = rng.IntN(len(clusters))
-	}
-	data, err := f.resample(clusters)
-	if err != nil {
-		return nil
-	}
-	sample, err := mixture.NewSample(data)
-	if err != nil {
-		return nil
-	}
-	again, err := step.Repeat(ctx, sample.Markets)
-	if err != nil {
-		return nil
-	}
-	return again.CDFs(sample.Markets, grid)
-}
-
-func bandEdge(draws [][]float64, at int, p float64) float64 {
-	values := make([]float64, len(draws))
-	for k, d := range draws {
-		if values[k] = min(max(d[at], 0), 1); math.IsNaN(d[at]) {
-			values[k] = math.Round(p)
-		}
-	}
-	return stats.DrawQuantile(values, p)
-}
-
-// fittedCDF averages equation 1 over a bin's values of N, with the fit's own weights.
-func fittedCDF(fit *mixture.Result, bins *mixture.FirstStep, bin int, grid []float64) []float64 {
-	cdf, total := make([]float64, len(grid)), 0.0
-	for j, weight := range fit.FirmWeights {
-		e, err := fit.Params.Equilibrium(fit.MinFirms + j)
-		if err != nil || bins.Of(e.Firms) != bin {
-			continue
-		}
-		weight = max(weight, 1e-12)
-		total += weight
-		for g, p := range grid {
-			cdf[g] += weight * e.CDF(p)
-		}
-	}
-	vec.Scale(cdf, 1/total, cdf)
-	return cdf
 }

@@ -14,7 +14,8 @@ import (
 // footnote 6), so every product's prices end at Wβ + r. The paper takes β from least
 // squares. Its errors then blur the sharp ends of the price distribution, on which the
 // likelihood depends. A regression through the highest prices is far more precise, and
-// stays right when products differ in their number of firms.
+// stays right when products differ in their number of firms. Products that differ in scale
+// have p = exp(Wβ)·u, and the same holds of log prices.
 
 // An envelope is a regression through the highest prices: an extreme expectile, which is
 // least squares with little weight on the prices below the fit.
@@ -26,15 +27,22 @@ type envelope struct {
 func (f *File) homogenised() bool { return len(f.characteristics)+len(f.effects) > 0 }
 
 func (f *File) method() string {
+	method := "by a regression through the highest prices"
 	if f.top == nil {
-		return "by least squares"
+		method = "by least squares"
 	}
-	return "by a regression through the highest prices"
+	if f.ratio {
+		method = "by ratio, " + method + " in logs"
+	}
+	return method
 }
 
-// regression returns the regression of prices on the characteristics, without effects.
+// regression returns the regression of prices, or by ratio of their logs, on the characteristics, without effects.
 func (f *File) regression() regress.Model {
 	m := regress.Model{Y: gather(f, f.price), Intercept: true, DropCollinear: true}
+	if f.ratio {
+		vec.Log(m.Y, m.Y)
+	}
 	for _, x := range f.characteristics {
 		m.X = append(m.X, regress.Column{Name: x.name, Values: gather(f, x.values)})
 	}
@@ -62,15 +70,50 @@ func (f *File) homogenise() error {
 		if err != nil {
 			return err
 		}
-		shift := stats.WeightedMean(m.Y, m.Weights) - stats.WeightedMean(fit.Residuals, m.Weights)
-		for k, residual := range fit.Residuals {
-			prices[k] = residual + shift
+		weights := f.levelWeights(m.Weights)
+		prices = make([]float64, len(m.Y))
+		vec.Affine(prices, 1, fit.Residuals, stats.WeightedMean(m.Y, weights)-stats.WeightedMean(fit.Residuals,
+			weights))
+		if f.ratio {
+			vec.Exp(prices, prices)
 		}
+		f.blur(prices, fit)
 	}
 	for t := range f.Markets {
 		f.Markets[t].Prices = prices[f.start[t]:f.start[t+1]]
 	}
 	return nil
+}
+
+// levelWeights returns each row's weight in the average product. By ratio that is an average
+// over markets: products differ so much in scale that chance listings would otherwise move it.
+func (f *File) levelWeights(given []float64) []float64 {
+	if !f.ratio {
+		return given
+	}
+	var weights []float64
+	for t := range f.Markets {
+		for range f.rowsOf(t) {
+			weights = append(weights, 1/float64(len(f.rowsOf(t))))
+		}
+	}
+	if given != nil {
+		vec.Mul(weights, weights, given)
+	}
+	return weights
+}
+
+// refineHomogenising replaces the first, rough fit by the one that the estimates use.
+func (f *File) refineHomogenising(throughTop bool) error {
+	if err := f.useDither(); err != nil {
+		return err
+	}
+	if throughTop {
+		if err := f.useEnvelope(); err != nil {
+			return err
+		}
+	}
+	return f.homogenise()
 }
 
 func (f *File) fitHomogenising(m regress.Model) (*regress.Result, error) {
@@ -81,7 +124,7 @@ func (f *File) fitHomogenising(m regress.Model) (*regress.Result, error) {
 }
 
 // useEnvelope lowers the weight of prices below the fit until only a few for each
-// coefficient are left above it, and homogenises by that fit.
+// coefficient are left above it, and makes that the fit to homogenise by.
 func (f *File) useEnvelope() error {
 	const perCoefficient, least = 2, 1e-8
 	m, top := f.absorbing(), &envelope{below: 1, residuals: make([]float64, f.frame.Len())}
@@ -97,7 +140,7 @@ func (f *File) useEnvelope() error {
 		top.residuals[i] = fit.Residuals[k]
 	}
 	f.top = top
-	return f.homogenise()
+	return nil
 }
 
 func positives(values []float64) (count int) {
@@ -137,7 +180,7 @@ func expectile(m regress.Model, below float64, residuals []float64) (*regress.Re
 		step, settled := make([]float64, len(residuals)), true
 		for k, r := range fit.Residuals {
 			step[k] = r - residuals[k]
-			settled = settled && (math.Abs(r) <= 1e-9*m.Y[k] || (r > 0) == (residuals[k] > 0))
+			settled = settled && (math.Abs(r) <= 1e-9*math.Abs(m.Y[k]) || (r > 0) == (residuals[k] > 0))
 		}
 		if settled {
 			return fit, nil

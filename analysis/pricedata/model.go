@@ -1,4 +1,4 @@
-// Package pricedata joins the clearinghouse model to the command line: it
+// Package pricedata joins the clearinghouse model to users' files: it
 // reads price files, checks fits against them and lays out the journal paper's
 // empirical section.
 package pricedata
@@ -11,37 +11,23 @@ import (
 	"github.com/pricelab/pricelab/analysis/internal/public"
 	"github.com/pricelab/pricelab/dgp/clearinghouse"
 	"github.com/pricelab/pricelab/estimators/mixture"
-	"github.com/pricelab/pricelab/results"
 	"github.com/pricelab/pricelab/sim"
 )
 
 // preferred ranks the estimators, most precise first.
-var preferred = []string{"oracle", "mle", "iterated", "two-step", "naive"}
+var preferred = []string{"oracle", "mle", "iterated", "sieve", "two-step", "naive"}
 
 // Model returns the model with its estimators, files, report and counterfactuals.
 func Model() analysis.Model {
 	return analysis.Model{
 		Code:  "analysis/pricedata",
 		Model: clearinghouse.Model{}, Estimators: mixture.All(), Export: export,
-		Roles: public.Roles(roles), ReadOptions: readOptions, Read: Read,
-		Review: review, Analyze: analyze, Resamples: 200,
+		Roles: public.Roles(roles), ReadOptions: readOptions, Read: Read, Unknown: []string{"max_firms"},
+		Review: review, Region: savedRegion, Analyze: analyze, Resamples: 200,
 		SolveOptions: solveOptions, Solve: solve, Preferred: preferred,
 
 		Calibrate: calibrate,
 	}
-}
-
-func export(s sim.Sample, latent bool) []results.Table {
-	t := results.Table{Name: "prices", Columns: []string{"market", "seller", "price"}}
-	if latent {
-		t.Columns = append(t.Columns, "firms")
-	}
-	for i, m := range marketsOf(s.Latent) {
-		for j, price := range m.Prices {
-			t.Add([]any{i + 1, j + 1, price, m.Firms}[:len(t.Columns)]...)
-		}
-	}
-	return []results.Table{t}
 }
 
 // Settings returns what estimators and the reader see when the user sets the given

@@ -1,7 +1,6 @@
 package pricedata
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -9,7 +8,6 @@ import (
 
 	"github.com/pricelab/pricelab/analysis"
 	"github.com/pricelab/pricelab/dgp/clearinghouse"
-	"github.com/pricelab/pricelab/estimators/mixture"
 	"github.com/pricelab/pricelab/internal/input/tabular"
 	"github.com/pricelab/pricelab/sim"
 )
@@ -18,32 +16,45 @@ var roles = []tabular.Role{
 	{Name: "market", Aliases: []string{"market_id", "market_ids"}, Doc: "one product on one day; by default product+date"},
 	{Name: "price", Aliases: []string{"prices"}, Required: true, Doc: "a listed price"},
 	{Name: "seller", Aliases: []string{"retailer", "firm", "store", "shop", "merchant"}, Doc: "who lists it; reveals duplicate rows"},
-	{Name: "product", Doc: "for the summary statistics"},
+	{Name: "product", Doc: "for the summary statistics, and the default cluster"},
 	{Name: "date", Doc: "for the summary statistics and month effects"},
 	{Name: "listed", Doc: "false for a firm that did not list; such rows are left out"},
 	{Name: "firms", Doc: "the number of firms N, if it is observed"},
 	{Name: "market_weight", Doc: "the market's weight"},
-	{Name: "cluster", Doc: "markets that are not independent of each other, such as a product's"},
+	{Name: "cluster", Doc: "markets that are not independent of each other; by default a product's"},
 }
 
 var readOptions = []sim.Param{
 	{Name: "characteristics", Kind: sim.Text, Doc: "numeric columns to take out of prices by regression, such as cpu+ram"},
 	{Name: "effects", Kind: sim.Text, Doc: "columns whose fixed effects to take out of prices, such as brand+month(date)"},
-	{Name: "homogenise", Kind: sim.Text, Default: "top", Choices: []string{"top", "mean"}, Doc: "fit that regression through the highest prices, or by least squares (the paper)"},
+	{
+		Name: "homogenise", Kind: sim.Text, Default: "top", Choices: []string{"top", "mean", "ratio"},
+		Doc: "fit that regression through the highest prices, by least squares (the paper), or through the highest " +
+			"log prices, for products that differ in scale",
+	},
 	{Name: "outliers", Kind: sim.Text, Default: "drop", Choices: []string{"drop", "keep"}, Doc: "what to do with prices far from all others; either way they are named"},
 	{Name: "robustness_filter", Kind: sim.Text, Doc: "rows to keep in the report's last robustness check; by default month(date)!=12"},
-	{Name: "robustness_pool", Kind: sim.Integer, Doc: "the other pooling cutoff in the report's robustness checks"},
+	{Name: "robustness_pool", Kind: sim.Integer, Max: clearinghouse.MaxFirms,
+		Doc: "the other pooling cutoff in the report's robustness checks"},
 	{Name: "robustness_cutoffs", Kind: sim.Reals, Doc: "the other instrument percentiles in those checks; by default evenly spaced"},
 }
 
 // columns holds a file's values, by row. An absent column is nil.
 type columns struct {
-	frame                           *tabular.Frame
-	marketNames                     []string
-	market, product, month, cluster tabular.Keys
-	price, firms, weight            []float64
-	characteristics                 []numeric
-	effects                         []factor
+	frame                                         *tabular.Frame
+	marketNames                                   []string
+	market, product, date, month, seller, cluster tabular.Keys
+	price, firms, weight                          []float64
+	characteristics                               []numeric
+	effects                                       []factor
+	// ratio says to homogenise log prices.
+	ratio bool
+	// chooseClusters is set unless the user named a cluster column, or asked for none.
+	chooseClusters bool
+	// dither, if not nil, is added to each row's homogenised price; see useDither.
+	dither []float64
+	// tick is the step that the file's prices are rounded to, if they are homogenised.
+	tick float64
 }
 
 type numeric struct {
@@ -83,6 +94,8 @@ func ReadMerging(in analysis.Input, names map[string]string) (analysis.Dataset, 
 		return analysis.Dataset{}, err
 	}
 	c := &columns{frame: f, marketNames: []string{"market"}}
+	_, named := in.Options.Columns["cluster"]
+	c.chooseClusters = !named && !f.Has("cluster")
 	if err := c.load(in.Params); err != nil {
 		return analysis.Dataset{}, err
 	}
@@ -100,14 +113,18 @@ func ReadMerging(in analysis.Input, names map[string]string) (analysis.Dataset, 
 	if err != nil {
 		return out, err
 	}
-	if typos := file.isolatedRows(); len(typos) > 0 {
+	typos, outlying := file.isolatedRows()
+	if len(outlying) > 0 {
+		out.Warnings = append(out.Warnings, c.nameOutlying(outlying))
+	}
+	if len(typos) > 0 {
 		out.Warnings = append(out.Warnings, c.nameTypos(typos, in.Params.Text("outliers") == "drop"))
 		if file, err = c.assemble(in.Params); err != nil {
 			return out, err
 		}
 	}
-	if file.homogenised() && in.Params.Text("homogenise") == "top" {
-		if err := file.useEnvelope(); err != nil {
+	if file.homogenised() {
+		if err := file.refineHomogenising(in.Params.Text("homogenise") != "mean"); err != nil {
 			return out, fmt.Errorf("%s: cannot homogenise prices: %w", f.Name(), err)
 		}
 	}
@@ -152,9 +169,17 @@ func (c *columns) load(p sim.Params) (err error) {
 	for _, name := range listOption(p, "effects") {
 		c.effects = append(c.effects, factor{name, keys(true, name)})
 	}
+	c.ratio = p.Text("homogenise") == "ratio"
+	if c.ratio && len(c.characteristics)+len(c.effects) == 0 {
+		return fmt.Errorf("%s: homogenise=ratio needs to know what products differ by: add --set effects=product, "+
+			"or other effects or characteristics", f.Name())
+	}
+	c.seller = keys(f.Has("seller"), "seller")
 	if f.Has("date") {
 		// Months only enrich the report, so a date column that counts periods is no error.
 		c.month, _ = f.Keys("month(date)")
+		// Nor is one whose order is unclear: a product's markets then keep their own order.
+		c.date, _ = f.Keys("date")
 	}
 	return err
 }
@@ -219,94 +244,12 @@ func (c *columns) defect(i int, listed []float64) string {
 func (c *columns) checkDuplicates(o tabular.Options) error {
 	switch {
 	case c.frame.Has("seller"):
-		return c.frame.Unique(append(slices.Clone(c.marketNames), "seller")...)
+		return c.frame.UniqueOffers(c.price, append(slices.Clone(c.marketNames), "seller")...)
+	case o.Duplicates == "lowest":
+		return fmt.Errorf("%s: --duplicates lowest keeps each seller's lowest offer, but there is no column for "+
+			"seller: name one with --column seller=NAME", c.frame.Name())
 	case o.Duplicates == "drop":
 		return c.frame.Unique(c.frame.Headers()...)
 	}
 	return nil
-}
-
-// assemble groups the kept rows into markets, in an order that ignores the file's.
-func (c *columns) assemble(p sim.Params) (*File, error) {
-	file := &File{columns: c, Data: &clearinghouse.Data{}}
-	for i := range c.frame.Len() {
-		if !c.frame.Dropped(i) {
-			file.rows = append(file.rows, i)
-		}
-	}
-	slices.SortFunc(file.rows, c.compareRows)
-	for k, i := range file.rows {
-		if k == 0 || c.market.Codes[i] != c.market.Codes[file.rows[k-1]] {
-			file.start = append(file.start, k)
-		}
-	}
-	file.start = append(file.start, len(file.rows))
-	contested := 0
-	for t := range len(file.start) - 1 {
-		m, err := c.describeMarket(file.rowsOf(t))
-		if err != nil {
-			return nil, err
-		}
-		if file.Markets = append(file.Markets, m); len(file.rowsOf(t)) > 1 {
-			contested++
-		}
-	}
-	if contested < mixture.MinMarkets {
-		return nil, fmt.Errorf("%s: too few markets: %d of %d have two listings or more, and a fit needs at least %d. %s",
-			c.frame.Name(), contested, len(file.Markets), mixture.MinMarkets, strings.Join(c.frame.Notes(), " "))
-	}
-	file.group()
-	if err := file.chooseSubset(p); err != nil {
-		return nil, err
-	}
-	if err := file.homogenise(); err != nil {
-		return nil, fmt.Errorf("%s: cannot homogenise prices: %w", c.frame.Name(), err)
-	}
-	return file, nil
-}
-
-func (c *columns) compareRows(i, j int) int {
-	order := cmp.Or(cmp.Compare(c.market.Codes[i], c.market.Codes[j]), cmp.Compare(c.price[i], c.price[j]))
-	for _, x := range c.characteristics {
-		order = cmp.Or(order, cmp.Compare(x.values[i], x.values[j]))
-	}
-	for _, x := range c.effects {
-		order = cmp.Or(order, cmp.Compare(x.Codes[i], x.Codes[j]))
-	}
-	return cmp.Or(order, cmp.Compare(i, j))
-}
-
-// describeMarket reads the values that all rows of a market must share.
-func (c *columns) describeMarket(rows []int) (m clearinghouse.Market, err error) {
-	f, first := c.frame, rows[0]
-	label := c.market.Labels[c.market.Codes[first]]
-	shared := func(role string, value func(i int) float64) float64 {
-		for _, i := range rows {
-			if err == nil && !(value(i) >= 0) {
-				err = f.Errorf(i, "%s is missing or negative", f.Header(role))
-			}
-			if err == nil && value(i) != value(first) {
-				err = f.Errorf(i, "%s differs from row %d, in the same market (%s)", f.Header(role), f.Row(first), label)
-			}
-		}
-		return value(first)
-	}
-	if c.cluster.Codes != nil {
-		shared("cluster", func(i int) float64 { return float64(c.cluster.Codes[i]) })
-	}
-	if c.weight != nil {
-		m.Weight = shared("market_weight", func(i int) float64 { return c.weight[i] })
-	}
-	if c.firms != nil {
-		firms := shared("firms", func(i int) float64 { return c.firms[i] })
-		if err == nil && (firms != math.Trunc(firms) || firms < float64(len(rows)) || firms > clearinghouse.MaxFirms) {
-			err = f.Errorf(first, "%s is %g, but must be a whole number from the %d listings of market %s up to %d", f.Header("firms"), firms, len(rows), label, clearinghouse.MaxFirms)
-		}
-		m.Firms = int(firms)
-	}
-	if err == nil && len(rows) > clearinghouse.MaxFirms {
-		err = f.Errorf(first, "market %s has %d listings, and the limit is %d. If it spans several products or days, join their columns: --column market=product+date",
-			label, len(rows), clearinghouse.MaxFirms)
-	}
-	return m, err
 }

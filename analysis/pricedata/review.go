@@ -18,88 +18,153 @@ func detail(r sim.Result) *mixture.Result {
 	return fit
 }
 
-// fitOf returns an estimator's fit: from the analysis if it ran there, and otherwise afresh.
-func fitOf(ctx context.Context, a *analysis.Estimation, e sim.Estimator) (*mixture.Result, error) {
-	for _, r := range a.Results {
-		if r.Estimator == e.Describe().Name && detail(r) != nil {
-			return detail(r), nil
+// A fitter gives estimators' fits to one file: from the analysis if they ran there, and otherwise afresh.
+type fitter struct {
+	*analysis.Estimation
+	extra []sim.Result
+}
+
+func (f *fitter) fit(ctx context.Context, e sim.Estimator) (*mixture.Result, error) {
+	name := e.Describe().Name
+	known := slices.Concat(f.Results, f.extra)
+	i := slices.IndexFunc(known, func(r sim.Result) bool { return r.Estimator == name })
+	if i < 0 {
+		settings, err := amended(f.Params, nil)
+		if err != nil {
+			return nil, err
 		}
+		options := f.Options // with its limit on a fit's time
+		options.Bootstrap = sim.Bootstrap{}
+		known, err = sim.FitAll(ctx, f.Dataset.Data, f.Dataset.Latent, []sim.Estimator{e}, settings, options)
+		if err != nil {
+			return nil, err
+		}
+		f.extra, i = append(f.extra, known[0]), 0
 	}
-	settings, err := amended(a.Params, nil)
+	if detail(known[i]) == nil {
+		return nil, fmt.Errorf("%s: %s", name, known[i].Message)
+	}
+	return detail(known[i]), nil
+}
+
+// inTwoSteps reports whether a fit has a first step, whose noise its own likelihood leaves out.
+func inTwoSteps(fit *mixture.Result) bool { return fit.FirstStep != nil || fit.Classes != nil }
+
+// hasOwnRegion reports whether an estimator's intervals come from its likelihood ratio.
+func hasOwnRegion(estimator string) bool {
+	return slices.Contains([]string{"oracle", "iterated", "mle"}, estimator)
+}
+
+// tests returns those that apply to a fit. The two-step fits assume F and leave listing
+// free, as iterated does, and only iterated's noise is known.
+func (f *fitter) tests(ctx context.Context, fit *mixture.Result) ([]mixture.Test, error) {
+	if !inTwoSteps(fit) {
+		return fit.Tests, nil
+	}
+	fit, err := f.fit(ctx, mixture.Iterated())
 	if err != nil {
 		return nil, err
 	}
-	fit, err := e.Estimate(ctx, a.Dataset.Data, sim.Inputs{Params: settings})
-	return detail(sim.Result{Fit: fit}), err
-}
-
-// testFit runs the tests that apply to one result.
-func testFit(ctx context.Context, a *analysis.Estimation, r sim.Result) ([]mixture.Test, error) {
-	fit := detail(r)
-	if fit == nil {
-		return nil, nil
-	}
-	if fit.FirstStep != nil {
-		// Both assume F and leave listing free, and only iterated's noise is known.
-		var err error
-		if fit, err = fitOf(ctx, a, mixture.Iterated()); err != nil {
-			return nil, err
-		}
-	}
-	return fit.Tests()
+	return fit.Tests, nil
 }
 
 func review(ctx context.Context, a *analysis.Estimation) error {
-	file := a.Dataset.Data.(*File)
+	file, fits := a.Dataset.Data.(*File), &fitter{Estimation: a}
 	sample, err := mixture.NewSample(file.Data)
 	if err != nil {
 		return err
 	}
-	a.Dataset.Warnings = append(a.Dataset.Warnings, sampleWarnings(sample)...)
+	topMass := a.Params.Has("top_mass") && a.Params.Bool("top_mass")
+	a.Dataset.Warnings = append(a.Dataset.Warnings, sampleWarnings(sample, topMass)...)
 	if file.homogenised() && file.top == nil {
 		a.Dataset.Warnings = append(a.Dataset.Warnings, "least squares blurs the ends of the price distribution, which biases the fits and can get a true model rejected: prefer homogenise=top")
 	}
+	rejected := map[string][]mixture.Test{}
 	for i := range a.Results {
 		r := &a.Results[i]
-		found, err := testFit(ctx, a, *r)
+		fit := detail(*r)
+		if fit == nil {
+			continue
+		}
+		tests, err := fits.tests(ctx, fit)
 		if ctx.Err() != nil {
 			return ctx.Err()
 		}
 		if err != nil {
 			r.Warnings = append(r.Warnings, "the model could not be tested: "+err.Error())
 		}
-		mixture.Reject(&r.Fit, found)
-		if fit := detail(*r); fit != nil {
-			r.Warnings = append(r.Warnings, fitWarnings(fit, file, r.Draws != nil)...)
-			if file.homogenised() {
-				blurReservation(r)
-			}
+		if inTwoSteps(fit) {
+			mixture.Reject(&r.Fit, tests)
+		}
+		if slices.ContainsFunc(tests, func(t mixture.Test) bool { return t.Rejects }) {
+			rejected[r.Estimator] = tests
+		}
+		r.Warnings = append(r.Warnings, fitWarnings(fit, file, r.Draws != nil)...)
+		file.correctIntervals(r)
+		if fit.Classes != nil && r.Draws != nil {
+			fits.borrowRegion(ctx, r)
+		}
+		if !a.Params.Given("click_fee") {
+			noteFeeInCost(r)
 		}
 	}
-	return warnOfMaxFirms(ctx, a)
-}
-
-// warnOfMaxFirms checks the fits whose likelihood can judge max_firms, unless they are rejected anyway.
-func warnOfMaxFirms(ctx context.Context, a *analysis.Estimation) error {
-	for i, r := range a.Results {
-		if detail(r) == nil || r.Estimator != "iterated" && r.Estimator != "mle" || r.Status == results.Rejected {
-			continue
-		}
-		scan, err := a.Dataset.Data.(*File).scanFirms(ctx, estimatorNamed(r.Estimator), a.Params, nil, a.Options.Workers)
-		if err != nil {
-			return err
-		}
-		if warning := scan.warning(r, a.Params.Int("max_firms")); warning != "" {
-			a.Results[i].Warnings = append(r.Warnings, warning)
-		}
+	if slices.ContainsFunc(a.Results, func(r sim.Result) bool { return r.Draws != nil && hasOwnRegion(r.Estimator) }) {
+		a.Dataset.Notes = append(a.Dataset.Notes,
+			"For oracle, iterated and mle the bootstrap gives only the standard errors. Their intervals are from "+
+				"the likelihood ratio.")
 	}
+	file.explain(a.Results, rejected, sample, topMass)
 	return nil
 }
 
-func sampleWarnings(s *mixture.Sample) (warnings []string) {
+// borrowRegion widens sieve's bootstrap intervals to hold those of iterated, whose assumptions
+// are the same. Its resamples all take the largest number of firms to be the same.
+func (f *fitter) borrowRegion(ctx context.Context, r *sim.Result) {
+	other, err := f.fit(ctx, mixture.Iterated())
+	if err != nil {
+		r.Warnings = append(r.Warnings, "its intervals take the largest number of firms as known: "+err.Error())
+		return
+	}
+	for i, e := range r.Estimates {
+		if lower, upper, ok := other.Interval(e.Name); ok && e.Status != results.Fixed {
+			r.Estimates[i].Lower, r.Estimates[i].Upper = min(lower, e.Lower), max(upper, e.Upper)
+		}
+	}
+	detail(*r).Region = other.Region
+}
+
+func noteFeeInCost(r *sim.Result) {
+	for i, e := range r.Estimates {
+		if e.Name == "cost" && e.Status == results.OK {
+			r.Estimates[i].Note = "no click_fee is given, so " + feeInCost
+		}
+	}
+}
+
+// correctIntervals gives a fit with a region its own intervals back, after a bootstrap: resamples
+// are no guide to a likelihood with several peaks. Any other fit's reservation price is blurred by homogenising.
+func (f *File) correctIntervals(r *sim.Result) {
+	fit := detail(*r)
+	if fit == nil {
+		return
+	}
+	if r.Draws != nil {
+		for i, e := range r.Estimates {
+			if lower, upper, ok := fit.Interval(e.Name); ok {
+				r.Estimates[i].Lower, r.Estimates[i].Upper = lower, upper
+			}
+		}
+	}
+	if f.homogenised() && fit.Region == nil {
+		blurReservation(r)
+	}
+}
+
+func sampleWarnings(s *mixture.Sample, topMass bool) (warnings []string) {
 	const fewMarkets, fewClusters = 200, 30
-	if top := s.Top(); float64(top.Ties) > 3*top.Expected+10 {
-		warnings = append(warnings, fmt.Sprintf("%d prices tie at the highest, %g, where rounding would explain about %.0f. The model has no mass there, and such ties push fee towards zero",
+	if top := s.Top(); top.Heaped() && !topMass {
+		warnings = append(warnings, fmt.Sprintf("%d prices tie at the highest, %g, where rounding would explain "+
+			"about %.0f. The model has no mass there, and such ties push fee towards zero: try --set top_mass=true",
 			top.Ties, s.High, top.Expected))
 	}
 	if len(s.Markets) < fewMarkets {
@@ -112,9 +177,9 @@ func sampleWarnings(s *mixture.Sample) (warnings []string) {
 
 func fitWarnings(fit *mixture.Result, file *File, bootstrapped bool) (warnings []string) {
 	switch {
-	case !bootstrapped && fit.FirstStep != nil:
+	case !bootstrapped && inTwoSteps(fit):
 		warnings = append(warnings, "its errors need a bootstrap: add --bootstrap 200")
-	case !bootstrapped && file.homogenised():
+	case !bootstrapped && file.homogenised() && fit.Region == nil:
 		warnings = append(warnings, "its errors leave out the noise of homogenising prices: add --bootstrap 200")
 	}
 	if step := fit.FirstStep; step != nil && step.Rank == step.Len() {
@@ -159,9 +224,4 @@ func blurReservation(r *sim.Result) {
 	}
 	e := &r.Estimates[i]
 	e.SE, e.Lower, e.Upper = stats.SD(draws), 2*e.Value-stats.DrawQuantile(draws, 0.975), 2*e.Value-stats.DrawQuantile(draws, 0.025)
-}
-
-func estimatorNamed(name string) sim.Estimator {
-	all := mixture.All()
-	return all[slices.IndexFunc(all, func(e sim.Estimator) bool { return e.Describe().Name == name })]
 }

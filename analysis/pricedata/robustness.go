@@ -42,9 +42,7 @@ func (v Variant) Fit(ctx context.Context, f *File, known sim.Params, o sim.FitOp
 	if err != nil {
 		return sim.Result{}, err
 	}
-	if f.homogenised() {
-		blurReservation(&fits[0])
-	}
+	f.correctIntervals(&fits[0])
 	return fits[0], nil
 }
 
@@ -101,7 +99,8 @@ func robustness(ctx context.Context, a *analysis.Estimation, list []Variant) (re
 	t := results.Table{
 		Name: "table-iv", Title: "Estimates and robustness checks",
 		Columns: append(append([]string{"estimator", "variant"}, robustnessColumns...), "status"),
-		Notes:   []string{"Merger effects are percentage changes from three firms to two. The variants' statuses do not reflect specification tests."},
+		Notes: []string{"Merger effects are percentage changes from three firms to two. The statuses of " +
+			"two-step's variants do not reflect specification tests."},
 	}
 	add := func(label string, r sim.Result) {
 		values, errors, status := []any{r.Estimator, label}, []any{"", "  se"}, r.Status
@@ -131,7 +130,7 @@ func robustness(ctx context.Context, a *analysis.Estimation, list []Variant) (re
 		}
 		add(v.Label, r)
 	}
-	text := "Without a bootstrap, errors are analytic, and two-step has none."
+	text := "Without a bootstrap, errors come from the likelihood, and two-step and sieve have none."
 	if n := a.Options.Bootstrap.Resamples; n > 0 {
 		text = fmt.Sprintf("Errors come from %d resamples, each of which redoes any homogenisation and the first step.", n)
 	}

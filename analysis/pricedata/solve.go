@@ -2,11 +2,10 @@ package pricedata
 
 import (
 	"context"
-	"errors"
 	"fmt"
-	"maps"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/pricelab/pricelab/analysis"
 	"github.com/pricelab/pricelab/dgp/clearinghouse"
@@ -36,6 +35,7 @@ type counterfactual struct {
 	params             clearinghouse.Params
 	draws              []clearinghouse.Params // the bootstrap's, if any
 	failedDraws        int
+	region             []clearinghouse.Params // spans a 95% confidence region, if the fit has one
 	minFirms, maxFirms int
 	percentOfAfter     bool
 }
@@ -62,18 +62,40 @@ func (c counterfactual) outcomes(p clearinghouse.Params, n int) []float64 {
 	}
 }
 
-// bands returns the 2.5th and 97.5th percentiles of each quantity over the draws.
+// bands returns a 95% interval for each quantity. It holds the quantity's range over
+// the region, and its 2.5th and 97.5th percentiles over the draws.
 func (c counterfactual) bands(n int) (lower, upper []float64) {
-	values := make([][]float64, len(quantities))
-	for _, p := range c.draws {
-		for q, v := range c.outcomes(p, n) {
-			values[q] = append(values[q], v)
+	byQuantity := func(points []clearinghouse.Params) [][]float64 {
+		values := make([][]float64, len(quantities))
+		for _, p := range points {
+			for q, v := range c.outcomes(p, n) {
+				values[q] = append(values[q], v)
+			}
 		}
+		return values
 	}
-	for _, v := range values {
-		lower, upper = append(lower, stats.DrawQuantile(v, 0.025)), append(upper, stats.DrawQuantile(v, 0.975))
+	drawn := byQuantity(c.draws)
+	for q, ends := range byQuantity(c.region) {
+		if len(c.draws) > 0 {
+			ends = append(ends, stats.DrawQuantile(drawn[q], 0.025), stats.DrawQuantile(drawn[q], 0.975))
+		}
+		lower, upper = append(lower, slices.Min(ends)), append(upper, slices.Max(ends))
 	}
 	return lower, upper
+}
+
+// bandsNote says how the intervals were made.
+func (c counterfactual) bandsNote() string {
+	var parts []string
+	if len(c.region) > 0 {
+		parts = append(parts, "the values that a likelihood-ratio test does not reject, whatever the largest "+
+			"number of firms")
+	}
+	if len(c.draws) > 0 {
+		parts = append(parts, fmt.Sprintf("the percentiles of %d bootstrap resamples (%d more failed)", len(c.draws),
+			c.failedDraws))
+	}
+	return "The 95% intervals span " + strings.Join(parts, ", and ") + "."
 }
 
 func (c counterfactual) solution() analysis.Solution {
@@ -86,7 +108,7 @@ func (c counterfactual) solution() analysis.Solution {
 	}
 	for n := 1; n <= c.maxFirms; n++ {
 		lines := [][]float64{c.outcomes(c.params, n)}
-		if len(c.draws) > 0 {
+		if len(c.draws)+len(c.region) > 0 {
 			lower, upper := c.bands(n)
 			lines = append(lines, lower, upper)
 		}
@@ -116,8 +138,8 @@ func (c counterfactual) solution() analysis.Solution {
 	if c.percentOfAfter {
 		changes.Notes = []string{"One firm more existed before. Changes are a percentage of the price after the merger, as in the journal paper."}
 	}
-	if len(c.draws) > 0 {
-		note := fmt.Sprintf("Percentiles are over %d bootstrap resamples; %d more failed.", len(c.draws), c.failedDraws)
+	if len(c.draws)+len(c.region) > 0 {
+		note := c.bandsNote()
 		levels.Notes, changes.Notes = append(levels.Notes, note), append(changes.Notes, note)
 	}
 	return analysis.Solution{Long: long, Sections: []results.Section{{
@@ -142,43 +164,8 @@ func (c counterfactual) decimals(quantity int) int {
 	return pick(quantity, max(0, 4-int(math.Floor(math.Log10(c.params.Reservation)))), 2)
 }
 
-// atEstimates is the counterfactual at a fit and its bootstrap draws. The given values override both.
-func atEstimates(known sim.Params, estimates []sim.Estimate, draws [][]float64, given map[string]string) (counterfactual, error) {
-	set := known.Values()
-	maps.Copy(set, given)
-	settings, err := Settings(set)
-	if err != nil {
-		return counterfactual{}, err
-	}
-	base, err := clearinghouse.ParamsFrom(settings)
-	if err != nil {
-		return counterfactual{}, err
-	}
-	at := func(value func(i int) float64) clearinghouse.Params {
-		p := base
-		for i, e := range estimates {
-			if _, override := given[e.Name]; p.Field(e.Name) != nil && !override {
-				*p.Field(e.Name) = value(i)
-			}
-		}
-		return p
-	}
-	c := counterfactual{minFirms: settings.Int("min_firms"), maxFirms: settings.Int("max_firms")}
-	c.params = at(func(i int) float64 { return estimates[i].Value })
-	for _, draw := range draws {
-		if draw == nil {
-			c.failedDraws++
-		} else if p := at(func(i int) float64 { return draw[i] }); p.Check(c.minFirms) != nil {
-			c.failedDraws++
-		} else {
-			c.draws = append(c.draws, p)
-		}
-	}
-	return c, nil
-}
-
-func solve(_ context.Context, r analysis.SolveInput) (analysis.Solution, error) {
-	c, err := requested(r)
+func solve(ctx context.Context, r analysis.SolveInput) (analysis.Solution, error) {
+	c, warnings, err := requested(ctx, r)
 	if err != nil {
 		return analysis.Solution{}, err
 	}
@@ -190,25 +177,9 @@ func solve(_ context.Context, r analysis.SolveInput) (analysis.Solution, error) 
 	}
 	c.percentOfAfter = r.Params.Text("percent_of") == "after"
 	s := c.solution()
+	s.Warnings = warnings
 	if c.params.Fee == 0 {
 		s.Warnings = append(s.Warnings, "fee = 0 is outside Proposition 1, which needs 0 < fee: this is its limit, in which every firm lists")
 	}
 	return s, nil
-}
-
-func requested(r analysis.SolveInput) (counterfactual, error) {
-	if r.Saved == nil {
-		p, err := clearinghouse.ParamsFrom(r.Params)
-		return counterfactual{params: p, minFirms: r.Params.Int("min_firms"), maxFirms: r.Params.Int("max_firms")}, err
-	}
-	given := map[string]string{}
-	for _, p := range (clearinghouse.Model{}).Describe().Params {
-		if r.Params.Given(p.Name) && (p.Known || p.Fixable) {
-			given[p.Name] = r.Params.Text(p.Name)
-		}
-	}
-	if slices.ContainsFunc(r.Saved.Estimates, func(e sim.Estimate) bool { return !e.Status.Usable() }) {
-		return counterfactual{}, errors.New("the saved fit failed, so there is nothing to solve at")
-	}
-	return atEstimates(r.Saved.Input.Params, r.Saved.Estimates, r.Saved.Draws, given)
 }

@@ -15,6 +15,16 @@ type Data struct {
 	// Groups, if not nil, lists the markets of each cluster, such as a product.
 	// Otherwise markets are independent.
 	Groups [][]int
+	// Blur is the standard deviation of any error in the prices, such as homogenising leaves.
+	Blur float64
+	// Offers, if not nil, lists each market's rows in a simulated file, where they differ from its Prices.
+	Offers [][]Offer
+}
+
+// An Offer is a row of a simulated file.
+type Offer struct {
+	Seller int // the place in Market.Prices of this seller's lowest offer
+	Price  float64
 }
 
 // Listings returns d. Estimators accept any type with this method, so a type that
@@ -44,7 +54,7 @@ func (d *Data) Members(clusters []int) []int {
 // Resample implements sim.Clustered. The result shares its prices with d.
 func (d *Data) Resample(clusters []int) sim.Data {
 	members := d.Members(clusters)
-	out := &Data{Markets: make([]Market, len(members))}
+	out := &Data{Markets: make([]Market, len(members)), Blur: d.Blur}
 	for i, t := range members {
 		out.Markets[i] = d.Markets[t]
 	}
@@ -53,7 +63,7 @@ func (d *Data) Resample(clusters []int) sim.Data {
 
 // WithoutFirms returns d as an analyst sees it, with N unobserved.
 func (d *Data) WithoutFirms() *Data {
-	out := &Data{Markets: make([]Market, len(d.Markets)), Groups: d.Groups}
+	out := &Data{Markets: make([]Market, len(d.Markets)), Groups: d.Groups, Blur: d.Blur, Offers: d.Offers}
 	for t, m := range d.Markets {
 		m.Firms = 0
 		out.Markets[t] = m

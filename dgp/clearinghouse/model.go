@@ -28,15 +28,31 @@ func (Model) Describe() sim.ModelInfo {
 			{Name: "click_fee", Symbol: "c", Default: "0.2", Known: true, Doc: "fee for each click"},
 			{Name: "loyal_conversion", Symbol: "λ", Known: true, Doc: "the loyals' own conversion rate, if it differs (2010 version)"},
 			{Name: "loyals_per_firm", Kind: sim.Switch, Default: "false", Known: true, Doc: "loyals counts each firm's own, not the market's"},
-			{Name: "min_firms", Kind: sim.Integer, Default: "2", Known: true, Doc: "smallest number of firms N"},
-			{Name: "max_firms", Symbol: "K", Kind: sim.Integer, Default: "15", Known: true, Doc: "largest number of firms N; estimators assume that some markets reach it"},
+			{Name: "min_firms", Kind: sim.Integer, Default: "2", Max: 10 * MaxFirms, Known: true, Doc: "smallest number of firms N"},
+			{Name: "max_firms", Symbol: "K", Kind: sim.Integer, Default: "15", Max: 10 * MaxFirms, Known: true, Doc: "largest number of firms N; for oracle, iterated and mle only an upper bound"},
 			{Name: "firm_weights", Kind: sim.Reals, Doc: "weights of N from min_firms up, such as 3+2+1; uniform if not set"},
 			{Name: "listing_matrix", Symbol: "G", Kind: sim.Reals, Doc: "replaces the binomial: for each N in turn, the weights of A = 2 to N"},
 			{Name: "listing_chance", Doc: "replaces the equilibrium's α in the binomial by one chance for every N"},
 			{Name: "rounding", Default: "0", Doc: "round prices to multiples of this"},
 			{Name: "keep_singles", Kind: sim.Switch, Default: "false", Doc: "also keep markets with one listing, beyond the sample size"},
+			{Name: "top_share", Default: "0", Doc: "share of listed prices that are the reservation price itself; fit it with top_mass"},
+			{Name: "products", Kind: sim.Integer, Default: "0", Max: 1e6, Doc: "products that take turns, a date at a time; each is a cluster"},
+			{Name: "persistence", Default: "0", Doc: "chance that a price is unchanged at its product's next date"},
+			{Name: "product_spread", Default: "1", Max: 1e6, Doc: "in files: how many times dearer the dearest product is than the cheapest"},
+			{Name: "second_offers", Default: "0", Doc: "in files: chance that a seller also lists a dearer offer"},
 		},
+		Bytes: bytes,
 	}
+}
+
+// bytes is mostly the likelihood of each market under each N, in a few stages of a few fits at once.
+func bytes(p sim.Params, n int) float64 {
+	const perMarket, perFirm = 600, 100
+	firms := MaxFirms
+	if p.Has("max_firms") {
+		firms = min(p.Int("max_firms"), firms)
+	}
+	return float64(n) * (perMarket + perFirm*float64(firms))
 }
 
 // ParamsFrom reads the primitives. Those that p lacks are zero.
@@ -67,6 +83,9 @@ func (Model) Prepare(p sim.Params) (sim.Simulator, error) {
 	if err != nil {
 		return nil, err
 	}
+	if design.TopShare > 0 {
+		truth["top_share"] = design.TopShare
+	}
 	return func(n int, rng *rand.Rand) (sim.Sample, error) {
 		latent := sampler.Draw(n, rng)
 		return sim.Sample{Data: latent.WithoutFirms(), Latent: latent, Truth: truth}, nil
@@ -81,6 +100,10 @@ func designFrom(p sim.Params) (Design, error) {
 	d := Design{
 		Params: params, MinFirms: p.Int("min_firms"), MaxFirms: p.Int("max_firms"),
 		FirmWeights: p.Floats("firm_weights"), Rounding: p.Float("rounding"), KeepSingles: p.Bool("keep_singles"),
+		Scrape: Scrape{
+			TopShare: p.Float("top_share"), Products: p.Int("products"), Persistence: p.Float("persistence"),
+			Spread: p.Float("product_spread"), SecondOffers: p.Float("second_offers"),
+		},
 	}
 	if err := d.check(); err != nil {
 		return d, err

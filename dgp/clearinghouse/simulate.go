@@ -25,11 +25,13 @@ type Design struct {
 	Rounding float64
 	// KeepSingles also keeps markets with one listing. They do not count towards the sample size.
 	KeepSingles bool
+	Scrape
 }
 
 // A Sampler draws data from a Design. It is safe for concurrent use.
 type Sampler struct {
 	rounding   float64
+	scrape     Scrape
 	kinds      []marketKind
 	cumulative []float64
 }
@@ -45,7 +47,7 @@ func (d Design) Sampler() (*Sampler, error) {
 	if err := d.check(); err != nil {
 		return nil, err
 	}
-	s := &Sampler{rounding: d.Rounding}
+	s := &Sampler{rounding: d.Rounding, scrape: d.Scrape}
 	total, contested := 0.0, 0.0
 	for n := d.MinFirms; n <= d.MaxFirms; n++ {
 		e := d.solve(n)
@@ -90,7 +92,7 @@ func (d Design) check() error {
 	if !(d.Rounding >= 0) || d.Rounding > d.solve(d.MaxFirms).Lowest {
 		return fmt.Errorf("rounding must lie between 0 and the lowest price, but it is %g", d.Rounding)
 	}
-	return nil
+	return d.Scrape.check()
 }
 
 // listingChances returns Pr(A = a | N) for a from 0 to N.
@@ -118,21 +120,48 @@ func (d Design) listingChances(e Equilibrium) ([]float64, error) {
 // Draw simulates until n markets have two listings or more. Each records its N.
 func (s *Sampler) Draw(n int, rng *rand.Rand) *Data {
 	data := &Data{Markets: make([]Market, 0, n)}
-	total := s.cumulative[len(s.cumulative)-1]
+	latest := make([]marketKind, s.scrape.Products) // of each product
 	for kept := 0; kept < n; {
-		kind := s.kinds[sort.SearchFloat64s(s.cumulative, total*rng.Float64())]
+		t := len(data.Markets)
+		var kind marketKind
+		var before []float64
+		if s.scrape.keepsFirms(t, rng) {
+			kind, before = latest[t%len(latest)], data.Markets[t-len(latest)].Prices
+		} else {
+			kind = s.kinds[sort.SearchFloat64s(s.cumulative, s.cumulative[len(s.cumulative)-1]*rng.Float64())]
+		}
 		prices := make([]float64, kind.listings)
 		for i := range prices {
-			prices[i] = kind.equilibrium.Rand(rng)
-			if s.rounding > 0 {
-				// Dividing by 100 gives the nearest double to 3.07; multiplying by 0.01 may not.
-				prices[i] = math.Round(prices[i]/s.rounding) / (1 / s.rounding)
+			if before != nil && s.scrape.keepsPrice(rng) {
+				prices[i] = before[i]
+			} else {
+				prices[i] = s.price(kind.equilibrium, rng)
 			}
 		}
 		data.Markets = append(data.Markets, Market{Prices: prices, Firms: kind.equilibrium.Firms})
+		if len(latest) > 0 {
+			latest[t%len(latest)] = kind
+		}
 		if kind.listings > 1 {
 			kept++
 		}
 	}
+	s.scrape.group(data)
+	s.scrape.list(data, s.round, rng)
 	return data
+}
+
+func (s *Sampler) price(e *Equilibrium, rng *rand.Rand) float64 {
+	if s.scrape.TopShare > 0 && rng.Float64() < s.scrape.TopShare {
+		return s.round(e.Reservation)
+	}
+	return s.round(e.Rand(rng))
+}
+
+func (s *Sampler) round(price float64) float64 {
+	if s.rounding == 0 {
+		return price
+	}
+	// Dividing by 100 gives the nearest double to 3.07; multiplying by 0.01 may not.
+	return math.Round(price/s.rounding) / (1 / s.rounding)
 }

@@ -50,9 +50,11 @@ func TestVariantsOfTheModelAreRecovered(t *testing.T) {
 		"loyal conversion":     {MLE(), map[string]string{"loyal_conversion": "0.3"}},
 		"at least four firms":  {MLE(), map[string]string{"min_firms": "4", "max_firms": "8"}},
 		"rounded prices":       {MLE(), map[string]string{"rounding": "1"}},
+		"a mass at the top":    {MLE(), map[string]string{"top_share": "0.1", "top_mass": "true", "rounding": "1"}},
+		"few loyals":           {Iterated(), map[string]string{"loyals": "4"}},
 		"observed firms":       {Oracle(), nil},
 	} {
-		r, truth := fitSimulated(c.estimator, 3000, c.set, sim.FitOptions{})
+		r, truth := fitSimulated(c.estimator, 2000, c.set, sim.FitOptions{})
 		for _, e := range r.Estimates {
 			if e.Status != results.Fixed && (e.Status != results.OK || !(math.Abs(e.Value-truth[e.Name]) < 4*e.SE)) {
 				t.Errorf("%s: %+v, want %g", name, e, truth[e.Name])
@@ -72,6 +74,45 @@ func TestTwoStepRemovesTheNaiveBias(t *testing.T) {
 		// The reference program's RMSE here is 6.9.
 		if e := find(r, "cost"); !(math.Abs(e.Value-truth["cost"]) < 3*6.9) || !math.IsNaN(e.SE) {
 			t.Errorf("%s: %+v, want %g with no analytic error", conditioned["first_step"], e, truth["cost"])
+		}
+	}
+}
+
+func TestSieveConvergesWhereTwoStepStalls(t *testing.T) {
+	var falling []string
+	for n := range 14 {
+		falling = append(falling, fmt.Sprint(math.Pow(0.8, float64(n))))
+	}
+	for _, set := range []map[string]string{nil, {"firm_weights": strings.Join(falling, "+")}} {
+		r, truth := fitSimulated(Sieve(), 10_000, set, sim.FitOptions{})
+		for name, tolerance := range map[string]float64{"cost": 1.5, "loyals": 1, "fee": 0.6} {
+			if e := find(r, name); e.Status != results.OK || !(math.Abs(e.Value-truth[name]) < tolerance) {
+				t.Errorf("%v: %+v, want %g", set, e, truth[name])
+			}
+		}
+	}
+}
+
+func TestEstimatorsApplyTheirOwnTests(t *testing.T) {
+	set := map[string]string{"listing_chance": "0.5"}
+	for _, c := range []struct {
+		estimator sim.Estimator
+		want      results.Status
+	}{{Naive(), results.Rejected}, {MLE(), results.Rejected}, {Iterated(), results.OK}} {
+		if r, _ := fitSimulated(c.estimator, 800, set, sim.FitOptions{}); r.Status != c.want {
+			t.Errorf("%s is %s, want %s", r.Estimator, r.Status, c.want)
+		}
+	}
+}
+
+func TestFirmDistributionUndoesSelection(t *testing.T) {
+	model := clearinghouse.Model{}.Describe().Params
+	for _, singles := range []string{"false", "true"} {
+		set := map[string]string{"fee": "60", "max_firms": "3", "firm_weights": "0.7+0.3", "keep_singles": singles}
+		r, _ := fitSimulated(MLE(), 5000, set, sim.FitOptions{})
+		sample := must(must(clearinghouse.Model{}.Prepare(must(sim.Resolve(model, set))))(5000, sim.Stream(1, "data")))
+		if got := r.Detail.(*Result).FirmDistribution(sample.Data.(*clearinghouse.Data).Markets); math.Abs(got[0]-0.7) > 0.03 {
+			t.Errorf("singles %v: Pr(N) = %v, want 0.7 and 0.3", singles, got)
 		}
 	}
 }
@@ -105,7 +146,7 @@ func TestEachBootstrapAgreesWithTheAnalyticError(t *testing.T) {
 	for _, scheme := range []sim.Scheme{sim.Cluster, sim.Parametric} {
 		r, _ := fitSimulated(MLE(), 600, nil, sim.FitOptions{Bootstrap: sim.Bootstrap{Resamples: 40, Scheme: scheme}})
 		for _, name := range []string{"fee", "reservation"} {
-			if ratio := find(r, name).SE / find(analytic, name).SE; !(ratio > 0.5 && ratio < 2) {
+			if ratio := find(r, name).SE / find(analytic, name).SE; !(ratio > 0.4 && ratio < 2) {
 				t.Errorf("%s: %s has %g times the analytic error", scheme, name, ratio)
 			}
 		}

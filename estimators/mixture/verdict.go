@@ -5,57 +5,88 @@ import (
 	"math"
 	"strings"
 
-	"github.com/pricelab/pricelab/estimators/internal/pricefit"
+	"github.com/pricelab/pricelab/estimators/internal/cellfit"
+	"github.com/pricelab/pricelab/internal/num/wald"
 	"github.com/pricelab/pricelab/results"
 	"github.com/pricelab/pricelab/sim"
 )
 
-// RejectBelow is the p-value under which a fit is labelled rejected.
+// RejectBelow is the level at which a fit is labelled rejected. Its tests share it evenly.
 const RejectBelow = 0.01
 
-// A Test is a specification test: a Hypothesis, with its chi-square Statistic, DF and P.
-type Test = pricefit.Test
+// The hypotheses that are tested.
+const (
+	OfPrices   = "prices follow F(p | N)"
+	OfListings = "listings are binomial"
+)
 
-// Tests tests the form of F(p | N) and, for mle, that listings are binomial. two-step has none.
-func (r *Result) Tests() ([]Test, error) {
-	prices, err := r.fit.TestPrices()
-	if err != nil {
-		return nil, err
-	}
-	if r.fit.Spec.Mixing != pricefit.Binomial {
-		return []Test{prices}, nil
-	}
-	listings, err := r.fit.TestListings()
-	if err != nil {
-		return []Test{prices}, err
-	}
-	return []Test{prices, listings}, nil
+// A Test is a specification test.
+type Test struct {
+	Hypothesis string
+	Statistic  float64
+	DF         int
+	// P is NaN if there are too few independent units to test, and TooFew then names them.
+	P      float64
+	TooFew string
+	// Rejects says whether the test labels its fit rejected.
+	Rejects bool
 }
 
-// Reject labels a fit that fails a test. An estimate that has a label keeps it.
-func Reject(r *sim.Fit, found []Test) {
+// test tests the form of F(p | N) and, for mle, that listings are binomial.
+func (p *problem) test(fit *cellfit.Result) []Test {
+	hypotheses, run := []string{OfPrices}, []func() (wald.Test, error){fit.TestPrices}
+	if p.name == mle {
+		hypotheses, run = append(hypotheses, OfListings), append(run, fit.TestListings)
+	}
+	var tests []Test
+	for i, hypothesis := range hypotheses {
+		found, err := run[i]()
+		if err != nil {
+			p.warnf("could not test that %s: %v", hypothesis, err)
+			continue
+		}
+		t := Test{Hypothesis: hypothesis, Statistic: found.Statistic, DF: found.DF, P: found.P}
+		t.Rejects = t.P < RejectBelow/float64(len(hypotheses))
+		if math.IsNaN(t.P) {
+			t.TooFew = "markets"
+			if p.sample.Clusters < len(p.sample.Markets) {
+				t.TooFew = "clusters"
+			}
+		}
+		tests = append(tests, t)
+	}
+	return tests
+}
+
+// Reject labels a fit that fails one of the tests. An estimate that has a label keeps it.
+// The estimators apply their own tests. two-step and sieve have none, and can be given iterated's.
+func Reject(fit *sim.Fit, tests []Test) {
 	var failed []string
-	for _, f := range found {
-		if f.P < RejectBelow {
-			failed = append(failed, fmt.Sprintf("that %s (p = %.2g)", f.Hypothesis, f.P))
-		} else if math.IsNaN(f.P) {
-			r.Warnings = append(r.Warnings, "there are too few markets to test that "+f.Hypothesis)
+	for _, t := range tests {
+		if t.Rejects {
+			failed = append(failed, fmt.Sprintf("that %s (p = %.2g)", t.Hypothesis, t.P))
+		} else if t.TooFew != "" {
+			fit.Warnings = append(fit.Warnings,
+				fmt.Sprintf("there are too few %s to test that %s", t.TooFew, t.Hypothesis))
 		}
 	}
 	if failed == nil {
 		return
 	}
 	why := "the data deny " + strings.Join(failed, ", and ") + ", so its estimates and errors do not describe this market"
-	if r.Status == results.OK {
-		r.Status, r.Message = results.Rejected, why
+	if fit.Status == "" || fit.Status == results.OK {
+		fit.Status, fit.Message = results.Rejected, why
 	} else {
-		r.Warnings = append(r.Warnings, "rejected: "+why)
+		fit.Warnings = append(fit.Warnings, "rejected: "+why)
 	}
-	for i := range r.Estimates {
-		if e := &r.Estimates[i]; e.Status == results.OK {
+	for i := range fit.Estimates {
+		e := &fit.Estimates[i]
+		switch e.Status {
+		case "", results.OK:
 			e.Status = results.Rejected
-		} else if e.Status == results.AtBound || e.Status == results.NotIdentified {
+		case results.AtBound, results.NotIdentified:
 			e.Note += "; the model is also rejected"
+		default:
 		}
 	}
 }

@@ -73,7 +73,7 @@ func logLikelihood(truth clearinghouse.Params, markets []clearinghouse.Market) (
 }
 
 // compareEstimates asks for the same likelihood, but not the same estimates: the
-// peer smooths more and never restarts. The median gap between the two sides must
+// peer takes the largest N as reached, smooths more and never restarts. The median gap between the two sides must
 // be no more than the peer's own error.
 func compareEstimates(truth clearinghouse.Params, ours, theirs answers) (string, error) {
 	note, err := within(tolerance{name: "log_likelihood", limit: 1e-9})(ours, theirs)

@@ -1,19 +1,15 @@
 // Package identify reports what a sample says about a model's parameters: which
-// combinations it pins down, which it leaves loose, and how the best attainable
-// fit falls away as each parameter is moved. It knows no model.
+// combinations it pins down, and which it leaves loose. It knows no model.
 //
-// Invariants: whether a direction is flat does not depend on the parameters' units;
-// a parameter that moves along a flat direction gets no standard error; a profile
-// point that fails is counted, and never read as a poor fit.
+// Invariants: whether a direction is flat does not depend on the parameters' units,
+// and a parameter that moves along a flat direction gets no standard error.
 package identify
 
 import (
 	"cmp"
-	"context"
 	"errors"
 	"fmt"
 	"math"
-	"slices"
 
 	"github.com/pricelab/pricelab/internal/num/stats"
 	"github.com/pricelab/pricelab/internal/num/vec"
@@ -30,14 +26,8 @@ type Input struct {
 	// A parameter is weak if its interval reaches further than that. A zero stands for
 	// the estimate's own size, which misjudges a parameter that may well be near zero.
 	Scale []float64
-	// Lower and Upper are nil or hold each parameter's bounds.
+	// Lower and Upper are nil, or hold the ends of each parameter's likelihood-ratio interval.
 	Lower, Upper []float64
-	// Profile, if set, returns the highest log-likelihood with one parameter held at
-	// value. For each parameter it is called in order outwards from the estimate,
-	// downwards first. For GMM, use minus half the J statistic.
-	Profile ProfileFunc
-	// LogLik is the log-likelihood at the estimates. Only profiles need it.
-	LogLik float64
 	// Level is the confidence level. The default is 0.95.
 	Level float64
 }
@@ -59,8 +49,8 @@ type Parameter struct {
 	// SE is NaN if the information matrix gives none.
 	SE      float64
 	Verdict Verdict
-	// Profile is nil unless one was asked for.
-	Profile *Profile
+	// Lower and Upper end its interval.
+	Lower, Upper float64
 
 	scale float64
 }
@@ -74,14 +64,15 @@ type Report struct {
 	Indefinite bool
 
 	level, z float64
+	byRatio  bool // whether the intervals were given
 }
 
 // Analyze examines a fit.
-func Analyze(ctx context.Context, in Input) (*Report, error) {
+func Analyze(in Input) (*Report, error) {
 	if err := in.validate(); err != nil {
 		return nil, fmt.Errorf("identification report: %w", err)
 	}
-	r := &Report{level: cmp.Or(in.Level, 0.95)}
+	r := &Report{level: cmp.Or(in.Level, 0.95), byRatio: in.Lower != nil && in.Upper != nil}
 	r.z = stats.NormalQuantile((1 + r.level) / 2)
 	for i, name := range in.Names {
 		p := Parameter{Name: name, Estimate: in.Estimates[i], scale: cmp.Or(math.Abs(in.Estimates[i]), 1)}
@@ -95,13 +86,12 @@ func Analyze(ctx context.Context, in Input) (*Report, error) {
 	}
 	for i := range r.Parameters {
 		p := &r.Parameters[i]
-		if in.Profile != nil {
-			p.Profile = r.trace(ctx, &in, i)
+		p.Lower, p.Upper = p.Estimate-r.z*p.SE, p.Estimate+r.z*p.SE
+		// The information matrix describes the likelihood at one point only, so a given interval counts for more.
+		if r.byRatio {
+			p.Lower, p.Upper = in.Lower[i], in.Upper[i]
 		}
-		if err := ctx.Err(); err != nil {
-			return nil, err
-		}
-		p.Verdict = r.judge(p)
+		p.Verdict = p.judge()
 	}
 	return r, nil
 }
@@ -113,32 +103,17 @@ func (in *Input) validate() error {
 	case n == 0:
 		return errors.New("there are no parameters")
 	case len(in.Estimates) != n || len(in.Information) != n*n || wrong(in.Scale) || wrong(in.Lower) || wrong(in.Upper):
-		return fmt.Errorf("the estimates, information, scales and bounds must all be for %d parameters", n)
-	case !vec.AllFinite(in.Estimates) || !vec.AllFinite(in.Information) || !vec.AllFinite([]float64{in.LogLik}):
-		return errors.New("the estimates, their information matrix or their log-likelihood are not finite")
+		return fmt.Errorf("the estimates, information, scales and intervals must all be for %d parameters", n)
+	case !vec.AllFinite(in.Estimates) || !vec.AllFinite(in.Information):
+		return errors.New("the estimates or their information matrix are not finite")
 	case !(in.Level >= 0 && in.Level < 1):
 		return fmt.Errorf("the level is %g; it must be between 0 and 1", in.Level)
 	}
 	return nil
 }
 
-// judge trusts a profile that has found both its ends over the information
-// matrix, which describes the likelihood at one point only.
-func (r *Report) judge(p *Parameter) Verdict {
-	reach := r.z * p.SE
-	if profile := p.Profile; profile != nil {
-		seen := max(p.Estimate-profile.Low.Value, profile.High.Value-p.Estimate)
-		switch {
-		case profile.Low.Kind == Unknown || profile.High.Kind == Unknown:
-			reach = max(reach, seen)
-		case slices.Max(profile.Ratios) < 0.01 && seen > 0:
-			return Flat
-		case profile.Low.Kind == Open || profile.High.Kind == Open || profile.Low.Kind == Bound && profile.High.Kind == Bound:
-			return Weak
-		default:
-			reach = seen
-		}
-	}
+func (p *Parameter) judge() Verdict {
+	reach := max(p.Estimate-p.Lower, p.Upper-p.Estimate)
 	switch {
 	case math.IsNaN(reach):
 		return Flat

@@ -3,7 +3,6 @@ package identify
 import (
 	"fmt"
 	"math"
-	"slices"
 	"strings"
 
 	"github.com/pricelab/pricelab/results"
@@ -33,28 +32,13 @@ func (r *Report) Warnings() []string {
 			warnings = append(warnings, fmt.Sprintf("This sample says little about %s: very different values fit almost as well. Rely on the interval, not the estimate.", list(names)))
 		}
 	}
-	for _, p := range r.Parameters {
-		if p.Profile == nil {
-			continue
-		}
-		if best := slices.Min(p.Profile.Ratios); best < -1 {
-			warnings = append(warnings, fmt.Sprintf("The log-likelihood is higher by %.2g at %s = %.4g, so the estimates are only a local optimum.",
-				-best/2, p.Name, p.Profile.Values[slices.Index(p.Profile.Ratios, best)]))
-		}
-		if p.Profile.Failed > 0 {
-			warnings = append(warnings, fmt.Sprintf("The fit failed at %d of the values tried in the profile of %s.", p.Profile.Failed, p.Name))
-		}
-	}
 	return warnings
 }
 
 // Section returns the whole report. It does not repeat the Warnings.
 func (r *Report) Section() results.Section {
-	s := results.Section{Title: "Identification", Text: r.describe(), Tables: []results.Table{r.Table(), r.DirectionTable()}}
-	if figure := r.Figure(); figure.Panels != nil {
-		s.Figures = append(s.Figures, figure)
-	}
-	return s
+	return results.Section{Title: "Identification", Text: r.describe(),
+		Tables: []results.Table{r.Table(), r.DirectionTable()}}
 }
 
 func (r *Report) describe() []string {
@@ -111,33 +95,19 @@ func (r *Report) Table() results.Table {
 		Columns: []string{"parameter", "estimate", "se", "lower", "upper", "scale", "verdict", "note"},
 	}
 	method := "are the estimate plus or minus a multiple of se"
+	if r.byRatio {
+		method = "hold the values that a likelihood-ratio test does not reject"
+	}
 	for _, p := range r.Parameters {
-		low, high, note := p.Estimate-r.z*p.SE, p.Estimate+r.z*p.SE, ""
-		if p.Profile != nil {
-			method = "hold the values that a likelihood-ratio test does not reject"
-			var below, above string
-			low, below = p.Profile.Low.describe("lower")
-			high, above = p.Profile.High.describe("upper")
-			note = strings.Trim(below+"; "+above, "; ")
+		note := ""
+		if p.Lower == p.Upper {
+			note = "held fixed"
 		}
-		t.Add(p.Name, p.Estimate, p.SE, low, high, p.scale, string(p.Verdict), note)
+		t.Add(p.Name, p.Estimate, p.SE, p.Lower, p.Upper, p.scale, string(p.Verdict), note)
 	}
 	t.Notes = []string{fmt.Sprintf("The se comes from the information matrix. The %.4g%% intervals %s. "+
 		"A parameter is weak if its interval reaches further from the estimate than its scale.", 100*r.level, method)}
 	return t
-}
-
-func (e End) describe(side string) (value float64, note string) {
-	switch e.Kind {
-	case Closed:
-		return e.Value, ""
-	case Bound:
-		return e.Value, side + " end is at its bound"
-	case Open:
-		return math.NaN(), fmt.Sprintf("no %s end as far as %.4g", side, e.Value)
-	default:
-		return math.NaN(), fmt.Sprintf("%s end not traced beyond %.4g", side, e.Value)
-	}
 }
 
 // DirectionTable has a row for each combination of parameters.
@@ -162,25 +132,6 @@ func (r *Report) DirectionTable() results.Table {
 		t.Add(strings.Join(parts, ", "), reach, string(d.Verdict))
 	}
 	return t
-}
-
-// Figure has a panel for each profile, and none if there are no profiles.
-func (r *Report) Figure() results.Figure {
-	f := results.Figure{
-		Name: "profile-likelihood", Title: "Profile likelihoods",
-		Caption: fmt.Sprintf("Twice the log-likelihood lost when one parameter is held and the rest are fitted again. "+
-			"Values under the horizontal line form the %.4g%% interval; a flat curve means that the sample cannot tell them apart.", 100*r.level),
-	}
-	for _, p := range r.Parameters {
-		if p.Profile != nil {
-			f.Panels = append(f.Panels, results.Panel{
-				Title: fmt.Sprintf("%s: %s", p.Name, p.Verdict), XLabel: p.Name, YLabel: "likelihood ratio",
-				XRules: []float64{p.Estimate}, YRules: []float64{r.z * r.z},
-				Series: []results.Series{{Name: "profile", Mark: results.LinePoints, X: p.Profile.Values, Y: p.Profile.Ratios}},
-			})
-		}
-	}
-	return f
 }
 
 func list(items []string) string {

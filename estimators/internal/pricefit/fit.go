@@ -8,6 +8,7 @@ import (
 
 	"github.com/pricelab/pricelab/dgp/clearinghouse"
 	"github.com/pricelab/pricelab/internal/num/minimize"
+	"github.com/pricelab/pricelab/internal/num/vec"
 )
 
 // A Result is a maximised likelihood. Its methods are not safe for concurrent use.
@@ -15,14 +16,12 @@ type Result struct {
 	Params clearinghouse.Params
 	Spec   Spec
 	Sample *Sample
-	// LogLikelihood is of the smoothed likelihood, with ramps of the given Width.
+	// LogLikelihood is of the smoothed likelihood.
 	LogLikelihood float64
-	Width         float64
-	Evaluations   int
 	// Stopped is empty if the search converged, and otherwise says why it ended.
 	Stopped string
-	// AtBound lists the coordinates that ended on the edge of their range.
-	AtBound []Coordinate
+	// AtBound names the parameters that ended on the edge of their range.
+	AtBound []string
 
 	z    []float64
 	like *likelihood
@@ -48,9 +47,9 @@ func Refit(ctx context.Context, s *Sample, spec Spec, start clearinghouse.Params
 	if err != nil {
 		return nil, err
 	}
-	l.width = min(narrowing*l.finalWidth, widestRamp*l.spread)
-	z := l.point(start)
-	if l.params(z).Check(l.MinFirms) != nil {
+	l.width = min(narrowing*l.finalWidth, widestRamp*l.Spread)
+	z := l.Point(start)
+	if l.Params(z).Check(l.MinFirms) != nil {
 		return Fit(ctx, s, spec, nil)
 	}
 	return searcher{l, ctx, nil}.run(z, false)
@@ -65,7 +64,7 @@ func (s searcher) run(z []float64, settled bool) (*Result, error) {
 		if best, err = s.narrow(z, settled); err != nil {
 			return nil, err
 		}
-		if s.Mixing >= PerPrice && best.Status != minimize.BadStart {
+		if s.twoStep() && best.Status != minimize.BadStart {
 			if best, err = s.restart(best); err != nil {
 				return nil, err
 			}
@@ -76,19 +75,34 @@ func (s searcher) run(z []float64, settled bool) (*Result, error) {
 		return nil, errors.New("the likelihood is not finite at the best point found")
 	}
 	r := &Result{
-		Params: s.params(best.X), Spec: s.Spec, Sample: s.sample, LogLikelihood: -value,
-		Width: s.width, Evaluations: s.evals, z: best.X, like: s.likelihood,
+		Params: s.Params(best.X), Spec: s.Spec, Sample: s.sample, LogLikelihood: -value,
+		z: best.X, like: s.likelihood,
 	}
 	if !best.Converged() {
 		r.Stopped = string(best.Status)
 	}
 	// Towards most faces of the box the likelihood flattens, so the search stops short.
-	lower, upper := s.bounds()
+	lower, upper := s.Bounds()
 	for i, c := range s.Free {
 		near := [...]float64{1e-6, 1, 1, 1e-6}[c]
 		if best.X[i] < lower[i]+near || best.X[i] > upper[i]-near {
-			r.AtBound = append(r.AtBound, c)
+			r.AtBound = append(r.AtBound, c.String())
 		}
 	}
 	return r, nil
+}
+
+// Joint returns the fitted Pr(A = a, N = n | A ≥ 2), as joint[n][a].
+func (r *Result) Joint() [][]float64 {
+	joint := make([][]float64, r.Spec.MaxFirms+1)
+	for n := range joint {
+		joint[n] = make([]float64, n+1)
+	}
+	for _, c := range r.like.chunks {
+		markets := vec.Sum(c.weight) * float64(c.size) / float64(c.listings)
+		for j, share := range c.share {
+			joint[c.first+j][c.listings] += share * markets / float64(len(r.Sample.Markets))
+		}
+	}
+	return joint
 }

@@ -1,9 +1,11 @@
 package pricefit
 
 import (
-	"fmt"
 	"math"
 	"slices"
+
+	"github.com/pricelab/pricelab/internal/num/stats"
+	"github.com/pricelab/pricelab/internal/num/vec"
 )
 
 // chunkUnits keeps a chunk's matrices in cache.
@@ -13,7 +15,7 @@ const chunkUnits = 256
 const lanes = 8
 
 // A chunk is units that have the same listings and the same candidates for N.
-// A unit is a market, or under PerPrice a cell of nearly equal prices.
+// A unit is a market, or in the two-step likelihood a cell of nearly equal prices.
 // Matrices have a column for each unit.
 type chunk struct {
 	listings    int
@@ -28,8 +30,7 @@ type chunk struct {
 	// sums the products of j of a unit's distances below r, or above the lowest price.
 	below, above []float64
 
-	mix   *mixture
-	share []float64 // this chunk's part of mix.share
+	share []float64 // the weights on those N
 
 	// terms stacks three blocks of rows: the likelihood under each N, and its products
 	// with the slopes of its logarithm in the rent and in the ramp.
@@ -52,26 +53,23 @@ type unit struct {
 	prices []float64
 }
 
-// layOut sorts the sample into chunks and mixtures.
-func (l *likelihood) layOut() error {
-	byKind := make([][]unit, (l.MaxFirms+1)*(l.sample.MostListings+1))
+// layOut sorts the sample into chunks.
+func (l *likelihood) layOut() {
+	byListings := make([][]unit, l.sample.MostListings+1)
 	for t, m := range l.sample.Markets {
-		firms := 0
-		if l.Mixing == Observed {
-			if firms = m.Firms; firms < max(len(m.Prices), l.MinFirms) || firms > l.MaxFirms {
-				return fmt.Errorf("a market has %d listings and N = %d: N must be at least the listings, and from %d to %d", len(m.Prices), firms, l.MinFirms, l.MaxFirms)
-			}
-		}
-		kind := len(m.Prices)*(l.MaxFirms+1) + firms
-		byKind[kind] = append(byKind[kind], unit{t, m.Weight, m.Prices})
+		byListings[len(m.Prices)] = append(byListings[len(m.Prices)], unit{t, m.Weight, m.Prices})
 	}
-	for kind, units := range byKind {
+	for listings, units := range byListings {
 		if units == nil {
 			continue
 		}
-		listings, firms := kind/(l.MaxFirms+1), kind%(l.MaxFirms+1)
-		first, mix := l.mixtureFor(listings, firms)
-		if l.Mixing == PerPrice {
+		first, share := max(listings, l.MinFirms), []float64{1}
+		if l.twoStep() {
+			share = nil
+			for n := first; n <= l.MaxFirms; n++ {
+				share = append(share, l.FirstStep.Prior(listings, n))
+			}
+			vec.Scale(share, 1/vec.Sum(share), share)
 			units = l.priceCells(units)
 		}
 		// Units of no weight fill the last vector, which is quicker than a ragged end.
@@ -79,47 +77,19 @@ func (l *likelihood) layOut() error {
 			units = append(units, unit{units[0].market, 0, units[0].prices})
 		}
 		for part := range slices.Chunk(units, chunkUnits) {
-			c := l.newChunk(listings, first, mix, part)
-			l.chunks, mix.chunks = append(l.chunks, c), append(mix.chunks, c)
+			l.chunks = append(l.chunks, l.newChunk(listings, first, share, part))
 		}
 	}
-	return nil
-}
-
-// mixtureFor returns the smallest N of a kind of market, and the weights on N from there up.
-func (l *likelihood) mixtureFor(listings, firms int) (first int, mix *mixture) {
-	first = max(listings, l.MinFirms)
-	switch l.Mixing {
-	case Observed:
-		first, mix = firms, givenMixture(firms, []float64{1})
-	case Naive:
-		mix = givenMixture(first, []float64{1})
-	case PerPrice:
-		var prior []float64
-		for n := first; n <= l.MaxFirms; n++ {
-			prior = append(prior, l.FirstStep.Prior(listings, n))
-		}
-		mix = givenMixture(first, prior)
-	case Free:
-		mix = freeMixture(first, l.MaxFirms, pseudoByCount)
-	case Binomial:
-		if len(l.mixtures) > 0 {
-			return first, l.mixtures[0]
-		}
-		mix = freeMixture(l.MinFirms, l.MaxFirms, pseudoMarkets)
-	}
-	l.mixtures = append(l.mixtures, mix)
-	return first, mix
 }
 
 // priceCells pools prices that the likelihood cannot tell apart, at their mean. Cells
 // are half as wide as the narrowest ramp, and finer near r, where the density is steep.
 func (l *likelihood) priceCells(markets []unit) []unit {
-	step := l.finalWidth / 2 / l.spread
+	step := l.finalWidth / 2 / l.Spread
 	position := func(p float64) float64 {
-		return ((p-l.low)/l.spread - 0.05*math.Log(l.distanceBelowTop(p))) / step
+		return ((p-l.Low)/l.Spread - 0.05*math.Log(l.distanceBelowTop(p))) / step
 	}
-	origin := position(l.low)
+	origin := position(l.Low)
 	n := int(position(l.sample.High)-origin) + 1
 	weight, mean := make([]float64, n), make([]float64, n)
 	for _, m := range markets {
@@ -147,12 +117,11 @@ func (l *likelihood) distanceBelowTop(p float64) float64 {
 	if p == l.sample.High && l.sample.Tick > 0 {
 		p = (p - l.sample.Tick/2 + min(r, p+l.sample.Tick/2)) / 2
 	}
-	return max((r-p)/l.spread, 1e-9)
+	return max((r-p)/l.Spread, 1e-9)
 }
 
-func (l *likelihood) newChunk(listings, first int, mix *mixture, units []unit) *chunk {
+func (l *likelihood) newChunk(listings, first int, share []float64, units []unit) *chunk {
 	n, size := len(units), len(units[0].prices)
-	share := mix.share[first-mix.first:]
 	store := make([]float64, n*(6+2*(size+1)+3*len(share)+len(l.Free)))
 	take := func(rows int) []float64 {
 		part := store[: rows*n : rows*n]
@@ -160,7 +129,7 @@ func (l *likelihood) newChunk(listings, first int, mix *mixture, units []unit) *
 		return part
 	}
 	c := &chunk{
-		listings: listings, size: size, first: first, rows: len(share), mix: mix, share: share, market: make([]int, n),
+		listings: listings, size: size, first: first, rows: len(share), share: share, market: make([]int, n),
 		weight: take(1), lowest: take(1), below: take(size + 1), above: take(size + 1),
 		terms: take(3 * len(share)), margin: take(1), shift: take(1), invMix: take(1), scoreRows: take(len(l.Free) + 1),
 	}
@@ -168,14 +137,13 @@ func (l *likelihood) newChunk(listings, first int, mix *mixture, units []unit) *
 	for t, u := range units {
 		c.market[t], c.weight[t], c.lowest[t] = u.market, u.weight, slices.Min(u.prices)
 		c.below[t], c.above[t] = 1, 1
-		for i, p := range u.prices {
-			below, above := l.distanceBelowTop(p), (p-l.low)/l.spread
+		for i, p := range stats.Sorted(u.prices) { // so that their order changes no bit
+			below, above := l.distanceBelowTop(p), (p-l.Low)/l.Spread
 			for j := i + 1; j > 0; j-- {
 				c.below[j*n+t] += below * c.below[(j-1)*n+t]
 				c.above[j*n+t] += above * c.above[(j-1)*n+t]
 			}
 		}
-		mix.total += u.weight
 	}
 	c.least = slices.Min(c.lowest)
 	return c

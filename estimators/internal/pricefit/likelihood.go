@@ -3,23 +3,19 @@ package pricefit
 import (
 	"math"
 
-	"gonum.org/v1/gonum/stat/combin"
-
 	"github.com/pricelab/pricelab/dgp/clearinghouse"
 	"github.com/pricelab/pricelab/internal/num/vec"
 )
 
 // A likelihood evaluates one Spec on one Sample. It is not safe for concurrent use.
 type likelihood struct {
-	space
-	sample   *Sample
-	chunks   []*chunk
-	mixtures []*mixture
-	evals    int
+	Space
+	finalWidth float64 // of the ramp, when a search ends
+	sample     *Sample
+	chunks     []*chunk
 
-	logWays [][]float64 // the log of N choose A
-	at      []shape     // by N
-	slope   [][]shape   // by coordinate, then N
+	at    []shape   // by N
+	slope [][]shape // by coordinate, then N
 
 	powers, slopes, coef []float64
 	work                 [3][]float64
@@ -32,7 +28,8 @@ func newLikelihood(s *Sample, spec Spec) (*likelihood, error) {
 	}
 	sizes := spec.MaxFirms + 1
 	l := &likelihood{
-		space: space{Spec: spec, low: s.Low, spread: s.Range(), finalWidth: finalWidth(s, spec.Mixing)}, sample: s, at: make([]shape, sizes),
+		Space: Space{Spec: spec, Low: s.Low, Spread: s.Range()}, finalWidth: finalWidth(s,
+			spec), sample: s, at: make([]shape, sizes),
 		powers: make([]float64, sizes*sizes), slopes: make([]float64, sizes*sizes),
 		coef: make([]float64, 3*sizes*(len(spec.Free)+1)), floor: make([]float64, chunkUnits),
 	}
@@ -43,14 +40,8 @@ func newLikelihood(s *Sample, spec Spec) (*likelihood, error) {
 		l.work[i] = make([]float64, chunkUnits)
 	}
 	vec.Fill(l.floor, rampFloor)
-	for n := range sizes {
-		ways := make([]float64, n+1)
-		for a := range ways {
-			ways[a] = combin.LogGeneralizedBinomial(float64(n), float64(a))
-		}
-		l.logWays = append(l.logWays, ways)
-	}
-	return l, l.layOut()
+	l.layOut()
+	return l, nil
 }
 
 // A shape is what the likelihood needs of the equilibrium with N firms. With x the
@@ -65,8 +56,6 @@ type shape struct {
 	// The ramp changes the total probability of k prices. The log of that change is
 	// taken out by k·spill, which is part of level, and k²·crowding.
 	crowding float64
-	// The logs of α, 1 − α and Pr(A ≥ 2).
-	listed, unlisted, contested float64
 }
 
 // shapes fills dst for every N, and reports whether the equilibria exist.
@@ -76,18 +65,15 @@ func (l *likelihood) shapes(dst []shape, p clearinghouse.Params) bool {
 		if err != nil {
 			return false
 		}
-		e, loyal, margin := 1/float64(n-1), max(eq.LoyalRatio, 1e-12)*l.spread, l.low-eq.ClickCost
+		e, loyal, margin := 1/float64(n-1), max(eq.LoyalRatio, 1e-12)*l.Spread, l.Low-eq.ClickCost
 		dst[n] = shape{
-			level:  math.Log(eq.DensityScale()) + (e-1)*math.Log(eq.Rent+loyal) - (e+1)*math.Log(margin+l.spread),
+			level:  math.Log(eq.DensityScale()) + (e-1)*math.Log(eq.Rent+loyal) - (e+1)*math.Log(margin+l.Spread),
 			rent:   math.Log(eq.Rent / loyal),
-			margin: math.Log(margin / l.spread),
+			margin: math.Log(margin / l.Spread),
 			lowest: eq.Lowest,
 		}
 		spill, crowding := rampMass(eq, l.width, l.rampOffset(n))
 		dst[n].level, dst[n].crowding = dst[n].level-spill, crowding
-		if l.Mixing == Binomial {
-			dst[n].listed, dst[n].unlisted, dst[n].contested = math.Log(eq.Listing), math.Log1p(-eq.Listing), math.Log(eq.ContestedChance())
-		}
 	}
 	return true
 }
@@ -100,7 +86,7 @@ func (l *likelihood) differentiate(z []float64) bool {
 		// Stepping down stays clear of the faces cost = 0 and conversion = 1.
 		centre := z[i]
 		z[i] -= step
-		ok, k := l.shapes(slope, l.params(z)), 1/(centre-z[i])
+		ok, k := l.shapes(slope, l.Params(z)), 1/(centre-z[i])
 		if z[i] = centre; !ok {
 			return false
 		}
@@ -108,24 +94,23 @@ func (l *likelihood) differentiate(z []float64) bool {
 			b := slope[n]
 			slope[n] = shape{
 				k * (a.level - b.level), k * (a.rent - b.rent), k * (a.margin - b.margin), k * (a.lowest - b.lowest),
-				k * (a.crowding - b.crowding), k * (a.listed - b.listed), k * (a.unlisted - b.unlisted), k * (a.contested - b.contested),
+				k * (a.crowding - b.crowding),
 			}
 		}
 	}
 	return true
 }
 
-// common is the part of a unit's log-likelihood under n firms that its prices do not
+// common is the part of a unit's log-likelihood that its prices do not
 // affect. It is linear in s, so it serves slopes too.
-func (l *likelihood) common(s shape, c *chunk, n int) float64 {
+func (l *likelihood) common(s shape, c *chunk) float64 {
 	size := float64(c.size)
-	return size*(s.level-size*s.crowding) + float64(c.listings)*s.listed + float64(n-c.listings)*s.unlisted - s.contested
+	return size * (s.level - size*s.crowding)
 }
 
-// objective is minus the log-likelihood, at the best weights on N.
+// objective is minus the log-likelihood.
 func (l *likelihood) objective(z, grad []float64) float64 {
-	l.evals++
-	if !l.shapes(l.at, l.params(z)) {
+	if !l.shapes(l.at, l.Params(z)) {
 		return math.Inf(1)
 	}
 	total := 0.0
@@ -133,9 +118,7 @@ func (l *likelihood) objective(z, grad []float64) float64 {
 		l.fill(c)
 		total += vec.Dot(c.weight, c.shift)
 	}
-	for _, m := range l.mixtures {
-		total += m.solve(l.work[0])
-	}
+	total += l.mix()
 	if grad == nil {
 		return -total
 	}
@@ -150,6 +133,19 @@ func (l *likelihood) objective(z, grad []float64) float64 {
 		}
 	}
 	return -total
+}
+
+// mix returns the log-likelihood apart from the chunks' shifts, and fills their invMix.
+func (l *likelihood) mix() float64 {
+	total := 0.0
+	for _, c := range l.chunks {
+		logs := l.work[0][:c.units()]
+		vec.MatTVec(logs, c.like(), c.share)
+		vec.Recip(c.invMix, logs)
+		vec.Log(logs, logs)
+		total += vec.Dot(c.weight, logs)
+	}
+	return total
 }
 
 // meanPowers writes the weights that turn a chunk's coefficients into the product
@@ -192,10 +188,7 @@ func (l *likelihood) fill(c *chunk) {
 	vec.Fill(c.shift, math.Inf(-1))
 	for j := range k {
 		firms, row := c.first+j, like[j*n:(j+1)*n]
-		e, common := 1/float64(firms-1), l.common(l.at[firms], c, firms)
-		if l.Mixing == Binomial {
-			common += l.logWays[firms][c.listings]
-		}
+		e, common := 1/float64(firms-1), l.common(l.at[firms], c)
 		vec.Affine(row, e-1, row, common)
 		vec.Axpy(row, -(e + 1), logMargin)
 		// Only a unit's lowest price can fall below p₀.
@@ -224,7 +217,7 @@ func (l *likelihood) fill(c *chunk) {
 	vec.Mul(ramp, ramp, like)
 }
 
-// scores differentiates each unit's log-likelihood, with the weights on N held still.
+// scores differentiates each unit's log-likelihood.
 func (l *likelihood) scores(c *chunk) {
 	n, k, d := c.units(), c.rows, len(l.Free)
 	coef, onMargin := l.coef[:3*k*(d+1)], l.coef[3*k*d:3*k*(d+1)]
@@ -235,7 +228,7 @@ func (l *likelihood) scores(c *chunk) {
 		onMargin[j] = -share * (e + 1)
 		for i, slope := range l.slope {
 			row := coef[3*k*i:]
-			row[j] = share * l.common(slope[firms], c, firms)
+			row[j] = share * l.common(slope[firms], c)
 			row[k+j] = share * (e - 1) * slope[firms].rent
 			row[2*k+j] = -share * slope[firms].lowest / l.width
 		}

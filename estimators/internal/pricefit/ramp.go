@@ -15,7 +15,7 @@ const rampFloor = -36
 // the ramp's height at p₀ is (1+b)(1+1/b)^b/e − b. That is 1/e at the last candidate
 // for N, which has no background, and from 0.45 to 0.5 once b exceeds one half.
 func (l *likelihood) rampOffset(n int) float64 {
-	if n == l.MaxFirms || l.Mixing == Observed || l.Mixing == Naive {
+	if n == l.MaxFirms || !l.twoStep() {
 		return -0.5413 // the logit of 1/e
 	}
 	return -0.1201 // the logit of 0.47

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/pricelab/pricelab/dgp/clearinghouse"
 )
@@ -20,14 +21,22 @@ type Sample struct {
 	Prices       int
 	// Tick is the grid that prices are rounded to, or 0.
 	Tick float64
+	// OffGrid counts the prices that were moved onto that grid.
+	OffGrid int
+	// Blur is the standard deviation of the error that homogenising left in the prices.
+	Blur float64
 	// Clusters is the number of independent units, and Cluster each market's.
 	Clusters int
 	Cluster  []int
+
+	sorted []float64
+	top    Top
 }
 
 // NewSample selects and checks the markets.
 func NewSample(d *clearinghouse.Data) (*Sample, error) {
-	s := &Sample{Low: math.Inf(1), High: math.Inf(-1), Markets: make([]clearinghouse.Market, 0, len(d.Markets))}
+	s := &Sample{Blur: d.Blur, Low: math.Inf(1), High: math.Inf(-1),
+		Markets: make([]clearinghouse.Market, 0, len(d.Markets))}
 	group := make([]int, len(d.Markets))
 	for t := range group {
 		group[t] = t
@@ -62,7 +71,8 @@ func NewSample(d *clearinghouse.Data) (*Sample, error) {
 	for t := range s.Markets {
 		s.Markets[t].Weight *= float64(len(s.Markets)) / total
 	}
-	s.Tick = s.findTick()
+	s.findGrid()
+	s.top = s.findTop()
 	return s, nil
 }
 
@@ -87,27 +97,19 @@ func (s *Sample) add(m clearinghouse.Market) error {
 // Range is the spread of all prices, the unit in which the likelihood measures them.
 func (s *Sample) Range() float64 { return s.High - s.Low }
 
-// findTick returns the coarsest usual grid on which all prices lie. The grid may
-// be offset, as with prices that end in .99.
-func (s *Sample) findTick() float64 {
-	top := math.Floor(math.Log10(s.Range()))
-	for power := top; power > top-5; power-- {
-		for _, digits := range []float64{5, 2.5, 2, 1} {
-			if tick := digits * math.Pow(10, power); s.onGrid(tick) {
-				return tick
-			}
+// Sorted returns all prices in rising order. The caller must not change them.
+func (s *Sample) Sorted() []float64 {
+	if s.sorted == nil {
+		for _, m := range s.Markets {
+			s.sorted = append(s.sorted, m.Prices...)
 		}
+		slices.Sort(s.sorted)
 	}
-	return 0
+	return s.sorted
 }
 
-func (s *Sample) onGrid(tick float64) bool {
-	for _, m := range s.Markets {
-		for _, p := range m.Prices {
-			if steps := (p - s.Low) / tick; math.Abs(steps-math.Round(steps)) > 1e-5 {
-				return false
-			}
-		}
-	}
-	return true
+// Independent reports whether each market is a cluster of its own, and all weigh the same.
+func (s *Sample) Independent() bool {
+	differs := func(m clearinghouse.Market) bool { return m.Weight != s.Markets[0].Weight }
+	return s.Clusters == len(s.Markets) && !slices.ContainsFunc(s.Markets, differs)
 }

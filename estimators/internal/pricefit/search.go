@@ -23,27 +23,14 @@ const (
 // finalWidth is the ramp's last width. The jumps locate p₀ to within about the
 // range over the number of markets, so the width falls at that rate. A ramp much
 // narrower than the rounding of prices would only fit the grid.
-func finalWidth(s *Sample, mixing Mixing) float64 {
+func finalWidth(s *Sample, spec Spec) float64 {
 	markets := float64(len(s.Markets))
-	var relative float64
-	switch mixing {
-	case Observed, Binomial:
-		relative = 2.5 / markets
-	case Free:
-		relative = 4 / markets // free weights let it chase more chance gaps between prices
-	case Naive:
-		relative = 0.5 / markets // its lowest prices bind as constraints, which a wider ramp would loosen
-	case PerPrice:
+	relative := 0.5 / markets // the naive fit's lowest prices bind as constraints, which a wider ramp would loosen
+	if spec.twoStep() {
 		// Its first step converges only at root n. Above the cap, the ramp would pull cost up to the lowest price.
 		relative = min(0.35/math.Sqrt(markets), 0.007)
 	}
 	return min(max(relative*s.Range(), 0.3*s.Tick), widestRamp*s.Range())
-}
-
-// earlyPrior multiplies the prior before the last stage. In a large sample free weights
-// make local optima even at a wide ramp, and a prior that fades with the ramp holds them back.
-func (l *likelihood) earlyPrior() float64 {
-	return max(1, float64(len(l.sample.Markets))*l.width/l.spread/12)
 }
 
 // A searcher maximises a likelihood.
@@ -55,14 +42,14 @@ type searcher struct {
 
 // climb runs the optimiser at the current width, until it promises less than gain.
 func (s searcher) climb(z, curvature []float64, gain float64) (fit minimize.Result, gained float64, err error) {
-	lower, upper := s.bounds()
+	lower, upper := s.Bounds()
 	start, grad := slices.Clone(z), make([]float64, len(z))
 	first := s.objective(start, grad)
 	if math.IsNaN(first) || math.IsInf(first, 0) {
 		return minimize.Result{X: start, F: math.Inf(1), Status: minimize.BadStart}, 0, nil
 	}
 	if curvature == nil {
-		curvature, _ = s.information() // without one, BFGS starts from the identity
+		curvature = s.information()
 	}
 	if s.trace != nil {
 		_, _ = fmt.Fprintf(s.trace, "ramp width %.4g\n", s.width)
@@ -90,7 +77,6 @@ func (s searcher) narrow(z []float64, settled bool) (minimize.Result, error) {
 			continue
 		}
 		s.width = final * math.Pow(width/final, float64(stage)/float64(stages))
-		s.scalePrior(s.earlyPrior())
 		fit, err := s.settle(z)
 		if err != nil {
 			return fit, err
@@ -98,7 +84,6 @@ func (s searcher) narrow(z []float64, settled bool) (minimize.Result, error) {
 		z = fit.X
 	}
 	s.width = final
-	s.scalePrior(1)
 	return s.polish(z)
 }
 
@@ -136,16 +121,13 @@ func (s searcher) restart(best minimize.Result) (minimize.Result, error) {
 		if math.IsInf(s.objective(best.X, make([]float64, d)), 0) {
 			return best, errors.New("the likelihood is not finite at its optimum")
 		}
-		curvature, err := s.information()
-		if err != nil {
-			return best, nil //nolint:nilerr // no direction to try; the fit reports the cause
-		}
+		curvature := s.information()
 		values, vectors, err := linalg.SymmetricEigen(curvature, d)
 		if err != nil || values[0] <= 0 {
-			return best, nil //nolint:nilerr // likewise
+			return best, nil //nolint:nilerr // there is no direction to try
 		}
 		centre, improved := best.X, false
-		lower, upper := s.bounds()
+		lower, upper := s.Bounds()
 		for _, distance := range []float64{-3, 3, -7, 7} { // standard errors
 			z, length := slices.Clone(centre), distance*min(1/math.Sqrt(values[0]), 0.5)
 			for i := range z {

@@ -9,18 +9,6 @@ import (
 	"github.com/pricelab/pricelab/estimators/internal/firststep"
 )
 
-// Mixing says how a market's listings A bear on its number of firms N.
-type Mixing int
-
-// The ways to weight N.
-const (
-	Observed Mixing = iota // N is in the data
-	Naive                  // N = A: equation 9 of the journal paper
-	PerPrice               // each price is mixed over N on its own, by Spec.FirstStep: the papers' second step
-	Free                   // a market's prices share one N; Pr(N | A) is estimated freely
-	Binomial               // the same, with A binomial in α(θ) and Pr(N) estimated freely
-)
-
 // A Coordinate is a parameter that the likelihood search can move.
 type Coordinate int
 
@@ -41,10 +29,12 @@ type Spec struct {
 	Held               clearinghouse.Params
 	Free               []Coordinate // in rising order
 	MinFirms, MaxFirms int
-	Mixing             Mixing
-	// FirstStep gives PerPrice its weights on N.
+	// FirstStep gives the weights by which each price is mixed over N on its own.
+	// If it is nil, N = A: equation 9 of the journal paper.
 	FirstStep *firststep.Estimate
 }
+
+func (spec Spec) twoStep() bool { return spec.FirstStep != nil }
 
 // Check reports a setting that contradicts the model or the sample.
 func (spec Spec) Check(s *Sample) error {
@@ -67,18 +57,18 @@ func (spec Spec) Check(s *Sample) error {
 	return nil
 }
 
-// A space maps search coordinates z, which range over a box, to parameters that
+// A Space maps search coordinates z, which range over a box, to parameters that
 // meet Proposition 1's conditions and leave every price above the cost of a sale.
-type space struct {
+type Space struct {
 	Spec
-	low, spread float64
-	// The ramp at p₀ has this width now, and finalWidth when a search ends. Both are in the prices' units.
-	width, finalWidth float64
+	Low, Spread float64 // the lowest price, and the prices' range
+	// width is that of the ramp at p₀ just now, in the prices' units. It is 0 if there is none.
+	width float64
 }
 
-// params maps z to parameters. Conversion comes first, since cost's range depends
+// Params maps z to parameters. Conversion comes first, since cost's range depends
 // on it, and fee last, since its range depends on both.
-func (sp space) params(z []float64) clearinghouse.Params {
+func (sp Space) Params(z []float64) clearinghouse.Params {
 	p := sp.Held
 	if i := slices.Index(sp.Free, Conversion); i >= 0 {
 		p.Conversion = math.Exp(z[i])
@@ -86,7 +76,7 @@ func (sp space) params(z []float64) clearinghouse.Params {
 	for i, c := range sp.Free {
 		switch c {
 		case Cost:
-			p.Cost = (p.ClickFee/p.Conversion - sp.low) * math.Expm1(z[i])
+			p.Cost = (p.ClickFee/p.Conversion - sp.Low) * math.Expm1(z[i])
 		case Loyals:
 			p.Loyals = p.Shoppers * math.Exp(z[i])
 		case Fee:
@@ -97,14 +87,14 @@ func (sp space) params(z []float64) clearinghouse.Params {
 	return p
 }
 
-// point inverts params, as nearly as the box allows.
-func (sp space) point(p clearinghouse.Params) []float64 {
-	lower, upper := sp.bounds()
+// Point inverts Params, as nearly as the box allows.
+func (sp Space) Point(p clearinghouse.Params) []float64 {
+	lower, upper := sp.Bounds()
 	z := make([]float64, len(sp.Free))
 	for i, c := range sp.Free {
 		switch c {
 		case Cost:
-			z[i] = math.Log(max(1-p.Cost/(sp.low-p.ClickFee/p.Conversion), 1e-3*sp.spread/sp.low))
+			z[i] = math.Log(max(1-p.Cost/(sp.Low-p.ClickFee/p.Conversion), 1e-3*sp.Spread/sp.Low))
 		case Loyals:
 			z[i] = math.Log(p.Loyals / p.Shoppers)
 		case Fee:
@@ -117,15 +107,16 @@ func (sp space) point(p clearinghouse.Params) []float64 {
 	return z
 }
 
-// bounds are the box. Its faces stand for cost = 0 or the lowest price, no loyals or
+// Bounds are the box. Its faces stand for cost = 0 or the lowest price, no loyals or
 // no shoppers, every firm or none listing, and conversion 1 or too low to pay for clicks.
 // Cost stays a ramp's width under the lowest price: the ramp lets that price fall below p₀,
 // where the density grows without limit as its margin vanishes.
-func (sp space) bounds() (lower, upper []float64) {
+func (sp Space) Bounds() (lower, upper []float64) {
 	for _, c := range sp.Free {
-		lo, hi := [...]float64{min(math.Log(max(sp.width, 1e-4*sp.spread)/sp.low), -1), -7, -14, 0}[c], [...]float64{0, 7, 7, 0}[c]
+		lo, hi := [...]float64{min(math.Log(max(sp.width, 1e-4*sp.Spread)/sp.Low), -1), -7, -14,
+			0}[c], [...]float64{0, 7, 7, 0}[c]
 		if c == Conversion {
-			lo = min(math.Log(max(2*sp.Held.ClickFee/min(sp.low, sp.spread), 1e-3)), math.Log(sp.Held.Conversion))
+			lo = min(math.Log(max(2*sp.Held.ClickFee/min(sp.Low, sp.Spread), 1e-3)), math.Log(sp.Held.Conversion))
 		}
 		lower, upper = append(lower, lo), append(upper, hi)
 	}

@@ -17,17 +17,61 @@ type Top struct {
 	Expected float64
 }
 
-// Top estimates r from the spacing of the highest prices. Near r prices form a
+// Heaped reports whether far more prices tie at the maximum than rounding explains.
+func (t Top) Heaped() bool { return float64(t.Ties) > 3*t.Expected+10 }
+
+// Top returns the estimate of the reservation price from the highest prices.
+func (s *Sample) Top() Top { return s.top }
+
+// VagueTop reports whether rounding or homogenising hides the spacing of the highest prices.
+// The reservation price is then better estimated with the other parameters.
+func (s *Sample) VagueTop() bool { return s.Blur > 0 || s.top.Expected >= vagueTies }
+
+// findTop estimates r from the spacing of the highest prices. Near r prices form a
 // Poisson process, whose rate those below the maximum reveal. The prices at the
 // maximum (one, unless they are rounded) then tell how far the support runs on.
-func (s *Sample) Top() Top {
+func (s *Sample) findTop() Top {
+	top := s.spacedTop(s.Sorted())
+	if s.Clusters == len(s.Markets) || top.Expected >= vagueTies {
+		return top
+	}
+	// A price that persists within a cluster was drawn only once.
+	type draw struct {
+		cluster int
+		price   float64
+	}
+	seen := map[draw]bool{}
+	var drawn []float64
+	for t, m := range s.Markets {
+		for _, p := range m.Prices {
+			if !seen[draw{s.Cluster[t], p}] {
+				seen[draw{s.Cluster[t], p}] = true
+				drawn = append(drawn, p)
+			}
+		}
+	}
+	slices.Sort(drawn)
+	once := s.spacedTop(drawn)
+	// Ties are out of the ordinary only if they are so across clusters, or are a large share.
+	if !top.Heaped() || !once.Heaped() && 50*top.Ties < s.Prices {
+		return once
+	}
+	return top
+}
+
+// vagueTies is how many prices rounding must heap at the highest for their spacing to be of no use.
+const vagueTies = 10
+
+// spacedTop is findTop for independent prices, in rising order.
+func (s *Sample) spacedTop(sorted []float64) Top {
 	const neighbours = 30
-	highest := s.highest()
+	highest := slices.Clone(sorted)
+	slices.Reverse(highest)
 	ties := 1
 	for highest[ties] == s.High {
 		ties++
 	}
-	last := min(ties+min(neighbours, s.Prices/10), len(highest)) - 1
+	last := min(ties+min(neighbours, len(sorted)/10), len(highest)) - 1
 	last = max(last, ties)
 	for last+1 < len(highest) && highest[last+1] == highest[last] {
 		last++
@@ -53,29 +97,4 @@ func (s *Sample) Top() Top {
 	}
 	top.SE = min(spacing*math.Sqrt(count*(1+count/below)), s.Tick/math.Sqrt(12)+spacing*math.Sqrt(1+1/below))
 	return top
-}
-
-// highest returns, in falling order, every price above a cut that leaves enough
-// of them below the maximum.
-func (s *Sample) highest() []float64 {
-	const enough = 64
-	for reach := s.Range() / 256; ; reach *= 4 {
-		var prices []float64
-		below := 0
-		for _, m := range s.Markets {
-			for _, p := range m.Prices {
-				if p >= s.High-reach {
-					prices = append(prices, p)
-					if p < s.High {
-						below++
-					}
-				}
-			}
-		}
-		if below >= enough || len(prices) == s.Prices {
-			slices.Sort(prices)
-			slices.Reverse(prices)
-			return prices
-		}
-	}
 }

@@ -1,16 +1,53 @@
 package tabular
 
 import (
+	"fmt"
 	"slices"
 	"strings"
 )
 
 // Unique checks that no two kept rows agree in all the named columns. With
 // Options.Duplicates "drop" it drops exact copies of a row, and refuses only
-// rows that conflict; with "keep" it checks nothing.
-func (f *Frame) Unique(names ...string) error {
-	if f.opts.Duplicates == "keep" {
+// rows that conflict; with "keep" it checks nothing. It refuses "lowest", which only UniqueOffers knows.
+func (f *Frame) Unique(names ...string) error { return f.unique(names, "") }
+
+// UniqueOffers is Unique for rows that offer a price. With Options.Duplicates "lowest" it
+// keeps, of rows that agree in the named columns, the first with the lowest price.
+func (f *Frame) UniqueOffers(price []float64, names ...string) error {
+	if f.opts.Duplicates != "lowest" {
+		return f.unique(names, ", or keep each seller's lowest offer with --duplicates lowest")
+	}
+	parts, err := f.keyParts(names)
+	if err != nil {
+		return err
+	}
+	var dearer []int
+	best := -1
+	for _, i := range f.sorted(parts) {
+		switch {
+		case best < 0 || !complete(parts, i) || compareRows(parts, best, i) != 0:
+			best = i
+		case price[i] < price[best]:
+			dearer = append(dearer, best)
+			best = i
+		default:
+			dearer = append(dearer, i)
+		}
+	}
+	for _, i := range dearer {
+		f.Drop(i, "not its seller's lowest offer")
+	}
+	return nil
+}
+
+// unique ends its complaint about conflicting rows with otherwise, a further way out.
+func (f *Frame) unique(names []string, otherwise string) error {
+	switch f.opts.Duplicates {
+	case "keep":
 		return nil
+	case "lowest":
+		return fmt.Errorf("%s: --duplicates lowest chooses among a seller's offers in a file of listed prices, and "+
+			"has no meaning here: use drop or keep", f.Name())
 	}
 	parts, err := f.keyParts(names)
 	if err != nil {
@@ -25,8 +62,10 @@ func (f *Frame) Unique(names ...string) error {
 			continue
 		}
 		if j := slices.IndexFunc(columns, func(c column) bool { return c.cell(i) != c.cell(first) }); j >= 0 {
-			return f.Errorf(i, "the same %s as row %d, but %s is %.40q here and %.40q there: remove one, or add a column that tells them apart with --column",
-				f.describeKey(names, i), f.Row(first), columns[j].name, columns[j].cell(i), columns[j].cell(first))
+			here, there := whereTheyDiffer(columns[j].cell(i), columns[j].cell(first))
+			return f.Errorf(i, "the same %s as row %d, but %s is %q here and %q there: remove one, or add a column "+
+				"that tells them apart with --column%s",
+				f.describeKey(names, i), f.Row(first), columns[j].name, here, there, otherwise)
 		}
 		copies = append(copies, [2]int{first, i})
 	}
@@ -38,6 +77,32 @@ func (f *Frame) Unique(names ...string) error {
 		f.Drop(pair[1], "a duplicate")
 	}
 	return nil
+}
+
+// whereTheyDiffer shortens two texts to the part around their first difference.
+func whereTheyDiffer(a, b string) (string, string) {
+	const lead, longest = 15, 40
+	x, y := []rune(a), []rune(b)
+	same := 0
+	for same < min(len(x), len(y)) && x[same] == y[same] {
+		same++
+	}
+	start := 0
+	if max(len(x), len(y)) > longest {
+		start = max(same-lead, 0)
+	}
+	excerpt := func(text []rune) string {
+		end := min(start+longest, len(text))
+		part := string(text[start:end])
+		if start > 0 {
+			part = "…" + part
+		}
+		if end < len(text) {
+			part += "…"
+		}
+		return part
+	}
+	return excerpt(x), excerpt(y)
 }
 
 // contentColumns leaves out the index columns, which differ even between copies.
@@ -63,4 +128,4 @@ func (f *Frame) describeKey(names []string, i int) string {
 }
 
 // DuplicateRules are the values of Options.Duplicates.
-var DuplicateRules = []string{"drop", "keep"}
+var DuplicateRules = []string{"drop", "keep", "lowest"}

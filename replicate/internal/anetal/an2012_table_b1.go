@@ -21,7 +21,7 @@ var an2012TableB1Target = exhibit.Target{
 
 var an2012TableB1MonteCarloTarget = exhibit.Target{
 	Name: "an2012-table-b1-monte-carlo", Model: "clearinghouse", Paper: an2012, Stub: "Combination", MonteCarlo: true,
-	Title: "Table B1 as a Monte Carlo of five estimators", Compute: an2012MonteCarlo,
+	Title: "Table B1 as a Monte Carlo of six estimators", Compute: an2012MonteCarlo,
 }
 
 const b1Markets = 1229
@@ -117,10 +117,12 @@ func fitB1Sample(ctx context.Context, e *exhibit.Env) (savedFit, error) {
 
 func an2012MonteCarlo(ctx context.Context, e *exhibit.Env) (exhibit.Outcome, error) {
 	o := exhibit.Outcome{Simulated: true}
-	study := sim.Experiment{Model: clearinghouse.Model{}, Estimators: mixture.All(), N: []int{b1Markets}, Reps: e.Reps(200, 2000)}
+	study := sim.Experiment{Model: clearinghouse.Model{}, N: []int{b1Markets}, Reps: e.Reps(100, 2000)}
+	study.Estimators = []sim.Estimator{mixture.Oracle(), mixture.Naive(), mixture.TwoStep(), mixture.Sieve(),
+		mixture.Iterated(), mixture.MLE()}
 	recipe := study
 	recipe.Estimators, recipe.Set = []sim.Estimator{mixture.TwoStep()}, paperRecipe("eigen", 11)
-	summaries, err := runAll(ctx, e, map[string]sim.Experiment{"table-b1": study, "table-b1-paper-recipe": recipe})
+	summaries, err := compareAll(ctx, e, map[string]sim.Experiment{"table-b1": study, "table-b1-paper-recipe": recipe})
 	if err != nil {
 		return o, err
 	}
@@ -129,9 +131,11 @@ func an2012MonteCarlo(ctx context.Context, e *exhibit.Env) (exhibit.Outcome, err
 		g, _ := paper.Find(0, "two-step", c.estimand)
 		o.Add(c.compare("Mean estimate", g.Mean, 1.96*g.Measures[results.EmpiricalSE].Value))
 	}
-	o.Tables = append(retitled(all.Wide(), "all", "The five estimators, with our defaults"), retitled(paper.Wide(), "paper", "Two-step by the paper's recipe")...)
+	o.Tables = append(retitled(all.Wide(), "all", "The six estimators, with our defaults"),
+		retitled(paper.Wide(), "paper", "Two-step by the paper's recipe")...)
 	o.Text = []string{
 		fmt.Sprintf("%d samples from Table B1's design. The cells ask whether the paper's one estimate is a plausible draw from its own recipe: within 1.96 standard deviations of our mean.", study.Reps),
+		howCovered,
 		whyCombinations,
 	}
 	return o, nil

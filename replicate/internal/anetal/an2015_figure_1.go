@@ -2,10 +2,13 @@ package anetal
 
 import (
 	"context"
+	"fmt"
 	"math"
 	"slices"
 
 	"github.com/pricelab/pricelab/analysis/pricedata"
+	"github.com/pricelab/pricelab/estimators/mixture"
+	"github.com/pricelab/pricelab/internal/num/stats"
 	"github.com/pricelab/pricelab/replicate/internal/exhibit"
 	"github.com/pricelab/pricelab/results"
 	"github.com/pricelab/pricelab/sim"
@@ -28,7 +31,13 @@ func an2015Figure1(ctx context.Context, e *exhibit.Env) (exhibit.Outcome, error)
 			return results.Figure{}, err
 		}
 		options := sim.FitOptions{Seed: e.Seed, Workers: e.Workers, Bootstrap: sim.Bootstrap{Resamples: 200}}
-		return k.Distributions(ctx, options, pricedata.NamedFit{Name: "two-step", Fit: fit})
+		return k.Distributions(ctx, options, fit, fit)
+	})
+	if err != nil {
+		return o, err
+	}
+	sieved, err := exhibit.Stored(ctx, e, "an2015-figure-1-sieve", func(ctx context.Context) (results.Figure, error) {
+		return k.sieveFigure(ctx, e)
 	})
 	if err != nil {
 		return o, err
@@ -45,6 +54,37 @@ func an2015Figure1(ctx context.Context, e *exhibit.Env) (exhibit.Outcome, error)
 		}
 	}
 	o.Add(k.judge(exhibit.At("Values of N whose fitted F stays in the band", "Count", 10, 0).Exact(inside)))
-	o.Text, o.Figures = append(o.Text, "The paper shows the panel for N = 8."), []results.Figure{figure}
+	o.Text = append(o.Text, fmt.Sprintf("The paper shows the panel for N = 8. The first figure follows its method, "+
+		"and the bands there are %.2f high on average. The second takes F(p | N) from the first step of sieve, and "+
+		"its bands are %.2f high.", meanBand(figure), meanBand(sieved)))
+	o.Figures = []results.Figure{figure, sieved}
 	return o, nil
+}
+
+// sieveFigure is Figure 1 by sieve's first step and second.
+func (k *kelkoo) sieveFigure(ctx context.Context, e *exhibit.Env) (results.Figure, error) {
+	r, err := pricedata.Variant{Estimator: mixture.Sieve()}.Fit(ctx, k.File, k.settings, sim.FitOptions{Workers: 1})
+	if err != nil {
+		return results.Figure{}, err
+	}
+	fit, ok := r.Detail.(*mixture.Result)
+	if !ok {
+		return results.Figure{}, fmt.Errorf("the sieve fit failed: %s", r.Message)
+	}
+	options := sim.FitOptions{Seed: e.Seed, Workers: e.Workers, Bootstrap: sim.Bootstrap{Resamples: 200}}
+	figure, err := k.Distributions(ctx, options, fit, fit)
+	figure.Name, figure.Title = figure.Name+"-sieve", figure.Title+", by sieve"
+	return figure, err
+}
+
+// meanBand is the height of the bands, averaged over panels and prices.
+func meanBand(figure results.Figure) float64 {
+	var heights stats.Moments
+	for _, panel := range figure.Panels {
+		band := panel.Series[0]
+		for g := range band.Low {
+			heights.Add(band.High[g] - band.Low[g])
+		}
+	}
+	return heights.Mean()
 }

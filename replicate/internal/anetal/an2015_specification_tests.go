@@ -51,19 +51,21 @@ var departures = []departure{
 var specificationTestNames = []string{"F, on iterated", "F, on mle", "binomial, on mle"}
 
 func specificationTests(ctx context.Context, e *exhibit.Env) (exhibit.Outcome, error) {
-	reps := e.Reps(200, 2000)
+	reps := e.Reps(50, 2000)
 	t := results.Table{
 		Name: "rejections", Title: "Percentage of samples rejected (simulated)", Columns: []string{"design", "truth"}, Groups: []string{"", ""},
-		Notes: []string{fmt.Sprintf("%d samples of 1,229 markets a line. The Monte Carlo error of a true 5%% is %.1f points. A fit is labelled rejected at 1%%.",
+		Notes: []string{fmt.Sprintf("%d samples of 1,229 markets a line. The Monte Carlo error of a true 5%% is "+
+			"%.1f points. A fit is labelled rejected at 1%%, which mle's two tests share.",
 			reps, 100*math.Sqrt(0.05*0.95/float64(reps)))},
 	}
 	for _, name := range specificationTestNames {
 		t.Columns, t.Groups = append(t.Columns, "at 5%", "at 1%", "failed"), append(t.Groups, name, name, name)
 	}
 	for k, d := range departures {
-		samples, err := exhibit.StoredEach(ctx, e, fmt.Sprintf("specification-tests-%d-%d", k, reps), reps, func(ctx context.Context, i int) ([3]float64, error) {
-			return d.pValues(ctx, sim.Stream(e.Seed, "specification tests", d.label, strconv.Itoa(i)))
-		})
+		samples, err := exhibit.StoredEach(ctx, e, fmt.Sprintf("specification-tests-cells-%d-%d", k, reps), reps,
+			func(ctx context.Context, i int) ([3]float64, error) {
+				return d.pValues(ctx, sim.Stream(e.Seed, "specification tests", d.label, strconv.Itoa(i)))
+			})
 		if err != nil {
 			return exhibit.Outcome{}, err
 		}
@@ -116,9 +118,12 @@ func (d departure) pValues(ctx context.Context, rng *rand.Rand) ([3]float64, err
 	for i, estimator := range []sim.Estimator{mixture.Iterated(), mixture.MLE()} {
 		fit, err := estimator.Estimate(ctx, data, sim.Inputs{Params: settings})
 		if result, ok := fit.Detail.(*mixture.Result); ok && err == nil && fit.Status.Usable() {
-			tests, _ := result.Tests() // a test that fails stays NaN
-			for k, test := range tests {
-				p[i+k] = test.P
+			for _, test := range result.Tests {
+				if test.Hypothesis == mixture.OfListings {
+					p[2] = test.P
+				} else {
+					p[i] = test.P
+				}
 			}
 		}
 	}

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"fmt"
+	"maps"
 	"math"
 	"time"
 
@@ -28,7 +29,10 @@ const otherBrands = "Toshiba & Handspring"
 // the 2012 paper does, with all products pooled as they are.
 func loadKelkoo(ctx context.Context, e *exhibit.Env, homogenise bool) (*kelkoo, error) {
 	return exhibit.Once(ctx, e, fmt.Sprint("kelkoo ", homogenise), func(context.Context) (*kelkoo, error) {
-		set := map[string]string{"outliers": "keep", "max_firms": "15", "robustness_filter": "month(date)!=12"}
+		set := map[string]string{
+			"outliers": "keep", "max_firms": "15", "click_fee": "0.2", "conversion": "0.15",
+			"robustness_filter": "month(date)!=12",
+		}
 		if homogenise {
 			set["characteristics"], set["effects"], set["homogenise"] = "cpu+ram+bluetooth+camera", "brand", "mean"
 		}
@@ -45,6 +49,10 @@ func loadKelkoo(ctx context.Context, e *exhibit.Env, homogenise bool) (*kelkoo, 
 			in = analysis.Input{Path: "-", Params: in.Params}
 			in.Options.Stdin = standIn
 		}
+		// The papers treat markets as independent.
+		columns := map[string]string{"cluster": ""}
+		maps.Copy(columns, in.Options.Columns)
+		in.Options.Columns = columns
 		data, err := pricedata.ReadMerging(in, map[string]string{"toshiba": otherBrands, "handspring": otherBrands})
 		if err != nil {
 			return nil, err

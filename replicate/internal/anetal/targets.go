@@ -27,5 +27,6 @@ func Targets() []exhibit.Target {
 		an2015Figure1Target,
 		an2015SpecificationTestsTarget,
 		sweepTarget,
+		stressTarget,
 	}
 }

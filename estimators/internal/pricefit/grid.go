@@ -1,0 +1,129 @@
+package pricefit
+
+import (
+	"math"
+	"slices"
+)
+
+// findGrid sets Tick to the step that prices are rounded to, and moves any that lie off it.
+// The grid may be offset, as with prices that end in .99.
+func (s *Sample) findGrid() {
+	exact := s.exactTick()
+	tick, origin := s.heapedTick(exact)
+	if tick == 0 {
+		s.Tick = exact
+		return
+	}
+	s.Tick, s.Low, s.High, s.sorted = tick, math.Inf(1), math.Inf(-1), nil
+	for t, m := range s.Markets {
+		prices := make([]float64, len(m.Prices)) // the data is not ours to change
+		for i, p := range m.Prices {
+			steps := max(math.Round((p-origin)/tick), math.Floor(-origin/tick)+1)
+			prices[i] = origin + steps*tick
+			if math.Abs(prices[i]-p) > 1e-5*tick {
+				s.OffGrid++
+			}
+			s.Low, s.High = min(s.Low, prices[i]), max(s.High, prices[i])
+		}
+		s.Markets[t].Prices = prices
+	}
+}
+
+// usualTicks returns the steps that prices are commonly rounded to, coarsest first.
+func (s *Sample) usualTicks() []float64 {
+	var ticks []float64
+	top := math.Floor(math.Log10(s.Range()))
+	for power := top; power > top-5; power-- {
+		for _, digits := range []float64{5, 2.5, 2, 1} {
+			ticks = append(ticks, digits*math.Pow(10, power))
+		}
+	}
+	return ticks
+}
+
+// exactTick returns the coarsest step on which all prices lie, or 0. The step is a usual
+// one, or the least gap between prices, as after a change of currency.
+func (s *Sample) exactTick() float64 {
+	distinct := slices.Compact(slices.Clone(s.Sorted()))
+	fits := func(tick float64) bool {
+		return !slices.ContainsFunc(distinct, func(p float64) bool {
+			steps := (p - s.Low) / tick
+			return math.Abs(steps-math.Round(steps)) > 1e-5
+		})
+	}
+	least := s.Range()
+	for i := 1; i < len(distinct); i++ {
+		least = min(least, distinct[i]-distinct[i-1])
+	}
+	usual := 0.0
+	if ticks := s.usualTicks(); slices.ContainsFunc(ticks, fits) {
+		usual = ticks[slices.IndexFunc(ticks, fits)]
+	}
+	if least > 1.01*usual && least > 1e-5*s.Range() && fits(least) {
+		return least
+	}
+	return usual
+}
+
+// heapedTick looks for a step, coarser than the exact one, near whose multiples many
+// prices are heaped. It returns that step and a price on its grid, or zeros.
+func (s *Sample) heapedTick(exact float64) (tick, origin float64) {
+	const fewestPrices, mostPrices = 50, 1000
+	// The highest prices may be heaped by the model itself, so they are left out.
+	sorted := s.Sorted()
+	end, _ := slices.BinarySearch(sorted, s.High-s.Range()/10)
+	var prices []float64
+	for i := 0; i < end; i += 1 + end/mostPrices {
+		prices = append(prices, sorted[i])
+	}
+	if len(prices) < fewestPrices {
+		return 0, 0
+	}
+	// If a third of the prices lay within one step, they alone could pass for the heaps of a grid.
+	coarsest, third := s.Range()/8, len(prices)/3
+	for i := third; i < len(prices); i++ {
+		coarsest = min(coarsest, 1.1*(prices[i]-prices[i-third]))
+	}
+	for _, tick := range s.usualTicks() {
+		if tick > coarsest {
+			continue
+		}
+		if tick < 1.5*exact || tick < s.Range()/5000 {
+			break
+		}
+		// A multiple of the true step also holds some heaps, but only half of them or fewer.
+		share, origin := heap(prices, tick)
+		if share < 0.4 {
+			continue
+		}
+		if finer, _ := heap(prices, tick/2); share > 0.75*finer {
+			return tick, origin
+		}
+	}
+	return 0, 0
+}
+
+// heap returns the largest share of prices that are within a twentieth of a step of each
+// other, give or take whole steps, and the middle one of them. Endings of .95 and .99 are one heap.
+func heap(prices []float64, tick float64) (share, middle float64) {
+	const window = 0.051
+	n := len(prices)
+	endings := make([]float64, n, 2*n)
+	for i, p := range prices {
+		endings[i] = math.Mod(p, tick)
+	}
+	slices.Sort(endings)
+	for _, ending := range endings {
+		endings = append(endings, ending+tick)
+	}
+	most, end := 0, 0
+	for start := range n {
+		for endings[end] <= endings[start]+window*tick {
+			end++
+		}
+		if end-start > most {
+			most, middle = end-start, endings[(start+end)/2]
+		}
+	}
+	return float64(most) / float64(n), middle
+}
