@@ -18,8 +18,8 @@ var freeConversion = sim.Param{
 }
 
 var topMass = sim.Param{
-	Name: "top_mass", Kind: sim.Switch, Default: "false",
-	Doc: "estimate a share of listed prices at the reservation price itself (not naive or two-step)",
+	Name: "top_mass", Kind: sim.Switch,
+	Doc: "if true, estimate a share of listed prices at the reservation price itself (not naive or two-step)",
 }
 
 // topShare names the estimate of that share.
