@@ -19,9 +19,9 @@ var stressTarget = stress.Study{
 	WidthUnit: "The width of cost is a share of r − m, and those of the merger effects are in percentage points.",
 	Text: []string{
 		"Each design has 200 to 3,000 markets, and at most 4 to 25 firms, whose weights take one of seven shapes. " +
-		"The reservation price is from 2 to 25,000, and cost 35 to 88% of it. There are 0.3 to 8 loyals to a " +
-		"shopper, and the fee is 1 to 40% of the most that two firms would pay. Prices are rounded to 0.01, or in " +
-		"some designs to 1.",
+			"The reservation price is from 2 to 25,000, and cost 35 to 88% of it. There are 0.3 to 8 loyals to a " +
+			"shopper, and the fee is 1 to 40% of the most that two firms would pay. Prices are rounded to 0.01, or in " +
+			"some designs to 1.",
 		"Each sample is written to a file and estimated from that, with its tests. " +
 			"The estimators are told the click fee and conversion, and nothing of the number of firms.",
 	},
