@@ -29,7 +29,7 @@ build:
 	$(GO) build -ldflags '$(STRIP) -X github.com/pricelab/pricelab/internal/run/version.stamp=$(VERSION)' -o '$(BIN)/' ./cmd/pricelab
 
 replicate: build
-	$(REPLICATE) --out '$(OUT)/replicate' $(TARGETS)
+	$(REPLICATE) --brief --out '$(OUT)/replicate' $(TARGETS)
 
 sweep: build
 	$(REPLICATE) --out '$(OUT)/sweep' sweep

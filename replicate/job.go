@@ -32,6 +32,7 @@ type job struct {
 	// env serves the targets that this process computes whole. In a shard, parts
 	// serves those that every shard works on; it stores nothing but their fits.
 	env, parts *exhibit.Env
+	quiet      bool
 
 	mu       sync.Mutex
 	finished int
@@ -214,7 +215,7 @@ func (j *job) note(ctx context.Context, t exhibit.Target, said string, took time
 		j.Targets[t.Name], said = failed, "FAILED: "+failed.Failure
 		j.failures = append(j.failures, fmt.Errorf("%s failed: %w", t.Name, err))
 	}
-	if said != "" {
+	if said != "" && (err != nil || !j.quiet) {
 		j.env.Logf("[%d/%d] %s: %s (%.1f s)", j.finished+len(j.failures), len(j.chosen), t.Name, said, took.Seconds())
 	}
 	j.showTargets(false)

@@ -100,6 +100,11 @@ func (r record) key(standIn bool) string {
 		}
 	}
 	text := r.Name + ": " + strings.Join(parts, ", ") + "."
+	for _, other := range nonTests {
+		if count := scoreOn(other.kind, r).total(); count > 0 && other.kind != ungraded {
+			text += fmt.Sprintf(" %d of them %s no test (%s): %s.", count, isOrAre(count), other.kind, other.meaning)
+		}
+	}
 	var tolerances []float64
 	for _, c := range r.Cells {
 		if !math.IsNaN(c.Tolerance) {
@@ -163,4 +168,11 @@ func (r record) cellNotes() []string {
 		notes = append(notes, comparisonFile+" has notes on further cells.")
 	}
 	return notes
+}
+
+func isOrAre(count int) string {
+	if count == 1 {
+		return "is"
+	}
+	return "are"
 }

@@ -20,6 +20,7 @@ type record struct {
 	Text, Findings, Warnings []string
 	Tables                   []results.Table
 	Figures                  []results.Figure
+	Headline                 results.Section
 
 	Settings settings
 	Build    results.Build
@@ -32,6 +33,7 @@ type comparison struct {
 	Decimals                       int
 	Verdict                        exhibit.Verdict
 	Note                           string
+	Evidence                       exhibit.Evidence
 }
 
 var verdicts = []exhibit.Verdict{exhibit.Match, exhibit.Consistent, exhibit.Erratum, exhibit.Differs, exhibit.NeedsData}
@@ -43,7 +45,7 @@ func newRecord(t exhibit.Target, o exhibit.Outcome) (record, error) {
 	r := record{
 		Name: t.Name, Paper: t.Paper, Title: t.Title, Stub: t.Stub, Source: t.Source(),
 		Simulated: o.Simulated, Text: o.Text, Findings: o.Findings, Warnings: o.Warnings,
-		Tables: slices.Clone(o.Tables), Figures: slices.Clone(o.Figures),
+		Tables: slices.Clone(o.Tables), Figures: slices.Clone(o.Figures), Headline: o.Headline,
 	}
 	if len(o.Cells)+len(o.Tables)+len(o.Figures) == 0 {
 		return r, errors.New("it gave nothing to show")
@@ -55,7 +57,7 @@ func newRecord(t exhibit.Target, o exhibit.Outcome) (record, error) {
 			return r, fmt.Errorf("the cell in row %q, column %q is given twice or has no verdict", c.Row, c.Column)
 		}
 		seen[place], r.Simulated = true, r.Simulated || c.Verdict == exhibit.NeedsData
-		r.Cells = append(r.Cells, comparison{c.Row, c.Column, c.Published, c.Computed, c.Tolerance, c.Decimals, c.Verdict, c.Note})
+		r.Cells = append(r.Cells, comparison{c.Row, c.Column, c.Published, c.Computed, c.Tolerance, c.Decimals, c.Verdict, c.Note, c.Evidence()})
 	}
 	prefixed := func(name string) string {
 		if strings.HasPrefix(name, t.Name) {
@@ -110,10 +112,12 @@ func (s score) String() string {
 }
 
 func comparisonTable(records []record) results.Table {
-	t := results.Table{Name: "comparison", Columns: []string{"target", "row", "column", "published", "computed", "tolerance", "verdict", "note"}}
+	t := results.Table{Name: "comparison", Columns: []string{
+		"target", "row", "column", "published", "computed", "tolerance", "verdict", "note", "evidence",
+	}}
 	for _, r := range records {
 		for _, c := range r.Cells {
-			t.Add(r.Name, c.Row, c.Column, c.Published, c.Computed, c.Tolerance, c.Verdict, c.Note)
+			t.Add(r.Name, c.Row, c.Column, c.Published, c.Computed, c.Tolerance, c.Verdict, c.Note, c.Evidence)
 		}
 	}
 	return t

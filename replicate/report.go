@@ -43,7 +43,7 @@ func (c targetSet) publish(dir string, m manifest) (*Result, error) {
 		return nil, err
 	}
 	d := results.Document{Title: "Replication of the published tables and figures", Summary: opening(records), Warnings: warnings}
-	d.Sections = slices.Concat([]results.Section{scoreboard(records, true)}, targetSections(records), findings(records))
+	d.Sections = slices.Concat(headlines(records), []results.Section{scoreboard(records, true)}, targetSections(records), findings(records))
 	p := provenance(dir, m, records)
 	if len(p.Builds) > 1 {
 		d.Warnings = append(d.Warnings, "More than one build or CPU computed these results, so a fresh run may differ. The last section lists them.")
@@ -54,11 +54,19 @@ func (c targetSet) publish(dir string, m manifest) (*Result, error) {
 	report, err := results.Publish(dir, d)
 
 	records = slices.DeleteFunc(records, func(r record) bool { return !slices.Contains(m.Chosen, r.Name) })
-	chosen := results.Document{Sections: slices.Concat(targetSections(records), findings(records))}
+	result := &Result{Comparison: comparisonTable(records), Report: report}
+	result.Document.Sections = slices.Concat(targetSections(records), findings(records))
+	result.Brief.Sections = headlines(records)
 	if scoreOf(records...).total() > 0 {
-		chosen.Sections = append(chosen.Sections, scoreboard(records, false))
+		board := scoreboard(records, false)
+		board.Text = []string{scoreSentence(records)}
+		result.Document.Sections = append(result.Document.Sections, board)
+		result.Brief.Sections = append(result.Brief.Sections, board)
 	}
-	return &Result{Comparison: comparisonTable(records), Document: chosen, Report: report}, err
+	if len(result.Brief.Sections) == 0 {
+		result.Brief = result.Document
+	}
+	return result, err
 }
 
 // records loads the finished targets in the papers' order, and warns of the others.
@@ -90,14 +98,9 @@ func (c targetSet) records(dir string, m manifest) (records []record, warnings [
 }
 
 func opening(records []record) []string {
-	s := scoreOf(records...)
 	var text []string
-	if judged := s.total() - s[exhibit.NeedsData]; judged > 0 {
-		text = append(text, fmt.Sprintf("Of the %d printed cells that can be checked without the authors' data, we match %d within rounding, are consistent with %d by simulation, find %d wrong in the paper, and differ from %d.",
-			judged, s[exhibit.Match], s[exhibit.Consistent], s[exhibit.Erratum], s[exhibit.Differs]))
-	}
-	if s[exhibit.NeedsData] > 0 {
-		text = append(text, fmt.Sprintf("The %d cells marked needs-data rest on private data. For those the same code runs on simulated data, which claims nothing about the papers' results.", s[exhibit.NeedsData]))
+	if score := scoreSentence(records); score != "" {
+		text = append(text, score)
 	}
 	bySize := map[string][]string{}
 	for _, r := range records {
@@ -132,46 +135,15 @@ func byPaper(records []record) [][]record {
 	return papers
 }
 
-func scoreboard(records []record, withTargets bool) results.Section {
-	newTable := func(name, title, stub string) results.Table {
-		t := results.Table{Name: name, Title: title, Columns: []string{stub}}
-		for _, v := range verdicts {
-			t.Columns = append(t.Columns, string(v))
-		}
-		t.Columns = append(t.Columns, "cells")
-		return t
-	}
-	add := func(t *results.Table, label string, s score) {
-		row := []any{label}
-		for _, v := range verdicts {
-			if s[v] > 0 && v != exhibit.NeedsData {
-				row = append(row, results.Flagged{Cell: s[v], Tone: shown[v].tone})
-			} else {
-				row = append(row, s[v])
-			}
-		}
-		t.Add(append(row, s.total())...)
-	}
-	papers, targets := newTable("scoreboard", "Scoreboard", "paper"), newTable("scoreboard-targets", "Targets with an erratum or a cell that differs", "target")
-	for _, paper := range byPaper(records) {
-		add(&papers, paper[0].Paper, scoreOf(paper...))
-		for _, r := range paper {
-			if s := scoreOf(r); s[exhibit.Erratum]+s[exhibit.Differs] > 0 {
-				add(&targets, r.Name, s)
-			}
+// headlines returns the sections that give the main answers.
+func headlines(records []record) []results.Section {
+	var sections []results.Section
+	for _, r := range records {
+		if r.Headline.Title != "" {
+			sections = append(sections, r.Headline)
 		}
 	}
-	if len(papers.Rows) > 1 {
-		add(&papers, "All", scoreOf(records...))
-	}
-	for _, v := range verdicts {
-		papers.Notes = append(papers.Notes, fmt.Sprintf("%s: %s.", v, shown[v].meaning))
-	}
-	s := results.Section{Title: papers.Title, Tables: []results.Table{papers}}
-	if withTargets && len(targets.Rows) > 0 {
-		s.Tables = append(s.Tables, targets)
-	}
-	return s
+	return sections
 }
 
 func targetSections(records []record) []results.Section {
@@ -222,7 +194,7 @@ func provenance(dir string, m manifest, records []record) results.Provenance {
 	}
 	p.Code = func(s results.Section) string {
 		for _, r := range records {
-			if r.Title == s.Title && strings.HasPrefix(firstExhibit(s), r.Name) {
+			if r.Title == s.Title && strings.HasPrefix(firstExhibit(s), r.Name) || r.Headline.Title == s.Title {
 				return r.Source
 			}
 		}

@@ -33,6 +33,8 @@ type Request struct {
 	// Data is a copy of a paper's private data, and DataOptions say how to read it.
 	Data        string
 	DataOptions DataOptions
+	// Quiet logs only the targets that fail, and not each one as it ends.
+	Quiet bool
 }
 
 // DataOptions settle what a data file leaves ambiguous. The zero value detects everything.
@@ -44,6 +46,9 @@ type Result struct {
 	Comparison results.Table
 	// Document has our numbers beside the papers', and ends with the scoreboard.
 	Document results.Document
+	// Brief has only the headline tables and the scoreboard. If the targets have
+	// neither, it is Document.
+	Brief results.Document
 	// Report is the path of report.html, which covers all that the folder holds.
 	Report string
 }
@@ -137,6 +142,7 @@ func (c targetSet) run(ctx context.Context, r Request, opt sim.RunOptions) (*Res
 	}
 	defer f.lock.Release()
 	j := c.newJob(f, chosen, s, opt)
+	j.quiet = r.Quiet
 	if err := j.begin(); err != nil {
 		return nil, err
 	}

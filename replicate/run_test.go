@@ -43,7 +43,7 @@ func (s *toyStudy) Estimate(_ context.Context, data sim.Data, _ sim.Inputs) (sim
 	return sim.Fit{Estimates: []sim.Estimate{{Name: "mean", Value: data.(float64)}}}, nil
 }
 
-func (s *toyStudy) targetSet() targetSet {
+func (s *toyStudy) targets() targetSet {
 	printed := func(context.Context, *exhibit.Env) (exhibit.Outcome, error) {
 		s.tables.Add(1)
 		return exhibit.Outcome{Findings: []string{"A digit slipped."}, Cells: []exhibit.Cell{
@@ -99,7 +99,7 @@ func fileText(t *testing.T, parts ...string) string {
 // runToy returns comparison.csv.
 func runToy(t *testing.T, s *toyStudy, r Request, opt sim.RunOptions) string {
 	t.Helper()
-	if _, err := s.targetSet().run(t.Context(), r, opt); err != nil {
+	if _, err := s.targets().run(t.Context(), r, opt); err != nil {
 		t.Fatal(err)
 	}
 	return fileText(t, opt.Out, comparisonFile)
@@ -119,14 +119,14 @@ func wantError(t *testing.T, err, kind error, text string) {
 
 func TestOursStandBesideThePapers(t *testing.T) {
 	dir := t.TempDir()
-	result, err := (&toyStudy{}).targetSet().run(t.Context(), Request{Targets: []string{"a-table-1"}}, sim.RunOptions{Out: dir})
+	result, err := (&toyStudy{}).targets().run(t.Context(), Request{Targets: []string{"a-table-1"}}, sim.RunOptions{Out: dir})
 	if err != nil {
 		t.Fatal(err)
 	}
-	want := `target,row,column,published,computed,tolerance,verdict,note
-a-table-1,2,price,1.5,1.501,0.005,match,
-a-table-1,3,price,2.5,1.5,0.01,erratum,A slip.
-a-table-1,2,profit,7,9,0.5,differs,Off by 2.
+	want := `target,row,column,published,computed,tolerance,verdict,note,evidence
+a-table-1,2,price,1.5,1.501,0.005,match,,test
+a-table-1,3,price,2.5,1.5,0.01,erratum,A slip.,test
+a-table-1,2,profit,7,9,0.5,differs,Off by 2.,test
 `
 	if got := fileText(t, dir, comparisonFile); got != want {
 		t.Errorf("got\n%s", got)
@@ -136,7 +136,7 @@ a-table-1,2,profit,7,9,0.5,differs,Off by 2.
 		t.Fatal(err)
 	}
 	text := strings.Join(strings.Fields(b.String()), " ")
-	for _, want := range []string{"2 1.50 1.50 7 9* 3 2.50 1.50†", "† 3 (price): A slip.", "- A digit slipped.", "A (2010) 1 0 1 1 0 3"} {
+	for _, want := range []string{"2 1.50 1.50 7 9* 3 2.50 1.50†", "† 3 (price): A slip.", "- A digit slipped.", "A (2010) 1 0 1 1 0 0 0 0 0 3"} {
 		if !strings.Contains(text, want) {
 			t.Errorf("the text lacks %q:\n%s", want, &b)
 		}
@@ -153,7 +153,7 @@ a-table-1,2,profit,7,9,0.5,differs,Off by 2.
 }
 
 func TestAFailedTargetLosesNoOther(t *testing.T) {
-	c, dir := (&toyStudy{}).targetSet(), t.TempDir()
+	c, dir := (&toyStudy{}).targets(), t.TempDir()
 	c[0].Compute = func(context.Context, *exhibit.Env) (exhibit.Outcome, error) { panic("boom") }
 	c[2].Compute = func(context.Context, *exhibit.Env) (exhibit.Outcome, error) {
 		return exhibit.Outcome{}, errors.New("no root")
@@ -178,7 +178,7 @@ func TestResumeRedoesOnlyWhatWasLost(t *testing.T) {
 			interrupt()
 		}
 	}}
-	_, err := first.targetSet().run(ctx, Request{}, opt)
+	_, err := first.targets().run(ctx, Request{}, opt)
 	wantError(t, err, context.Canceled, "2 of 4 targets")
 	if path, err := Report(opt.Out); err != nil || !strings.Contains(fileText(t, path), "partial. Not finished: b-study, b-table-1") {
 		t.Errorf("the report is not marked partial: %v", err)
@@ -193,7 +193,7 @@ func TestResumeRedoesOnlyWhatWasLost(t *testing.T) {
 }
 
 func TestTimeLimitIsIncomplete(t *testing.T) {
-	_, err := (&toyStudy{}).targetSet().run(t.Context(), Request{}, sim.RunOptions{Out: t.TempDir(), Deadline: time.Unix(1, 0)})
+	_, err := (&toyStudy{}).targets().run(t.Context(), Request{}, sim.RunOptions{Out: t.TempDir(), Deadline: time.Unix(1, 0)})
 	wantError(t, err, sim.ErrIncomplete, "0 of 4 targets")
 }
 
@@ -223,7 +223,7 @@ func TestDamagedWorkIsComputedAgain(t *testing.T) {
 }
 
 func TestAFolderThatIsNotOursIsLeftAlone(t *testing.T) {
-	c, opt := (&toyStudy{}).targetSet(), sim.RunOptions{Out: t.TempDir()}
+	c, opt := (&toyStudy{}).targets(), sim.RunOptions{Out: t.TempDir()}
 	var second error
 	runToy(t, &toyStudy{beforePiece: func(i int) {
 		if i == 0 {
@@ -253,7 +253,7 @@ func TestMergedShardsEqualOneRun(t *testing.T) {
 	s, root := &toyStudy{}, t.TempDir()
 	shard := func(name string, i int, r Request) string {
 		dir := filepath.Join(root, name)
-		if _, err := s.targetSet().run(t.Context(), r, sim.RunOptions{Out: dir, Shard: results.Shard{Index: i, Count: 3}}); err != nil {
+		if _, err := s.targets().run(t.Context(), r, sim.RunOptions{Out: dir, Shard: results.Shard{Index: i, Count: 3}}); err != nil {
 			t.Fatal(err)
 		}
 		return dir
@@ -261,7 +261,7 @@ func TestMergedShardsEqualOneRun(t *testing.T) {
 	one, two, three := shard("1", 1, Request{}), shard("2", 2, Request{}), shard("3", 3, Request{})
 	out := sim.RunOptions{Out: filepath.Join(root, "all")}
 	merge := func(dirs ...string) error {
-		_, err := s.targetSet().merge(t.Context(), dirs, out)
+		_, err := s.targets().merge(t.Context(), dirs, out)
 		return err
 	}
 	wantError(t, merge(one, three, filepath.Join(root, "absent")), sim.ErrIncomplete, "shard 2/3 is missing")

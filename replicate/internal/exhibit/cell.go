@@ -8,13 +8,15 @@ import (
 )
 
 // A Cell compares one printed number with ours. NaN is a missing number.
-// Make one with at, so that its verdict follows from its numbers.
+// Make one with At, so that its verdict follows from its numbers.
 type Cell struct {
 	Row, Column                    string
 	Published, Computed, Tolerance float64
 	Decimals                       int
 	Verdict                        Verdict
 	Note                           string
+
+	basis Evidence // set by Resting
 }
 
 // A Verdict says how a printed number and ours compare.

@@ -49,6 +49,9 @@ type Outcome struct {
 	Warnings []string
 	Tables   []results.Table
 	Figures  []results.Figure
+	// Headline, if it has a title, opens the report and is all that --brief prints of
+	// the target. It is a few sentences, with at most one small table and one figure.
+	Headline results.Section
 }
 
 // Add appends cells.

@@ -21,6 +21,7 @@ type replicateCommand struct {
 	file    fileFlags
 	running runFlags
 	full    bool
+	brief   bool
 	data    string
 }
 
@@ -49,6 +50,7 @@ The folder's report and comparison.csv cover every target that has been run ther
 	flags.Lookup("n").Usage = "sample sizes of the Monte Carlo targets, separated by commas (default: each target's)"
 	flags.Lookup("reps").Usage = "replications of the Monte Carlo targets (default: each target's)"
 	flags.BoolVar(&r.full, "full", false, "use the papers' sizes throughout")
+	flags.BoolVar(&r.brief, "brief", false, "print only the headline tables and the scoreboard; the report has everything")
 	flags.StringVar(&r.data, "data", "", "your `file` of a paper's private data, in place of the simulated stand-in")
 	r.file.register(cmd)
 	r.running.register(cmd)
@@ -74,7 +76,9 @@ func (r *replicateCommand) request(targets []string) (replicate.Request, error) 
 	if r.data == "" && !reflect.DeepEqual(reading, analysis.FileOptions{}) {
 		return replicate.Request{}, fault.Invalidf("flags such as --column say how to read --data FILE, which was not given")
 	}
-	return replicate.Request{Targets: targets, Full: r.full, N: r.n, Reps: r.reps, Seed: r.seed, Data: r.data, DataOptions: reading}, nil
+	return replicate.Request{
+		Targets: targets, Full: r.full, N: r.n, Reps: r.reps, Seed: r.seed, Data: r.data, DataOptions: reading, Quiet: r.brief,
+	}, nil
 }
 
 func (r *replicateCommand) run(cmd *cobra.Command, targets []string) error {
@@ -88,6 +92,9 @@ func (r *replicateCommand) run(cmd *cobra.Command, targets []string) error {
 		defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(opt.Workers))
 	}
 	result, err := replicate.Run(cmd.Context(), request, opt)
+	if r.brief && result != nil {
+		result.Document = result.Brief
+	}
 	if err == nil && opt.Shard.Count > 0 {
 		r.notef("shard %v is done, in %s. When all are, join them with: pricelab merge DIR... --out DIR", opt.Shard, r.out)
 	}
