@@ -10,6 +10,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/pricelab/pricelab/internal/input/tabular"
 	"github.com/pricelab/pricelab/internal/run/fault"
 	"github.com/pricelab/pricelab/results"
 	"github.com/pricelab/pricelab/sim"
@@ -61,8 +62,9 @@ func withoutFolder(err error, dir string) error {
 
 // The options by which a run's design records that it went through files.
 const (
-	asFileOption    = "as_file"
-	resamplesOption = "as_file_bootstrap"
+	asFileOption     = "as_file"
+	resamplesOption  = "as_file_bootstrap"
+	duplicatesOption = "duplicates"
 )
 
 // AsFile returns an experiment on m in which each fit is [EstimateSample], with its
@@ -104,6 +106,7 @@ func (f fileEstimator) Describe() sim.EstimatorInfo {
 	info.Options = slices.Concat(info.Options, f.model.ReadOptions, []sim.Param{
 		{Name: asFileOption, Kind: sim.Switch, Default: "false", Doc: "each sample is estimated as a file would be"},
 		{Name: resamplesOption, Kind: sim.Integer, Default: "0", Doc: "bootstrap resamples within each estimate"},
+		{Name: duplicatesOption, Kind: sim.Text, Choices: tabular.DuplicateRules, Doc: "as estimate's --duplicates"},
 	})
 	// What is reported can depend on choices that are made from the file.
 	info.Reports = nil
@@ -133,6 +136,9 @@ func (f fileEstimator) Estimate(ctx context.Context, data sim.Data, in sim.Input
 			Bootstrap: sim.Bootstrap{Resamples: in.Params.Int(resamplesOption)},
 			Trace:     in.Trace,
 		},
+	}
+	if in.Params.Has(duplicatesOption) {
+		request.File.Duplicates = in.Params.Text(duplicatesOption)
 	}
 	a, err := EstimateSample(ctx, model, sim.Sample{Data: data, Latent: data}, info.Oracle, request)
 	if a == nil {

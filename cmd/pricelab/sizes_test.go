@@ -120,6 +120,7 @@ func TestEveryNumericFlagHasALimit(t *testing.T) {
 		}
 	}
 	wantRefused(t, dir, "replicate sweep --reps 2 --n "+largestN)
+	wantRefused(t, dir, "replicate --n "+largestN)
 	found := numericFlags("")
 	if !slices.Contains(found["run"], "--bootstrap") || !slices.Contains(found["submit replicate"], "--shards") {
 		t.Fatalf("the help gave only %v", found)

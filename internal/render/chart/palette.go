@@ -39,7 +39,7 @@ var colours = [styles]uint32{0x0072B2, 0xD55E00, 0x009E73, 0xCC79A7, 0xE69F00, 0
 var reserved = map[string]Style{
 	"truth": black, "misses the truth": black, "oracle": grey, "nonparametric": grey,
 
-	"naive": vermilion, "two-step": blue, "iterated": purple, "mle": green,
+	"naive": vermilion, "two-step": blue, "sieve": orange, "iterated": purple, "mle": green, "logit": vermilion,
 
 	"ols": vermilion, "2sls": blue, "rc": purple, "rc-micro": green, "rc-tiers": sky,
 	"no-congestion": orange, "by-market": indigo, "2sls-by-market": olive,

@@ -117,7 +117,7 @@ func fitB1Sample(ctx context.Context, e *exhibit.Env) (savedFit, error) {
 
 func an2012MonteCarlo(ctx context.Context, e *exhibit.Env) (exhibit.Outcome, error) {
 	o := exhibit.Outcome{Simulated: true}
-	study := sim.Experiment{Model: clearinghouse.Model{}, N: []int{b1Markets}, Reps: e.Reps(100, 2000)}
+	study := sim.Experiment{Model: clearinghouse.Model{}, N: []int{b1Markets}, Reps: e.Reps(200, 2000)}
 	study.Estimators = []sim.Estimator{mixture.Oracle(), mixture.Naive(), mixture.TwoStep(), mixture.Sieve(),
 		mixture.Iterated(), mixture.MLE()}
 	recipe := study
@@ -127,6 +127,7 @@ func an2012MonteCarlo(ctx context.Context, e *exhibit.Env) (exhibit.Outcome, err
 		return o, err
 	}
 	all, paper := summaries["table-b1"], summaries["table-b1-paper-recipe"]
+	o.Headline = b1Headline(all)
 	for _, c := range identified {
 		g, _ := paper.Find(0, "two-step", c.estimand)
 		o.Add(c.compare("Mean estimate", g.Mean, 1.96*g.Measures[results.EmpiricalSE].Value))

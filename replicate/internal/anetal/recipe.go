@@ -114,10 +114,10 @@ func (p printedFit) compare(ours savedFit, i int, estimateAt, errorAt func(publi
 	switch paperParameters[i].name {
 	case "shoppers", "conversion":
 		const why = "Prices do not identify it, so we hold it fixed."
-		return estimate.Noting(why), se.Noting(why)
+		return estimate.Noting(why).Resting(exhibit.Unidentified), se.Noting(why).Resting(exhibit.Unidentified)
 	case "fee", "loyals":
 		const why = "Ours is given S and γ; only its ratio to them is identified."
-		return estimate.Noting(why), se.Noting(why)
+		return estimate.Noting(why).Resting(exhibit.Unidentified), se.Noting(why).Resting(exhibit.Unidentified)
 	case "reservation":
 		return estimate, se.IfDiffers("The highest prices fix r to within their spacing.")
 	}

@@ -38,6 +38,7 @@ func sweep(ctx context.Context, e *exhibit.Env) (exhibit.Outcome, error) {
 	if err != nil {
 		return o, err
 	}
+	o.Headline = sweepHeadline(summaries["sweep-b1"])
 	shown := []string{"cost", "loyals", "fee", "merger_shoppers"}
 	for _, design := range []struct{ name, title string }{{"b1", "Table B1's design"}, {"conditioned", "The well-conditioned design"}} {
 		summary := *summaries["sweep-"+design.name]

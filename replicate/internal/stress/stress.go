@@ -77,7 +77,9 @@ func Compare(fit sim.Result, name string, truth float64) Interval {
 func (s Study) Target(model, paper, title string) exhibit.Target {
 	return exhibit.Target{
 		Name: s.Name, Model: model, Paper: paper, Title: title,
-		OnlyWhenNamed: true, CountsDesigns: true, Compute: s.compute,
+		OnlyWhenNamed: true, CountsDesigns: true,
+		// A method value would hide this file from Target.Source.
+		Compute: func(ctx context.Context, e *exhibit.Env) (exhibit.Outcome, error) { return s.compute(ctx, e) },
 	}
 }
 

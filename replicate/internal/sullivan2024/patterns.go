@@ -50,6 +50,10 @@ func (m searchMarket) patternTable(ctx context.Context, e *exhibit.Env, columns 
 		for _, c := range columns {
 			ours := g.At(r, c.quantity)
 			value, se := amend(r, exhibit.At(row, c.label, c.values[r], 2).Sampled(ours.Value, c.tolerance()), exhibit.At(row+" SE", c.label, c.errors[r], 2).StandIn(ours.SE))
+			if row == "Logit only" && (c.quantity == "one_store" || c.quantity == "visits") {
+				// Without search costs everyone visits every store, whatever the parameters.
+				value, se = value.Resting(exhibit.Identity), se.Resting(exhibit.Identity)
+			}
 			o.Add(value)
 			errors = append(errors, se)
 		}

@@ -21,7 +21,11 @@ var tableO16 = []patternColumn{
 func computeTableO16(ctx context.Context, e *exhibit.Env) (exhibit.Outcome, error) {
 	o, err := lenses.patternTable(ctx, e, tableO16, func(row int, value, se exhibit.Cell) (exhibit.Cell, exhibit.Cell) {
 		if row == 0 {
-			return value.Noting("The unprinted inputs were calibrated to this row."), se
+			return value.Noting("The unprinted inputs were calibrated to this row.").Resting(exhibit.Fitted), se
+		}
+		if value.Column == "Buys" {
+			// Each scenario's constant is chosen to keep the baseline's share who buy.
+			value = value.Resting(exhibit.Identity)
 		}
 		return value.IfDiffers("Prices and first purchases are not printed, and were calibrated to the baseline alone."), se
 	})

@@ -62,7 +62,10 @@ func (a *app) openStored(run *results.Run, experimentFile string) (*subject, err
 func setOptions(set map[string]string, estimator sim.EstimatorInfo, cell results.Cell) {
 	for _, option := range estimator.Options {
 		// An estimator with a default of its own has its value under its name.
-		value := cmp.Or(cell.Values[estimator.Name+"."+option.Name], cell.Values[option.Name], "unset")
+		value := cmp.Or(cell.Values[estimator.Name+"."+option.Name], cell.Values[option.Name])
+		if value == "" {
+			continue // it was unset, or is newer than the run
+		}
 		defaults, _ := sim.Resolve([]sim.Param{option}, nil) // a bad default fails later
 		if value != cmp.Or(defaults.Values()[option.Name], "unset") {
 			set[option.Name] = value
