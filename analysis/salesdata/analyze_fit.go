@@ -1,6 +1,7 @@
 package salesdata
 
 import (
+	"github.com/pricelab/pricelab/dgp/chain"
 	"github.com/pricelab/pricelab/internal/num/stats"
 	"github.com/pricelab/pricelab/results"
 )
@@ -10,7 +11,8 @@ func diagnosticsTable(fits []fitted) []results.Table {
 		Name: "diagnostics", Title: "Instruments and convergence",
 		Columns: []string{"estimator", "steps", "errors", "instruments", "first_stage_f", "objective", "df", "p_value", "iterations", "gradient"},
 		Notes: []string{"The instruments counted are the excluded ones, and F is Montiel Olea and Pflueger's effective " +
-			"statistic for price, with the fit's form of errors. After two steps the objective is " +
+			"statistic for price, or for whatever else is endogenous if that is lower, with the fit's form of errors. " +
+			"After two steps the objective is " +
 			"Hansen's J, with df degrees of freedom: a small p-value rejects the moments. The gradient is the objective's largest slope at the estimate."},
 	}
 	for _, f := range fits {
@@ -72,13 +74,28 @@ func rowTable(f fitted) results.Table {
 	if d.ObservedCost != nil {
 		t.Columns = append(t.Columns, "observed_cost")
 	}
+	known := len(t.Columns)
+	var further []chain.Column
+	if f.Omega != nil {
+		further = append(further, chain.Column{Name: "omega", Values: f.Omega})
+	}
+	for _, c := range f.Optimal {
+		further = append(further, chain.Column{Name: "optimal_" + c.Name, Values: c.Values})
+	}
+	for _, c := range further {
+		t.Columns = append(t.Columns, c.Name)
+	}
 	for _, m := range d.Markets {
 		for row := m.Start; row < m.End; row++ {
 			cells := []any{
 				m.Name, cellAt(d.Firm, row), cellAt(d.Product, row), d.Price[row], d.Share[row], f.elasticity[row],
 				cellAt(f.cost, row), cellAt(f.margin, row), cellAt(f.Delta, row), cellAt(f.Xi, row), cellAt(d.ObservedCost, row),
 			}
-			t.Add(cells[:len(t.Columns)]...)
+			cells = cells[:known]
+			for _, c := range further {
+				cells = append(cells, c.Values[row])
+			}
+			t.Add(cells...)
 		}
 	}
 	return t

@@ -44,6 +44,8 @@ var readOptions = []sim.Param{
 type salesFile struct {
 	analysis.Dataset
 	timing
+	// nests names the label that holds the nests, if there is one.
+	nests string
 }
 
 // timing describes a file's periods.
@@ -76,6 +78,7 @@ func load(in analysis.Input, groupings []string) (salesFile, error) {
 		return out, err
 	}
 	out.Simulated, out.timing = products.Simulated(), products.timing
+	out.nests = spec.nests(in.Params)
 	out.Notes = slices.Concat(products.Notes(), products.notes, []string{products.size(d, rows)})
 	out.Warnings = append(products.Warnings(), products.warnings...)
 	out.add(spec.explain(products.Frame))
@@ -115,7 +118,7 @@ func (s *salesFile) add(notes, warnings []string) {
 func openProducts(in analysis.Input, groupings []string) (products *productFile, err error) {
 	products = &productFile{params: in.Params, named: in.Options.Columns, groupings: groupings}
 	if in.Spec != "" {
-		if products.spec, err = loadSpec(in.Spec); err != nil {
+		if products.spec, err = loadSpec(in.Spec, tabular.Options(in.Options.Side())); err != nil {
 			return nil, err
 		}
 	}

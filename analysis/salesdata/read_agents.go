@@ -66,9 +66,10 @@ func readAgents(f *tabular.Frame, products *productFile, d *chain.Data) ([]strin
 			f.Drop(rows[k], "no products in the agent's market")
 		}
 	}
-	used := append(products.spec.demographics(), key, "weight")
+	used := append(products.spec.demographics(f), key, "weight")
 	spec := products.spec
 	needsIncome := spec.Utility == "log-income" || len(spec.Tiers) > 0 || slices.Contains(spec.InstrumentSets, "income")
+	needsIncome = needsIncome || spec.Supply != nil && slices.Contains(spec.Supply.InstrumentSets, "income")
 	if needsIncome || spec.Survey != "" || slices.Contains(used, "log_income") {
 		used = append(used, "income")
 	}
@@ -120,7 +121,7 @@ func agentColumns(f *tabular.Frame, spec *specFile) (all *chain.Agents, err erro
 	for k := 0; f.Has("nodes" + strconv.Itoa(k)); k++ {
 		all.Nodes = append(all.Nodes, column("nodes"+strconv.Itoa(k)))
 	}
-	for _, name := range spec.demographics() {
+	for _, name := range spec.demographics(f) {
 		if name != "log_income" || f.Has(name) {
 			all.Demographics = append(all.Demographics, chain.Column{Name: name, Values: column(name)})
 		}

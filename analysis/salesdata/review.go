@@ -41,6 +41,7 @@ func review(ctx context.Context, a *analysis.Estimation) error {
 		if f.Areas == nil && f.Instruments > 0 {
 			add("gmm_objective", f.Objective)
 		}
+		f.addEvaluations()
 		if negative := countNegative(f.cost); negative > 0 {
 			row := slices.Index(f.cost, slices.Min(f.cost))
 			f.result.Warnings = append(f.result.Warnings, fmt.Sprintf(
@@ -60,6 +61,21 @@ func (f fitted) add(e sim.Estimate) {
 		if draw != nil {
 			f.result.Draws[k] = append(draw, math.NaN())
 		}
+	}
+}
+
+// addEvaluations adds the gradient and the errors of a model that was evaluated at given values.
+func (f fitted) addEvaluations() {
+	add := func(name string, value float64, note string) {
+		if !math.IsNaN(value) {
+			f.add(sim.Estimate{Name: name, Value: value, Lower: math.NaN(), Upper: math.NaN(), Note: note})
+		}
+	}
+	for _, e := range f.Evaluated {
+		add(e.Name+"_gradient", e.Gradient, "the objective's slope at the given values")
+	}
+	for _, e := range f.Evaluated {
+		add(e.Name+"_se", e.SE, "the usual formula's error at the given values, which holds only if they are the estimates")
 	}
 }
 

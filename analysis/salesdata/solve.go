@@ -25,16 +25,20 @@ func solve(ctx context.Context, r analysis.SolveInput) (analysis.Solution, error
 	if err != nil {
 		return analysis.Solution{}, err
 	}
-	return s.solution(r.Params.Text("detail")), nil
+	return s.solution(ctx, r.Params.Text("detail"))
 }
 
 // solveSimulated solves the economy that simulate draws from the same seed.
 func solveSimulated(ctx context.Context, r analysis.SolveInput) (*study, error) {
-	for _, option := range []string{"costs", "observed_policies", "error_draws"} {
+	for _, option := range []string{"costs", "observed_policies", "observed_ownership", "error_draws"} {
 		if r.Params.Given(option) {
 			return nil, fault.Invalidf("%s applies to estimates, and a simulated economy's demand and costs are known: "+
 				"give --from DIR", option)
 		}
+	}
+	asked, err := newRequest(r.Params, r.Params.Text("nest_by"))
+	if err != nil {
+		return nil, err
 	}
 	months := cmp.Or(r.N, chain.Model{}.Describe().N)
 	w, err := chain.Simulate(ctx, r.Params, months, r.Workers, sim.Stream(r.Seed, "simulate"))
@@ -59,12 +63,13 @@ func solveSimulated(ctx context.Context, r analysis.SolveInput) (*study, error) 
 		return nil, fault.Invalid(err)
 	}
 	s := &study{text: []string{text}}
-	return s, s.run(ctx, e, r.Params)
+	return s, s.run(ctx, e, nil, asked)
 }
 
 // An estimated market is a user's data with saved estimates of its demand.
 type estimated struct {
 	analysis.SolveInput
+	request   request
 	file      salesFile
 	estimates []sim.Estimate
 	// data lacks any area whose fit failed.
@@ -108,6 +113,9 @@ func restore(ctx context.Context, r analysis.SolveInput) (m *estimated, err erro
 	if m.file, err = load(r.Saved.Input, groupings(r.Params)); err != nil {
 		return nil, fault.Invalid(err)
 	}
+	if m.request, err = newRequest(r.Params, m.file.nests); err != nil {
+		return nil, err
+	}
 	m.data, m.demand, err = demand.Restore(ctx, m.file.Data, r.Saved.Estimator, r.Saved.Input.Params, m.estimates)
 	if err != nil {
 		return nil, err
@@ -129,12 +137,16 @@ func (m *estimated) study(ctx context.Context, demand chain.Demand, rule string,
 	if err := m.markObservedPolicies(e.Data); err != nil {
 		return nil, fault.Invalid(err)
 	}
-	if e.Cost, err = costsUnder(ctx, e, rule); err != nil {
+	stakes, err := stakesOption(m.Params, "observed_ownership", e.Data.Firms())
+	if err != nil {
+		return nil, fault.Invalid(err)
+	}
+	if e.Cost, err = costsUnder(ctx, e, stakes, rule); err != nil {
 		return nil, err
 	}
 	s := &study{timing: m.file.timing}
 	s.reviewCosts(e)
-	return s, s.run(ctx, e, m.Params)
+	return s, s.run(ctx, e, stakes, m.request)
 }
 
 func (m *estimated) markObservedPolicies(d *chain.Data) error {

@@ -2,6 +2,7 @@ package salesdata
 
 import (
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/pricelab/pricelab/results"
@@ -23,6 +24,7 @@ const (
 	surplusChange = "surplus_change_percent"
 	nationalGain  = "national_gain_percent"
 	meanMargin    = "mean_margin"
+	taxRevenue    = "tax_revenue"
 	isEquilibrium = "equilibrium"
 )
 
@@ -30,6 +32,7 @@ const (
 func (s *study) answers() []answer {
 	var all []answer
 	base := s.cases[0]
+	incumbents := base.Data.Firms()
 	all = append(all, answer{question{base.name, base.policy, everyFirm, meanMargin}, s.totals(base, everyFirm).margin})
 	for _, c := range s.cases[1:] {
 		add := func(firm, quantity string, value float64) {
@@ -37,8 +40,15 @@ func (s *study) answers() []answer {
 		}
 		for _, firm := range append(c.Data.Firms(), everyFirm) {
 			totals := s.totals(c, firm)
+			if firm != everyFirm && !slices.Contains(incumbents, firm) {
+				add(firm, "profit", totals.profit)
+				continue
+			}
 			add(firm, profitChange, totals.profitChange)
 			add(firm, priceChange, totals.priceChange)
+		}
+		if c.Tax != nil {
+			add(everyFirm, taxRevenue, s.totals(c, everyFirm).tax)
 		}
 		add(everyFirm, surplusChange, percent(c.consumerSurplus(), base.consumerSurplus()))
 	}

@@ -34,10 +34,11 @@ func (m *estimated) checkCostRule(rule string) error {
 	return nil
 }
 
-func costsUnder(ctx context.Context, e chain.Economy, rule string) ([]float64, error) {
+func costsUnder(ctx context.Context, e chain.Economy, stakes []chain.Stake, rule string) ([]float64, error) {
 	d := e.Data
 	if rule != "observed" {
-		return chain.Costs(ctx, d, e.Demand, chain.CostOptions{Uniform: rule == "uniform", Workers: e.Workers})
+		assumed := chain.CostOptions{Stakes: stakes, Uniform: rule == "uniform", Workers: e.Workers}
+		return chain.Costs(ctx, d, e.Demand, assumed)
 	}
 	if row := slices.IndexFunc(d.ObservedCost, math.IsNaN); row >= 0 {
 		return nil, fault.Invalidf("costs=observed needs every row's cost, and %s has none", describeRow(d, row))

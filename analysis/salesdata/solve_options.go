@@ -19,10 +19,23 @@ var solveOptions = []sim.Param{
 	{Name: "policies", Kind: sim.Text, Doc: "counterfactual policies, each national, local or a column to price by, as " +
 		"A:local+B:zone"},
 	{Name: "merge", Kind: sim.Text, Doc: "mergers, as FIRM:BUYER; 2:1 merges firm 2 into firm 1"},
+	{Name: "ownership", Kind: sim.Text,
+		Doc: "partial ownership, as HOLDER:FIRM:WEIGHT; 1:2:0.3 has firm 1 count 30% of firm 2's profit as its own"},
+	{Name: "cost_change", Kind: sim.Text,
+		Doc: "changes in marginal cost, in money or percent, as A:-5%+B/model003:2; products are named as for hold"},
+	{Name: "unit_tax", Kind: sim.Text, Doc: "a tax in money on each sale, as *:0.01"},
+	{Name: "ad_valorem_tax", Kind: sim.Text, Doc: "a tax on the price before tax, as *:10%"},
+	{Name: "characteristics", Kind: sim.Text,
+		Doc: "new values of characteristics, or changes in percent, as A/model003:zoom=1.5+B:zoom=-10%"},
+	{Name: "new_products", Kind: sim.Text, Doc: "a file of products that enter, with their firms, costs and characteristics"},
+	{Name: "mean_tastes", Kind: sim.Text,
+		Doc: "mean tastes that fixed effects absorb, as sugar:0.1, for characteristics and new_products"},
 	{Name: "hold", Kind: sim.Text, Doc: "prices that stay as in the baseline: FIRM, FIRM/PRODUCT, FIRM@AREA or FIRM/PRODUCT@AREA, joined by +; * is any firm"},
 	{Name: "close", Kind: sim.Text, Doc: "firms, stores or products that leave, written as for hold"},
 	{Name: "observed_policies", Kind: sim.Text, Doc: "policies behind the observed prices, as 1:national, if not those " +
 		"of the national and zone columns (saved estimates only)"},
+	{Name: "observed_ownership", Kind: sim.Text,
+		Doc: "partial ownership behind the observed prices, written as for ownership (saved estimates only)"},
 	{Name: "costs", Kind: sim.Text, Default: "exact", Choices: costRules,
 		Doc: "exact meets every price's condition; uniform fits one cost to a firm's product in all markets; " +
 			"observed takes the cost column (saved estimates only)"},
@@ -32,15 +45,18 @@ var solveOptions = []sim.Param{
 	{Name: "last_period", Kind: sim.Text, Doc: "last period to count"},
 	{Name: "first_month", Kind: sim.Integer, Max: 1e9, Doc: "first period to count, as a count of months"},
 	{Name: "last_month", Kind: sim.Integer, Max: 1e9, Doc: "last period to count, as a count of months"},
-	{Name: "detail", Kind: sim.Text, Default: "firms", Choices: []string{"firms", "markets", "products"}, Doc: "what each row of CSV or JSON output describes"},
+	{Name: "detail", Kind: sim.Text, Default: "firms",
+		Choices: []string{"firms", "markets", "products", "elasticities", "diversion", "removal_diversion", "pass_through"},
+		Doc: "what each row of CSV, JSON or Parquet output describes; the last four are matrices, with a row for each " +
+			"two products of a market"},
 }
 
-// items splits an option at each +.
+// items splits an option at each + that is not the sign of an amount.
 func items(p sim.Params, name string) []string {
 	if !p.Has(name) {
 		return nil
 	}
-	list := strings.Split(p.Text(name), "+")
+	list := strings.Split(strings.NewReplacer(":+", ":", "=+", "=").Replace(p.Text(name)), "+")
 	for i := range list {
 		list[i] = strings.TrimSpace(list[i])
 	}
@@ -111,10 +127,15 @@ func groupings(p sim.Params) []string {
 	return names
 }
 
-// rowsOption marks the rows that an option names. Names may hold / and @ themselves,
-// so each row's spellings are built and compared, and nothing is parsed.
+// rowsOption marks the rows that an option names.
 func rowsOption(p sim.Params, option string, d *chain.Data) ([]bool, error) {
-	marked, wanted := make([]bool, d.Rows()), items(p, option)
+	return rowsNamed(option, items(p, option), d)
+}
+
+// rowsNamed marks the rows that have any of the wanted names. Names may hold / and @
+// themselves, so each row's spellings are built and compared, and nothing is parsed.
+func rowsNamed(option string, wanted []string, d *chain.Data) ([]bool, error) {
+	marked := make([]bool, d.Rows())
 	if wanted == nil {
 		return marked, nil
 	}
@@ -172,49 +193,6 @@ func inPeriods(e chain.Economy, c calendar, p sim.Params) (chain.Economy, error)
 			byPeriod).Period))
 	}
 	return part, nil
-}
-
-// A structure is an economy and the conduct in it.
-type structure struct {
-	name string
-	chain.Economy
-	scenario chain.Scenario
-	// origin is each row's place in the baseline.
-	origin []int
-}
-
-// changed returns the counterfactual that the options describe, and says it in words.
-// There are no words if they describe none.
-func changed(base structure, p sim.Params) (s structure, words []string, err error) {
-	for _, option := range []string{"merge", "close", "policies", "hold"} {
-		if p.Has(option) {
-			words = append(words, option+" "+p.Text(option))
-		}
-	}
-	closed, err := rowsOption(p, "close", base.Data)
-	if err != nil {
-		return s, nil, err
-	}
-	s = structure{name: "counterfactual", Economy: base.Select(func(_, row int) bool { return !closed[row] })}
-	for row, gone := range closed {
-		if !gone {
-			s.origin = append(s.origin, row)
-		}
-	}
-	if s.origin == nil {
-		return s, nil, fmt.Errorf("close: %s leaves nothing on sale", p.Text("close"))
-	}
-	firms := s.Data.Firms()
-	if s.scenario.Hold, err = rowsOption(p, "hold", s.Data); err != nil {
-		return s, nil, err
-	}
-	conduct, err := policiesOption(p, "policies", s.Data)
-	if err != nil {
-		return s, nil, err
-	}
-	s.scenario.Policies, s.scenario.Zones = conduct.Policies, conduct.Zones
-	s.scenario.Buyers, err = byFirm(p, "merge", firms, "buyer", firms)
-	return s, words, err
 }
 
 // choosePlayers also returns a warning if there are too many to play by default.

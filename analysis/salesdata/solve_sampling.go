@@ -72,13 +72,14 @@ func (m *estimated) sample(ctx context.Context, s *study, rule string) error {
 	count := m.drawCount(s)
 	overridden := slices.ContainsFunc(chain.Model{}.Describe().Params,
 		func(p sim.Param) bool { return m.Params.Given(p.Name) })
+	elasticity, _ := sim.Fit{Estimates: m.estimates}.Find("mean_elasticity")
 	switch {
 	case count != 0 && count < fewestDraws:
 		return fault.Invalidf("error_draws is %d, but a 95%% interval needs at least %d; 0 gives none", count, fewestDraws)
 	case count == 0:
 		s.text = append(s.text, "The results are at the point estimates, without their sampling error.")
 		return nil
-	case overridden:
+	case overridden || elasticity.Status == results.Fixed:
 		s.text = append(s.text, "Some estimates were set by hand, so the results have no sampling error.")
 		return nil
 	}

@@ -30,6 +30,8 @@ type study struct {
 	sampled         *sampled
 	underOtherCosts []costCase
 	costRule        string
+	// screens is nil unless the counterfactual changes who owns what.
+	screens *screens
 }
 
 type equilibrium struct {
@@ -45,12 +47,19 @@ type game struct {
 	*chain.PolicyGame
 }
 
-func (s *study) run(ctx context.Context, e chain.Economy, p sim.Params) error {
-	base := structure{name: "baseline", Economy: e}
+// ownConduct returns the baseline and any counterfactual, without the profiles of their games.
+func (s *study) ownConduct() []equilibrium {
+	return slices.CompactFunc(slices.Clone(s.cases), func(a, b equilibrium) bool { return a.structure == b.structure })
+}
+
+// run solves what was asked for. stakes are those of the baseline.
+func (s *study) run(ctx context.Context, e chain.Economy, stakes []chain.Stake, r request) error {
+	p := r.Params
+	base := structure{name: "baseline", Economy: e, scenario: chain.Scenario{Stakes: stakes}}
 	for row := range e.Data.Rows() {
 		base.origin = append(base.origin, row)
 	}
-	other, words, err := changed(base, p)
+	other, words, err := changed(base, r)
 	if err != nil {
 		return fault.Invalid(err)
 	}
@@ -64,7 +73,7 @@ func (s *study) run(ctx context.Context, e chain.Economy, p sim.Params) error {
 	if err := s.chooseZones(e.Data, p, players); err != nil {
 		return fault.Invalid(err)
 	}
-	ties := len(players) > 0
+	ties := len(players) > 0 || r.entrants != nil && len(other.Data.TiedFirms()) > 0
 	for _, policy := range other.scenario.Policies {
 		ties = ties || policy != chain.Local
 	}
@@ -85,7 +94,7 @@ func (s *study) run(ctx context.Context, e chain.Economy, p sim.Params) error {
 	s.text = append(s.text, "The counterfactual: "+strings.Join(words, "; ")+".")
 	// Held prices are the baseline's, which with uniform costs are not the data's.
 	for row, held := range other.scenario.Hold {
-		if price := s.cases[0].Price[other.origin[row]]; held && !math.IsNaN(price) {
+		if price := s.baselinePrice(&other, row); held && !math.IsNaN(price) {
 			other.Data.Price[row] = price
 		}
 	}
@@ -94,6 +103,14 @@ func (s *study) run(ctx context.Context, e chain.Economy, p sim.Params) error {
 	return s.add(ctx, &other, slices.DeleteFunc(slices.Clone(players), func(firm string) bool {
 		return !slices.Contains(firms, firm) || other.scenario.Policies[firm] != chain.Observed
 	}))
+}
+
+// baselinePrice is NaN for a new product.
+func (s *study) baselinePrice(in *structure, row int) float64 {
+	if in.origin[row] < 0 {
+		return math.NaN()
+	}
+	return s.cases[0].Price[in.origin[row]]
 }
 
 // chooseZones decides whether the players may also price by zone.
@@ -171,6 +188,9 @@ func (s *study) keep(c equilibrium) {
 		c.Surplus[m] = math.NaN()
 		for row := c.Data.Markets[m].Start; row < c.Data.Markets[m].End; row++ {
 			c.Price[row], c.Share[row], c.Profit[row] = math.NaN(), math.NaN(), math.NaN()
+			if c.Tax != nil {
+				c.Tax[row] = math.NaN()
+			}
 		}
 	}
 	s.cases = append(s.cases, c)
@@ -218,12 +238,17 @@ func (s *study) reviewBaseline() {
 
 // reviewSurplus says why consumer surplus is withheld, if it is.
 func (s *study) reviewSurplus() {
+	if tastes := s.cases[0].Demand(0).PriceTastes; tastes != nil {
+		s.warnings = append(s.warnings, fmt.Sprintf("consumer surplus is withheld: with %s in utility, a unit of money "+
+			"is worth more on some products than on others, so no one sum measures a gain or loss", tastes[0].Formula))
+		return
+	}
 	shares := s.cases[0].LikeHighPrices
 	if slices.Max(shares) == 0 {
 		return
 	}
 	s.warnings = append(s.warnings, fmt.Sprintf("consumer surplus is withheld: %.2g%% of the consumers do not dislike "+
 		"paying, so no sum of money measures their gain or loss, and the total would depend on the draws. They also keep "+
-		"buying at any price, so each equilibrium is only a local one. Let price sensitivity vary by tiers or under "+
+		"buying at any price, so each equilibrium is only a local one. Let price sensitivity be lognormal, or vary by tiers or under "+
 		"log-income utility, in place of a random coefficient that can cross zero", 100*stats.Mean(shares)))
 }

@@ -2,6 +2,7 @@ package salesdata
 
 import (
 	"cmp"
+	"context"
 	"fmt"
 	"math"
 	"slices"
@@ -19,7 +20,7 @@ const everyFirm = "*"
 
 // totals sums up one firm, or all, in one equilibrium. Changes are percentages of the baseline.
 type totals struct {
-	profit, profitChange, sales float64
+	profit, profitChange, sales, tax float64
 	// The means count each product in each market once, as pyblp's do.
 	price, cost, margin, priceChange float64
 }
@@ -35,7 +36,13 @@ func (s *study) totals(c equilibrium, firm string) totals {
 			}
 			t.profit, t.sales = t.profit+c.Profit[row], t.sales+m.Buyers()*c.Share[row]
 			prices, costs = append(prices, c.Price[row]), append(costs, c.Cost[row])
-			margins, changes = append(margins, 1-c.Cost[row]/c.Price[row]), append(changes, percent(c.Price[row], base.Price[c.origin[row]]))
+			margins = append(margins, c.margin(row))
+			if c.origin[row] >= 0 {
+				changes = append(changes, percent(c.Price[row], base.Price[c.origin[row]]))
+			}
+			if c.Tax != nil {
+				t.tax += c.Tax[row]
+			}
 		}
 	}
 	before := 0.0
@@ -49,7 +56,18 @@ func (s *study) totals(c equilibrium, firm string) totals {
 	return t
 }
 
-func percent(now, before float64) float64 { return 100 * (now - before) / math.Abs(before) }
+// percent is NaN for what had no size before, such as a new firm's profit.
+func percent(now, before float64) float64 {
+	if before == 0 {
+		return math.NaN()
+	}
+	return 100 * (now - before) / math.Abs(before)
+}
+
+// margin is the share of a row's price that is left after cost and taxes.
+func (c equilibrium) margin(row int) float64 {
+	return (c.scenario.Revenue(row, c.Price[row]) - c.Cost[row]) / c.Price[row]
+}
 
 func (c equilibrium) consumerSurplus() float64 {
 	total := 0.0
@@ -59,8 +77,12 @@ func (c equilibrium) consumerSurplus() float64 {
 	return total
 }
 
-func (s *study) solution(detail string) analysis.Solution {
-	long := map[string]func() results.Table{"firms": s.byFirm, "markets": s.byMarket, "products": s.byProduct}[detail]()
+func (s *study) solution(ctx context.Context, detail string) (analysis.Solution, error) {
+	s.screen()
+	long, err := s.longTable(ctx, detail)
+	if err != nil {
+		return analysis.Solution{}, err
+	}
 	text := s.text
 	if slices.ContainsFunc(s.cases[0].Data.Markets, func(m chain.Market) bool { return m.Size == 0 }) {
 		text = append(text, "The data give no market sizes, so each market counts as one buyer.")
@@ -73,12 +95,15 @@ func (s *study) solution(detail string) analysis.Solution {
 		}
 		sections = append(sections, games)
 	}
-	sections = slices.Concat(sections, s.samplingSection(), s.costSection())
+	sections = slices.Concat(sections, s.screenSection(), s.samplingSection(), s.costSection())
 	if detail != "firms" {
 		long.Name, long.Title = detail, "Results for each of the "+detail
+		if kind, ok := matrixKinds[detail]; ok {
+			long.Title = "Each market's matrix of " + strings.ReplaceAll(kind.quantity, "_", " ")
+		}
 		sections = append(sections, results.Section{Title: "Detail", Tables: []results.Table{long}})
 	}
-	return analysis.Solution{Long: long, Sections: sections, Warnings: s.warnings}
+	return analysis.Solution{Long: long, Sections: sections, Warnings: s.warnings}, nil
 }
 
 func (s *study) policyWords() string {
@@ -136,76 +161,11 @@ func (s *study) industryTable() results.Table {
 		t.Add(c.name, c.policy, change(all.profitChange), change(all.priceChange), surplus, change(percent(surplus, s.cases[0].consumerSurplus())),
 			fmt.Sprintf("%.0e", vec.MaxAbs(c.Residual)), len(c.Unsolved))
 	}
-	return t
-}
-
-func (s *study) byFirm() results.Table {
-	t := results.Table{Columns: []string{"scenario", "policy", "firm", "quantity", "value"}}
-	for _, c := range s.cases {
-		for _, firm := range append(c.Data.Firms(), everyFirm) {
-			add, f := func(quantity string, value float64) { t.Add(c.name, c.policy, firm, quantity, value) }, s.totals(c, firm)
-			add("profit", f.profit)
-			add("profit_change_percent", f.profitChange)
-			add("sales", f.sales)
-			add("mean_price", f.price)
-			add("mean_price_change_percent", f.priceChange)
-			add("mean_cost", f.cost)
-			add("mean_margin", f.margin)
-			if firm != everyFirm {
-				continue
-			}
-			add("consumer_surplus", c.consumerSurplus())
-			add("residual", vec.MaxAbs(c.Residual))
-			add("unsolved_markets", float64(len(c.Unsolved)))
-			if !math.IsNaN(c.stable) {
-				add("equilibrium", c.stable)
-			}
-		}
-	}
-	s.addAnswers(&t)
-	return t
-}
-
-func (s *study) byMarket() results.Table {
-	t := results.Table{Columns: []string{"scenario", "policy", "market", "quantity", "value"}}
-	for _, c := range s.cases {
-		for i, m := range c.Data.Markets {
-			add := func(quantity string, value float64) { t.Add(c.name, c.policy, m.Name, quantity, value) }
-			_, unsolved := slices.BinarySearch(c.Unsolved, i)
-			add("profit", vec.Sum(c.Profit[m.Start:m.End]))
-			add("sales", m.Buyers()*vec.Sum(c.Share[m.Start:m.End]))
-			add("mean_price", stats.Mean(c.Price[m.Start:m.End]))
-			add("consumer_surplus", m.Buyers()*c.Surplus[i])
-			add("residual", c.Residual[i])
-			add("converged", map[bool]float64{false: 1}[unsolved])
-		}
-	}
-	return t
-}
-
-func (s *study) byProduct() results.Table {
-	t := results.Table{Columns: []string{"scenario", "policy", "market", "firm", "product", "quantity", "value"}}
-	for _, c := range s.cases {
-		solved := *c.Data
-		solved.Price = c.Price
-		elasticities, margins := chain.Elasticities(&solved, c.Demand), chain.Margins(&solved, c.Cost)
-		for _, m := range c.Data.Markets {
-			for row := m.Start; row < m.End; row++ {
-				product := fmt.Sprint(row - m.Start + 1)
-				if c.Data.Product != nil {
-					product = c.Data.Product[row]
-				}
-				add := func(quantity string, value float64) {
-					t.Add(c.name, c.policy, m.Name, c.Data.Firm[row], product, quantity, value)
-				}
-				add("price", c.Price[row])
-				add("price_change_percent", percent(c.Price[row], s.cases[0].Price[c.origin[row]]))
-				add("share", c.Share[row])
-				add("cost", c.Cost[row])
-				add("margin", margins[row])
-				add("elasticity", elasticities[row])
-				add("profit", c.Profit[row])
-			}
+	if s.cases[len(s.cases)-1].Tax != nil {
+		t.Columns = append(t.Columns, "tax revenue")
+		t.Notes = append(t.Notes, "Prices are what consumers pay, and profits and margins are after tax.")
+		for k, c := range s.cases {
+			t.Rows[k] = append(t.Rows[k], s.totals(c, everyFirm).tax)
 		}
 	}
 	return t

@@ -9,6 +9,7 @@ import (
 
 	"github.com/pricelab/pricelab/estimators/demand"
 	"github.com/pricelab/pricelab/internal/input/tabular"
+	"github.com/pricelab/pricelab/internal/input/term"
 	"github.com/pricelab/pricelab/internal/input/tomlfile"
 	"github.com/pricelab/pricelab/sim"
 )
@@ -17,14 +18,17 @@ import (
 type specFile struct {
 	demand.Spec
 	// Survey is the path of the survey's table, from the spec's folder.
-	Survey string   `toml:"survey"`
-	Trim   trimming `toml:"trim"`
+	Survey string `toml:"survey"`
+	// MicroCovarianceFile is likewise the path of a table that holds the MicroCovariance.
+	MicroCovarianceFile string   `toml:"micro_covariance_file"`
+	Trim                trimming `toml:"trim"`
 
 	// simulator is set where no file was given and the data has the simulator's columns.
 	simulator bool
 }
 
-func loadSpec(path string) (*specFile, error) {
+// loadSpec reads any side file that the checks need with the given options.
+func loadSpec(path string, side tabular.Options) (*specFile, error) {
 	s := &specFile{}
 	file, err := tomlfile.Decode(path, s)
 	if err != nil {
@@ -33,14 +37,21 @@ func loadSpec(path string) (*specFile, error) {
 	if s.Errors == "clustered" && s.Cluster == "" {
 		s.Cluster = pyblpClusters
 	}
+	for _, other := range []*string{&s.Survey, &s.MicroCovarianceFile} {
+		if *other != "" && !filepath.IsAbs(*other) {
+			*other = filepath.Join(filepath.Dir(path), *other)
+		}
+	}
+	if s.MicroCovarianceFile != "" {
+		if err := s.readCovariance(s.MicroCovarianceFile, side); err != nil {
+			return nil, file.At(err, "micro_covariance_file")
+		}
+	}
 	if err := s.Check(); err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
 	if key, err := s.Trim.check(); err != nil {
 		return nil, file.At(err, "trim", key)
-	}
-	if s.Survey != "" && !filepath.IsAbs(s.Survey) {
-		s.Survey = filepath.Join(filepath.Dir(path), s.Survey)
 	}
 	return s, nil
 }
@@ -82,22 +93,52 @@ func spelledOut(f *tabular.Frame, patterns []string) ([]string, error) {
 
 // columns spells the spec's patterns out, and names the numeric columns that it uses beside price.
 func (s *specFile) columns(f *tabular.Frame) (names []string, err error) {
-	if s.Linear, err = spelledOut(f, s.Linear); err != nil {
-		return nil, err
+	lists := []*[]string{&s.Linear, &s.Instruments, &s.Differentiate}
+	if s.Supply != nil {
+		lists = append(lists, &s.Supply.Linear, &s.Supply.Instruments)
 	}
-	if s.Instruments, err = spelledOut(f, s.Instruments); err != nil {
-		return nil, err
+	var terms []string
+	for _, list := range lists {
+		if *list, err = spelledOut(f, *list); err != nil {
+			return nil, err
+		}
+		terms = append(terms, *list...)
 	}
-	used := slices.Concat(s.Linear, s.Instruments)
 	for _, r := range s.Random {
-		used = append(used, r.Name)
+		terms = append(terms, r.Name)
 	}
-	for _, name := range used {
-		if name != "prices" && name != "constant" && !slices.Contains(names, name) {
-			names = append(names, name)
+	for _, m := range s.Micro {
+		terms = append(terms, m.Among, m.Characteristic, m.Second)
+	}
+	return slices.DeleteFunc(columnsOf(f, terms), func(name string) bool { return name == "prices" || name == "constant" }), nil
+}
+
+// columnsOf names the columns of f that some terms use, each once. A term may be empty.
+func columnsOf(f *tabular.Frame, terms []string) []string {
+	var names []string
+	for _, text := range terms {
+		for _, name := range term.Parse(text, f.Has).Columns() {
+			if name != "" && !slices.Contains(names, name) {
+				names = append(names, name)
+			}
 		}
 	}
-	return names, nil
+	return names
+}
+
+// nests names the column of nests that the spec and the options choose, or is empty.
+func (s *specFile) nests(params sim.Params) string {
+	name := s.Nests
+	if params.Has("nest_by") && params.Text("nest_by") != "none" {
+		name = params.Text("nest_by")
+	}
+	if params.Has("nests") {
+		name = params.Text("nests")
+	}
+	if name == "none" {
+		return ""
+	}
+	return name
 }
 
 func (s *specFile) cluster(params sim.Params) string {
@@ -127,21 +168,27 @@ func (s *specFile) labels(params sim.Params) []string {
 	if s.simulator {
 		names = []string{"chain", "brand", "year", names[len(names)-1]}
 	}
+	if s.Supply != nil {
+		names = append(names, s.Supply.Absorb...)
+	}
+	if nests := s.nests(params); nests != "" {
+		names = append(names, nests)
+	}
 	slices.Sort(names)
 	return slices.Compact(names)
 }
 
 // demographics names the agents' columns that the spec uses.
-func (s *specFile) demographics() []string {
+func (s *specFile) demographics(agents *tabular.Frame) []string {
 	var names []string
 	for _, r := range s.Random {
 		names = slices.AppendSeq(names, maps.Keys(r.Demographics))
 	}
 	for _, m := range s.Micro {
-		names = append(names, m.Demographic)
+		names = append(names, m.Demographic, m.Mean)
 	}
 	slices.Sort(names)
-	return slices.Compact(names)
+	return columnsOf(agents, names)
 }
 
 // estimators names those that the spec has the parts for.
@@ -154,6 +201,10 @@ func (s *specFile) estimators(params sim.Params, hasSurvey bool) []string {
 		if names = append(names, "rc"); hasSurvey || len(s.Micro) > 0 {
 			names = append(names, "rc-micro")
 		}
+	}
+	// Given values are for the whole model.
+	if params.Has("evaluate") && params.Bool("evaluate") || !params.Has("evaluate") && s.Evaluate {
+		return names[len(names)-1:]
 	}
 	return names
 }

@@ -19,13 +19,12 @@ var meaningful = []struct {
 	why    string
 }{
 	{regexp.MustCompile(`^ownership\d*$`), "each firm owns its own products and no others; join firms in firm_ids, " +
-		"or with solve's merge"},
+		"or give solve merge, ownership or observed_ownership"},
 	{regexp.MustCompile(`^availability\d*$`), "every agent can buy every product of the market"},
-	{regexp.MustCompile(`^supply_instruments\d*$`), "there are no supply-side moments"},
+	{regexp.MustCompile(`^supply_instruments\d*$`), "no [supply] table of the spec lists them as instruments"},
 	{regexp.MustCompile(`^demand_instruments\d*$`), "the spec's instruments do not list them"},
 	{regexp.MustCompile(`^clustering_ids$`), "to cluster the errors by it, give --set errors=clustered"},
-	{regexp.MustCompile(`^nesting_ids$`), "there is no nested logit; a random coefficient on each nest's dummy does " +
-		"like work"},
+	{regexp.MustCompile(`^nesting_ids$`), "for a nested logit, give --set nests=nesting_ids, or nests in the spec"},
 	{regexp.MustCompile(`^nodes?_?\d*$`), "each random coefficient with a sigma takes one of nodes0, nodes1, ..., in " +
 		"order"},
 }
@@ -110,7 +109,8 @@ func idleSettings(f fitted, given sim.Params) []string {
 	s, name := f.Spec, f.result.Estimator
 	plain := slices.Contains([]string{"ols", "2sls", "2sls-by-market"}, name)
 	searches := !plain || s.Congestion == "bounded"
-	surveyed := slices.Contains([]string{"rc-micro", "no-congestion", "by-market"}, name)
+	starts := searches || s.Nests != "" || s.Supply != nil || len(s.Start)+len(s.Fix)+len(s.Bounds) > 0
+	surveyed := !plain && name != "rc" && name != "rc-tiers"
 	hasAgents := f.Data.Markets[0].Agents != nil
 	logIncome := s.Utility == "log-income"
 
@@ -122,8 +122,11 @@ func idleSettings(f fitted, given sim.Params) []string {
 	add(plain && given.Given("price_tiers"), "price_tiers")
 	add(len(s.Alpha) > 0 && (plain || !logIncome && len(s.Tiers) == 0 || s.NoMeanPrice), "alpha")
 	add(!searches && (given.Given("method") || s.Method == "mpec"), "method")
-	add(!searches && s.Starts > 0, "starts")
-	add(!searches && s.Seed > 0, "the spec's seed")
+	add(!starts && s.Starts > 0 && !s.Evaluate, "starts")
+	add(!starts && s.Evaluate, "evaluate")
+	add(name == "ols" && len(s.Endogenous) > 0, "endogenous")
+	add(name == "ols" && given.Given("optimal_instruments"), "optimal_instruments")
+	add(!starts && s.Seed > 0, "the spec's seed")
 	add(hasAgents && (plain && !logIncome || !plain && s.Draws > 0), "the agents")
 	add(!surveyed && len(s.Micro) > 0, "the micro moments")
 	add(!surveyed && f.Data.Survey != nil, "the survey")
@@ -131,6 +134,21 @@ func idleSettings(f fitted, given sim.Params) []string {
 	add(s.Cluster != "" && s.Errors != "clustered", "cluster")
 	add(given.Given("policy_months") && f.Data.National == nil, "policy_months")
 	return idle
+}
+
+// droppedParts names the parts of the user's spec that a fit's own lacks.
+func droppedParts(given demand.Spec, f fitted) []string {
+	var dropped []string
+	if len(given.Tiers) > len(f.Spec.Tiers) {
+		dropped = append(dropped, "tiers")
+	}
+	if given.Supply != nil && f.Spec.Supply == nil {
+		dropped = append(dropped, "the supply side")
+	}
+	if given.OptimalInstruments != "" && f.result.Estimator == "ols" {
+		dropped = append(dropped, "the optimal instruments")
+	}
+	return dropped
 }
 
 // noteIdleSettings names what none of the fits had a use for.
@@ -142,8 +160,8 @@ func noteIdleSettings(a *analysis.Estimation, fits []fitted) {
 	var idle, estimators []string
 	for k, f := range fits {
 		own := idleSettings(f, a.Params)
-		if p, ok := a.Dataset.Data.(*demand.Problem); ok && len(p.Spec.Tiers) > len(f.Spec.Tiers) {
-			own = append(own, "tiers")
+		if p, ok := a.Dataset.Data.(*demand.Problem); ok {
+			own = append(own, droppedParts(p.Spec, f)...)
 		}
 		if k == 0 {
 			idle = own

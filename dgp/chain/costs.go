@@ -4,9 +4,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
+	"slices"
 
-	"github.com/pricelab/pricelab/internal/num/linalg"
 	"github.com/pricelab/pricelab/internal/num/vec"
 	"github.com/pricelab/pricelab/internal/run/parallel"
 )
@@ -18,6 +17,8 @@ type CostOptions struct {
 	Policies map[string]Policy
 	// Zones is as in a Scenario.
 	Zones map[string]string
+	// Stakes holds the firms' interests in each other's profits.
+	Stakes []Stake
 	// Uniform gives a firm's product one cost in all of a period's markets even where
 	// its prices are local, as Li does in clearance. The conditions then outnumber the
 	// costs, and their residuals are minimised by least squares, weighted by sales.
@@ -29,7 +30,7 @@ type CostOptions struct {
 // Costs returns the marginal costs at which the data's prices are an equilibrium
 // (Li's equations 8 and 10). The rows of a national or zone price share one cost.
 func Costs(ctx context.Context, d *Data, demand Demand, opt CostOptions) ([]float64, error) {
-	conduct := Scenario{Policies: opt.Policies, Zones: opt.Zones}
+	conduct := Scenario{Policies: opt.Policies, Zones: opt.Zones, Stakes: opt.Stakes}
 	owners, err := conduct.owners(d)
 	if err != nil {
 		return nil, err
@@ -69,7 +70,7 @@ func Margins(d *Data, cost []float64) []float64 {
 type recovery struct {
 	*Data
 	demand Demand
-	owners []int
+	owners ownership
 	tied   tying
 	cost   []float64
 }
@@ -78,7 +79,7 @@ type recovery struct {
 // with an equation for each row, in units of sales. They are valid until the next call.
 func (r recovery) conditions(w *counter, m int) (a, b []float64) {
 	market := r.Markets[m]
-	prices, owner := r.Price[market.Start:market.End], r.owners[market.Start:market.End]
+	prices := r.Price[market.Start:market.End]
 	w.visit(r.demand(m), prices)
 	w.slopes()
 	n := len(prices)
@@ -88,8 +89,8 @@ func (r recovery) conditions(w *counter, m int) (a, b []float64) {
 	for j := range n {
 		equation := a[j*n : (j+1)*n]
 		for k := range n {
-			if owner[k] == owner[j] {
-				equation[k] = -market.Buyers() * w.gamma[k*n+j]
+			if weight := r.owners.weight(market.Start+j, market.Start+k); weight != 0 {
+				equation[k] = -market.Buyers() * weight * w.gamma[k*n+j]
 			}
 		}
 		equation[j] += market.Buyers() * w.lambda[j]
@@ -98,67 +99,26 @@ func (r recovery) conditions(w *counter, m int) (a, b []float64) {
 	return a, b
 }
 
-// exact solves for the costs of linked markets. Each market's local costs are first
-// written in terms of its tied ones, which leaves one small system in those.
+// exact solves for the costs of linked markets.
 func (r recovery) exact(w *counter, markets []int) error {
-	offers, n := numberTies(r.Data, markets, r.tied)
-	sumA, sumB := make([]float64, n*n), make([]float64, n)
-	type reduced struct {
-		local, tied []int
-		// Local cost l is solved[l][0] − Σ_k solved[l][1+k] × tied cost k.
-		solved []float64
-	}
-	parts := make([]reduced, len(markets))
-	var rest []float64
+	ties, count := numberTies(r.Data, markets, r.tied)
+	w.system.Reset(count)
+	costs := make([][]float64, len(markets))
 	for i, m := range markets {
 		a, b := r.conditions(w, m)
-		part := &parts[i]
-		part.local, part.tied = make([]int, 0, len(b)), make([]int, 0, len(b))
-		for j, offer := range offers[i] {
-			if offer < 0 {
-				part.local = append(part.local, j)
-			} else {
-				part.tied = append(part.tied, j)
-			}
-		}
-		// split appends equation j's coefficients on local costs to onLocal, and the rest of it to rest.
-		split := func(j int, onLocal, rest []float64) ([]float64, []float64) {
-			equation := a[j*len(b) : (j+1)*len(b)]
-			return appendPicked(onLocal, equation, part.local), appendPicked(append(rest, b[j]), equation, part.tied)
-		}
-		w.local, part.solved = w.local[:0], make([]float64, 0, len(part.local)*(1+len(part.tied)))
-		for _, j := range part.local {
-			w.local, part.solved = split(j, w.local, part.solved)
-		}
-		if err := solveInPlace(w.local, len(part.local), part.solved); err != nil {
-			return fmt.Errorf("market %s: %w", r.Markets[m].Name, err)
-		}
-		for _, j := range part.tied {
-			w.local, rest = split(j, w.local[:0], rest[:0])
-			for l, coefficient := range w.local {
-				if coefficient != 0 {
-					vec.Axpy(rest, -coefficient, part.solved[l*len(rest):(l+1)*len(rest)])
-				}
-			}
-			sumB[offers[i][j]] += rest[0]
-			for k, other := range part.tied {
-				sumA[offers[i][j]*n+offers[i][other]] += rest[1+k]
-			}
+		costs[i] = r.cost[r.Markets[m].Start:r.Markets[m].End]
+		copy(costs[i], b)
+		if w.system.Add(a, ties[i]) != nil {
+			return fmt.Errorf("market %s: %w", r.Markets[m].Name, errNoCosts)
 		}
 	}
-	if err := solveInPlace(sumA, n, sumB); err != nil {
-		return fmt.Errorf("tied prices in the period of market %s: %w", r.Markets[markets[0]].Name, err)
+	if w.system.Factor() != nil {
+		return fmt.Errorf("tied prices in the period of market %s: %w", r.Markets[markets[0]].Name, errNoCosts)
 	}
-	for i, part := range parts {
-		cost, width := r.cost[r.Markets[markets[i]].Start:], 1+len(part.tied)
-		for _, j := range part.tied {
-			cost[j] = sumB[offers[i][j]]
-		}
-		for l, j := range part.local {
-			cost[j] = part.solved[l*width]
-			for k, other := range part.tied {
-				cost[j] -= part.solved[l*width+1+k] * cost[other]
-			}
+	w.system.Solve(costs, 1)
+	for i, m := range markets {
+		if !vec.AllFinite(costs[i]) {
+			return fmt.Errorf("market %s: %w", r.Markets[m].Name, errNoCosts)
 		}
 	}
 	return nil
@@ -203,8 +163,13 @@ func (r recovery) uniform(w *counter, markets []int) error {
 			}
 		}
 	}
-	if err := solveInPlace(normal, n, right); err != nil {
-		return fmt.Errorf("the period of market %s: %w", r.Markets[markets[0]].Name, err)
+	w.system.Reset(0)
+	err := w.system.Add(normal, slices.Repeat([]int{-1}, n))
+	if err == nil {
+		w.system.Solve([][]float64{right}, 1)
+	}
+	if err != nil || !vec.AllFinite(right) {
+		return fmt.Errorf("the period of market %s: %w", r.Markets[markets[0]].Name, errNoCosts)
 	}
 	for i, m := range markets {
 		copy(r.cost[r.Markets[m].Start:], pick(right, offers[i]))
@@ -212,23 +177,5 @@ func (r recovery) uniform(w *counter, markets []int) error {
 	return nil
 }
 
-// solveInPlace overwrites b with the solution of n equations, and spoils a.
-func solveInPlace(a []float64, n int, b []float64) error {
-	if n == 0 {
-		return nil
-	}
-	// Sales differ by orders of magnitude, which would mislead the choice of pivots.
-	width := len(b) / n
-	for j := range n {
-		scale := 1 / math.Abs(a[j*n+j])
-		vec.Scale(a[j*n:(j+1)*n], scale, a[j*n:(j+1)*n])
-		vec.Scale(b[j*width:(j+1)*width], scale, b[j*width:(j+1)*width])
-	}
-	pivots := make([]int, n)
-	if vec.AllFinite(a) && linalg.LU(a, n, pivots) == nil {
-		if linalg.LUSolve(a, n, pivots, b); vec.AllFinite(b) {
-			return nil
-		}
-	}
-	return errors.New("costs cannot be recovered, because some product has no buyers or its sales do not respond to price")
-}
+var errNoCosts = errors.New("costs cannot be recovered, because some product has no buyers or its sales do not " +
+	"respond to price")

@@ -135,7 +135,7 @@ func (d *Data) Select(keep func(market, row int) bool) *Data {
 
 // selection also returns where in d each remaining market and row came from.
 func (d *Data) selection(keep func(market, row int) bool) (out *Data, markets, rows []int) {
-	out = &Data{Survey: d.Survey}
+	var kept []Market
 	for m, market := range d.Markets {
 		start := len(rows)
 		for row := market.Start; row < market.End; row++ {
@@ -144,9 +144,15 @@ func (d *Data) selection(keep func(market, row int) bool) (out *Data, markets, r
 			}
 		}
 		if market.Start, market.End = start, len(rows); market.End > start {
-			out.Markets, markets = append(out.Markets, market), append(markets, m)
+			kept, markets = append(kept, market), append(markets, m)
 		}
 	}
+	return d.withRows(kept, rows), markets, rows
+}
+
+// withRows returns a copy of the given rows of d, which make up the given markets.
+func (d *Data) withRows(markets []Market, rows []int) *Data {
+	out := &Data{Markets: markets, Survey: d.Survey}
 	out.Firm, out.Product, out.National = pick(d.Firm, rows), pick(d.Product, rows), pick(d.National, rows)
 	out.Price, out.Share = pick(d.Price, rows), pick(d.Share, rows)
 	out.Cluster = pick(d.Cluster, rows)
@@ -157,7 +163,7 @@ func (d *Data) selection(keep func(market, row int) bool) (out *Data, markets, r
 	for _, l := range d.Labels {
 		out.Labels = append(out.Labels, Label{l.Name, pick(l.Values, rows)})
 	}
-	return out, markets, rows
+	return out
 }
 
 func pick[T any](values []T, rows []int) []T {

@@ -18,6 +18,7 @@ func Elasticities(d *Data, demand Demand) []float64 {
 
 // TasteElasticities returns the elasticity of each row's share in its own value of
 // the named characteristic. It is zero in a market whose consumers have no such Taste.
+// It leaves out any PriceTaste that the characteristic enters.
 func TasteElasticities(d *Data, demand Demand, name string) []float64 {
 	out := make([]float64, d.Rows())
 	var w counter
@@ -35,8 +36,7 @@ func TasteElasticities(d *Data, demand Demand, name string) []float64 {
 				vec.MulAdd(weighted, t.Deviation, c.Weights)
 			}
 			for j, x := range t.X {
-				p := w.Probabilities()[j*agents : (j+1)*agents]
-				out[market.Start+j] = x * (vec.Dot(weighted, p) - vec.Dot3(weighted, p, p)) / w.share[j]
+				out[market.Start+j] = x * w.OwnResponse(j, weighted) / w.share[j]
 			}
 		}
 	}

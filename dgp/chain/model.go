@@ -81,6 +81,9 @@ func (d *design) truth(ctx context.Context, w *World) (map[string]float64, error
 	if d.Text("congestion_form") == "bounded" {
 		names[len(names)-1] = "congestion_gamma"
 	}
+	if d.Text("nest_by") != "none" {
+		names = append(names, "rho")
+	}
 	for _, name := range names {
 		truth[name] = d.Float(name)
 	}

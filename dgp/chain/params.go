@@ -1,6 +1,7 @@
 package chain
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -39,6 +40,9 @@ var params = []sim.Param{
 		Doc: "log adds congestion·log J to utility, with J products in the market; bounded adds log(γ/J + 1 − γ)"},
 	{Name: "congestion", Symbol: "ργ", Default: "-0.852", Doc: "coefficient on log J"},
 	{Name: "congestion_gamma", Symbol: "γ", Default: "0.95", Doc: "γ of the bounded form, from 0 (no congestion) to 1"},
+	{Name: "nest_by", Default: "none", Kind: sim.Text, Choices: []string{"none", "brand", "chain"}, Known: true,
+		Doc: "what the products of a nest share"},
+	{Name: "rho", Symbol: "ρ", Default: "0", Doc: "nesting parameter, from 0 (plain logit errors) to under 1"},
 	{Name: "xi_national", Default: "0.25", Doc: "standard deviation of the demand shock common to a chain's model in a month"},
 	{Name: "xi_local", Default: "0.2", Doc: "standard deviation of the demand shock in one store"},
 	{Name: "wholesale", Default: "72", Doc: "marginal cost of a new model with a megapixel index of zero, in dollars"},
@@ -100,6 +104,12 @@ func newDesign(p sim.Params) (*design, error) {
 				return nil, fmt.Errorf("%s must be from %g to %g, not %g", name, rule.low, rule.high, v)
 			}
 		}
+	}
+	switch rho := p.Float("rho"); {
+	case !(rho >= 0 && rho < 1):
+		return nil, fmt.Errorf("rho must be at least 0 and under 1, not %g", rho)
+	case rho > 0 && p.Text("nest_by") == "none":
+		return nil, errors.New("rho needs nests: set nest_by to brand or chain")
 	}
 	d := &design{Params: p}
 	if p.Text("national") == "none" {

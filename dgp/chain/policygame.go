@@ -22,7 +22,7 @@ type PolicyGame struct {
 	Profits map[string]map[string]float64
 
 	data   *Data
-	owners []int // of each row
+	owners ownership
 }
 
 // mostProfiles bounds the number of price equilibria in a game.
@@ -120,7 +120,7 @@ func (g *PolicyGame) IsEquilibrium(profile string) bool {
 	return true
 }
 
-func (g *PolicyGame) ownerOf(firm string) int { return g.owners[slices.Index(g.data.Firm, firm)] }
+func (g *PolicyGame) ownerOf(firm string) int { return g.owners.owner[slices.Index(g.data.Firm, firm)] }
 
 // canReach reports whether two profiles differ only in the policies that an owner sets.
 func (g *PolicyGame) canReach(owner int, from, to string) bool {
@@ -132,11 +132,12 @@ func (g *PolicyGame) canReach(owner int, from, to string) bool {
 	return true
 }
 
+// ownerProfit counts the owner's stakes in other firms too.
 func (g *PolicyGame) ownerProfit(profile string, owner int) float64 {
-	total := 0.0
+	total, own := 0.0, slices.Index(g.owners.owner, owner)
 	for row, profit := range g.Prices[profile].Profit {
-		if g.owners[row] == owner {
-			total += profit
+		if weight := g.owners.weight(own, row); weight != 0 {
+			total += weight * profit
 		}
 	}
 	return total

@@ -26,8 +26,10 @@ type Economy struct {
 type Equilibrium struct {
 	// Price, Share and Profit have an entry for each row.
 	Price, Share, Profit []float64
+	// Tax is the revenue raised from each row, or nil if the scenario has no tax.
+	Tax []float64
 	// Surplus is each market's consumer surplus per potential buyer, in money. It is NaN
-	// where LikeHighPrices is not zero.
+	// where LikeHighPrices is not zero, and under PriceTastes, where money has no one value.
 	Surplus []float64
 	// LikeHighPrices is each market's share of consumers who do not dislike paying. No sum
 	// of money makes up for a change to them, so they have no surplus.
@@ -93,8 +95,11 @@ func (e Economy) Solve(ctx context.Context, s Scenario) (*Equilibrium, error) {
 		Surplus: make([]float64, len(d.Markets)), Residual: make([]float64, len(d.Markets)),
 		LikeHighPrices: make([]float64, len(d.Markets)),
 	}
+	if s.UnitTax != nil || s.AdValoremTax != nil {
+		q.Tax = make([]float64, d.Rows())
+	}
 	err = parallel.ForEach(ctx, e.Workers, len(groups), func(ctx context.Context, i int) error {
-		g, start := newPriceGame(e, s.Hold, tied, owners, groups[i], q)
+		g, start := newPriceGame(e, &s, tied, &owners, groups[i], q)
 		g.counter = counters.Get().(*counter)
 		defer counters.Put(g.counter)
 		if err := findFixedPoint(ctx, start, e.Tolerance, g.step); err != nil {
@@ -140,7 +145,8 @@ func (e Economy) Select(keep func(market, row int) bool) Economy {
 // free prices: one for each tie, and one for each local row.
 type priceGame struct {
 	Economy
-	owners    []int
+	scenario  *Scenario
+	owners    *ownership
 	markets   []int
 	consumers []Consumers
 	unknown   [][]int // by market and row; held for a price that does not move
@@ -148,15 +154,16 @@ type priceGame struct {
 	counter   *counter
 	// For each unknown: the derivative of profit, sales, and the sum of size × lambda.
 	gradient, sales, slope []float64
+	margins                []float64 // of one market
 }
 
 const held = -1
 
 // newPriceGame also returns the unknowns' starting values: their mean prices in the data.
-func newPriceGame(e Economy, hold []bool, tied tying, owners, markets []int, result *Equilibrium) (*priceGame,
-	[]float64) {
-	d := e.Data
-	g := &priceGame{Economy: e, owners: owners, markets: markets, result: result}
+func newPriceGame(e Economy, s *Scenario, tied tying, owners *ownership, markets []int,
+	result *Equilibrium) (*priceGame, []float64) {
+	d, hold := e.Data, s.Hold
+	g := &priceGame{Economy: e, scenario: s, owners: owners, markets: markets, result: result}
 	var start, count []float64
 	shared := map[tie]int{}
 	for _, m := range markets {
@@ -196,11 +203,13 @@ func (g *priceGame) step(prices, move []float64) float64 {
 	w := g.counter
 	for i, m := range g.markets {
 		market := g.Data.Markets[m]
-		p, cost, owner := g.result.Price[market.Start:market.End], g.Cost[market.Start:market.End], g.owners[market.Start:market.End]
+		p := g.result.Price[market.Start:market.End]
+		g.margins = g.margins[:0]
 		for j, u := range g.unknown[i] {
 			if u != held {
 				p[j] = prices[u]
 			}
+			g.margins = append(g.margins, g.scenario.Revenue(market.Start+j, p[j])-g.Cost[market.Start+j])
 		}
 		w.visit(g.consumers[i], p)
 		w.slopes()
@@ -208,15 +217,16 @@ func (g *priceGame) step(prices, move []float64) float64 {
 			if u == held {
 				continue
 			}
-			condition := w.share[j] + w.lambda[j]*(p[j]-cost[j])
-			for k := range p {
-				if owner[k] == owner[j] {
-					condition -= w.gamma[k*len(p)+j] * (p[k] - cost[k])
+			kept := g.scenario.kept(market.Start + j)
+			condition := kept*w.share[j] + w.lambda[j]*g.margins[j]
+			for k, margin := range g.margins {
+				if weight := g.owners.weight(market.Start+j, market.Start+k); weight != 0 {
+					condition -= weight * w.gamma[k*len(p)+j] * margin
 				}
 			}
 			g.gradient[u] += market.Buyers() * condition
 			g.sales[u] += market.Buyers() * w.share[j]
-			g.slope[u] += market.Buyers() * w.lambda[j]
+			g.slope[u] += market.Buyers() * kept * w.lambda[j]
 		}
 	}
 	worst := 0.0
@@ -235,13 +245,17 @@ func (g *priceGame) record() {
 		market := g.Data.Markets[m]
 		w.visit(g.consumers[i], q.Price[market.Start:market.End])
 		q.Surplus[m], q.LikeHighPrices[m] = w.Surplus(), g.consumers[i].likeHighPrices()
-		if q.LikeHighPrices[m] > 0 {
+		if q.LikeHighPrices[m] > 0 || g.consumers[i].PriceTastes != nil {
 			q.Surplus[m] = math.NaN()
 		}
 		for j, u := range g.unknown[i] {
 			row := market.Start + j
 			q.Share[row] = w.share[j]
-			q.Profit[row] = market.Buyers() * w.share[j] * (q.Price[row] - g.Cost[row])
+			sales, revenue := market.Buyers()*w.share[j], g.scenario.Revenue(row, q.Price[row])
+			q.Profit[row] = sales * (revenue - g.Cost[row])
+			if q.Tax != nil {
+				q.Tax[row] = sales * (q.Price[row] - revenue)
+			}
 			if u != held {
 				q.Residual[m] = max(q.Residual[m], math.Abs(g.gradient[u]/g.sales[u]))
 			}

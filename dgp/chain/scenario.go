@@ -3,10 +3,9 @@ package chain
 import (
 	"errors"
 	"fmt"
-	"maps"
 	"slices"
 
-	"github.com/pricelab/pricelab/internal/input/suggest"
+	"github.com/pricelab/pricelab/internal/num/vec"
 )
 
 // A Policy is how a firm sets its prices across markets.
@@ -32,38 +31,48 @@ type Scenario struct {
 	Buyers map[string]string
 	// Hold, if not nil, marks the rows whose prices stay as they are in the data.
 	Hold []bool
+	// Stakes holds the firms' interests in each other's profits.
+	Stakes []Stake
+	// UnitTax and AdValoremTax are nil, or hold each row's tax: in money, and as a fraction of
+	// the price before that tax. Prices are what consumers pay, so the firm keeps
+	// price/(1 + AdValoremTax) − UnitTax.
+	UnitTax, AdValoremTax []float64
 }
 
-var errNoFirms = errors.New("the data do not say which firm sells each product, so costs and prices have no meaning: add a firm_ids column")
+// A Stake is partial ownership: in setting its prices, Holder counts a unit of Firm's profit
+// as Weight of its own. Weight is from 0 to 1.
+type Stake struct {
+	Holder, Firm string
+	Weight       float64
+}
 
-// owners numbers each row's owner, after the scenario's mergers.
-func (s Scenario) owners(d *Data) ([]int, error) {
-	if d.Firm == nil {
-		return nil, errNoFirms
+// kept returns the share of a row's price that the ad valorem tax leaves.
+func (s Scenario) kept(row int) float64 {
+	if s.AdValoremTax == nil {
+		return 1
 	}
+	return 1 / (1 + s.AdValoremTax[row])
+}
+
+// Revenue returns what the firm keeps of a price for the given row, after the taxes.
+func (s Scenario) Revenue(row int, price float64) float64 {
+	if s.UnitTax == nil {
+		return s.kept(row) * price
+	}
+	return s.kept(row)*price - s.UnitTax[row]
+}
+
+func (s Scenario) checkRows(d *Data) error {
 	if s.Hold != nil && len(s.Hold) != d.Rows() {
-		return nil, fmt.Errorf("the scenario holds prices for %d rows, but the data have %d", len(s.Hold), d.Rows())
+		return fmt.Errorf("the scenario holds prices for %d rows, but the data have %d", len(s.Hold), d.Rows())
 	}
-	firms := d.Firms()
-	named := slices.Concat(slices.Sorted(maps.Keys(s.Policies)), slices.Sorted(maps.Keys(s.Buyers)), slices.Sorted(maps.Values(s.Buyers)))
-	for _, firm := range named {
-		if !slices.Contains(firms, firm) {
-			return nil, suggest.Unknown("firm", firm, firms)
+	for _, tax := range [][]float64{s.UnitTax, s.AdValoremTax} {
+		if tax != nil && (len(tax) != d.Rows() || !vec.AllFinite(tax)) {
+			return fmt.Errorf("a tax needs a finite value for each of the %d rows", d.Rows())
 		}
 	}
-	number := map[string]int{}
-	for _, firm := range firms {
-		owner := firm
-		for steps := 0; s.Buyers[owner] != ""; steps++ {
-			if owner = s.Buyers[owner]; steps > len(firms) {
-				return nil, fmt.Errorf("firm %s would end up buying itself", owner)
-			}
-		}
-		number[firm] = slices.Index(firms, owner)
+	if len(s.AdValoremTax) > 0 && slices.Min(s.AdValoremTax) <= -1 {
+		return errors.New("an ad valorem tax must be above -100%")
 	}
-	owners := make([]int, d.Rows())
-	for row, firm := range d.Firm {
-		owners[row] = number[firm]
-	}
-	return owners, nil
+	return nil
 }

@@ -181,12 +181,15 @@ func (p *panel) trueDemand() Demand {
 	for _, name := range []string{"zoom", "thickness", "display", "nov_dec", "june"} {
 		tastes = append(tastes, Taste{Name: name, X: d.Column(name), Mean: p.Float(name)})
 	}
-	consumers := make([]Consumers, len(d.Markets))
+	consumers, nests := make([]Consumers, len(d.Markets)), p.nests()
 	for i, m := range d.Markets {
 		a := p.areaOf[i]
 		c := Consumers{
 			Delta: delta[m.Start:m.End], Weights: a.agents.Weights, Alpha: a.alpha, Income: a.monthlyIncome,
 			Tastes: slices.Clone(tastes), Congestion: congestion,
+		}
+		if nests != nil {
+			c.Nests, c.Rho = nests[m.Start:m.End], []float64{p.Float("rho")}
 		}
 		c.Tastes[0].Mean = a.megapixels
 		vec.Affine(c.Delta, 1, c.Delta, a.utility)
@@ -200,6 +203,17 @@ func (p *panel) trueDemand() Demand {
 		consumers[i] = c
 	}
 	return func(market int) Consumers { return consumers[market] }
+}
+
+// nests numbers each row's nest, or is nil if the errors are independent.
+func (p *panel) nests() []int {
+	if p.Float("rho") == 0 {
+		return nil
+	}
+	if p.Text("nest_by") == "chain" {
+		return eachRow(p, func(_ Market, l listing) int { return l.chain })
+	}
+	return eachRow(p, func(_ Market, l listing) int { return l.brand })
 }
 
 // setPrices completes the economy, and fills in its equilibrium prices and shares.

@@ -80,7 +80,7 @@ func TestNoOwnerGainsByMovingAPrice(t *testing.T) {
 				continue
 			}
 			_, national := must(s.tying(d))(row)
-			owned := func(r int) bool { return owners[r] == owners[row] }
+			owned := func(r int) bool { return owners.weight(row, r) == 1 }
 			best := bruteProfit(e, q.Price, owned)
 			for _, factor := range []float64{0.5, 0.999, 1.001, 2, 5} {
 				prices := slices.Clone(q.Price)

@@ -136,3 +136,35 @@ func numberTies(d *Data, markets []int, tied tying) (numbers [][]int, count int)
 	}
 	return numbers, len(known)
 }
+
+// A Linkage is a group of markets that tied prices join, so that they are solved together.
+type Linkage struct {
+	Markets []int
+	// Ties has an entry for each row of each of Markets: the number of the price that the row
+	// shares with others, from 0 to Count − 1, or -1 if its price is local.
+	Ties  [][]int
+	Count int
+}
+
+// Linkages groups the markets under the conduct in the data. A market that has only local
+// prices is a group by itself.
+func (d *Data) Linkages() ([]Linkage, error) {
+	if d.Firm == nil {
+		return nil, errNoFirms
+	}
+	tied, err := Scenario{}.tying(d)
+	if err != nil {
+		return nil, err
+	}
+	return linkages(d, tied)
+}
+
+func linkages(d *Data, tied tying) ([]Linkage, error) {
+	groups, err := linked(d, tied)
+	all := make([]Linkage, len(groups))
+	for k, markets := range groups {
+		all[k].Markets = markets
+		all[k].Ties, all[k].Count = numberTies(d, markets, tied)
+	}
+	return all, err
+}

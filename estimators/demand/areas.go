@@ -94,7 +94,7 @@ func estimateByArea(ctx context.Context, d *chain.Data, p *plan) (sim.Fit, error
 	case 2*len(failed) > len(members):
 		out.Status = results.NotConverged
 	case typicalF < weakF:
-		out.Status, out.Message = results.Weak, "in the median area, "+weakMessage(typicalF)
+		out.Status, out.Message = results.Weak, "in the median area, "+weakMessage(typicalF, means.weakest)
 	}
 	if doubtful := slices.DeleteFunc(slices.Clone(result.Areas), func(a Area) bool { return a.Warnings == nil }); len(doubtful) > 0 {
 		out.Warnings = append(out.Warnings, fmt.Sprintf("%d of %d areas have warnings; in %s, %s", len(doubtful), len(members), doubtful[0].Name, doubtful[0].Warnings[0]))
@@ -135,6 +135,8 @@ type areaMeans struct {
 	clusters map[string]int
 	// strengths holds the first-stage F of each area that was fitted.
 	strengths []float64
+	// weakest is the Diagnostics.Weakest of the last area that was weak.
+	weakest string
 }
 
 type areaSum struct {
@@ -177,6 +179,7 @@ func (m *areaMeans) fit(ctx context.Context, area *Area, d *chain.Data, p *plan)
 	area.Objective, area.FirstStageF = f.value, diagnostics.FirstStageF
 	m.strengths = append(m.strengths, area.FirstStageF)
 	if area.FirstStageF < weakF {
+		m.weakest = diagnostics.Weakest
 		useAndersonRubin(area.Estimates, diagnostics.AndersonRubin)
 	}
 	if _, doubt := f.verdict(diagnostics); doubt != "" {
@@ -192,7 +195,9 @@ func (m *areaMeans) add(e estimand, rows int, places []int) {
 		k, m.sums = len(m.sums), append(m.sums, areaSum{})
 		m.sums[k].Name = e.Name
 	}
-	if e.Status != "" && e.Status != results.AtBound {
+	if e.Status == results.Fixed {
+		m.sums[k].Status, m.sums[k].Note = e.Status, e.Note
+	} else if e.Status != "" && e.Status != results.AtBound {
 		return
 	}
 	sum, weight := &m.sums[k], 1.0
@@ -211,7 +216,7 @@ func (m *areaMeans) add(e estimand, rows int, places []int) {
 func (m *areaMeans) estimates(fitted int) []sim.Estimate {
 	var out []sim.Estimate
 	for _, sum := range m.sums {
-		e := sim.Estimate{Name: sum.Name, Value: sum.Value / sum.weight}
+		e := sim.Estimate{Name: sum.Name, Value: sum.Value / sum.weight, Status: sum.Status, Note: sum.Note}
 		sum.noise.describe(&e, sum.weight)
 		if sum.areas == 0 {
 			e.Status, e.Note = results.NotIdentified, "no area identifies it"

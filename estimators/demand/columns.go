@@ -7,63 +7,10 @@ import (
 	"strings"
 
 	"github.com/pricelab/pricelab/dgp/chain"
+	"github.com/pricelab/pricelab/estimators/internal/instruments"
 	"github.com/pricelab/pricelab/internal/input/suggest"
 	"github.com/pricelab/pricelab/internal/num/regress"
-	"github.com/pricelab/pricelab/internal/num/vec"
 )
-
-// characteristic returns the named column, which may be the price or the constant.
-func characteristic(d *chain.Data, name string) ([]float64, error) {
-	switch name {
-	case priceName:
-		return d.Price, nil
-	case constantName:
-		return repeat(1, d.Rows()), nil
-	}
-	values := d.Column(name)
-	if values == nil {
-		names := []string{constantName, priceName}
-		for _, c := range d.Columns {
-			names = append(names, c.Name)
-		}
-		return nil, suggest.Unknown("column", name, names)
-	}
-	for _, m := range d.Markets {
-		for row := m.Start; row < m.End; row++ {
-			if v := values[row]; math.IsNaN(v) || math.IsInf(v, 0) {
-				return nil, fmt.Errorf("%s has no finite value in column %s", place(d, m, row), name)
-			}
-		}
-	}
-	return values, nil
-}
-
-// namedColumns returns the columns that the patterns match, in the patterns' order.
-func namedColumns(d *chain.Data, patterns []string) ([]regress.Column, error) {
-	var columns []regress.Column
-	for _, pattern := range patterns {
-		names := []string{pattern}
-		if prefix, ok := strings.CutSuffix(pattern, "*"); ok {
-			names = nil
-			for _, c := range d.Columns {
-				if strings.HasPrefix(c.Name, prefix) {
-					names = append(names, c.Name)
-				}
-			}
-			if names == nil {
-				return nil, fmt.Errorf("no column matches %s", pattern)
-			}
-		}
-		for _, name := range names {
-			values, err := characteristic(d, name)
-			if err != nil {
-				return nil, err
-			}
-			columns = append(columns, regress.Column{Name: name, Values: values})
-		}
-	}
-	return columns, nil
-}
 
 // groupsOf returns each row's group under a label, or several joined by "+".
 func groupsOf(d *chain.Data, name string) ([]string, error) {
@@ -134,18 +81,9 @@ func dummies(d *chain.Data, name string) ([]regress.Column, error) {
 
 const maxDummies = 500
 
-// perMarket returns a column that holds f of each row's market.
-func perMarket(d *chain.Data, f func(t int) float64) []float64 {
-	values := make([]float64, d.Rows())
-	for t, m := range d.Markets {
-		vec.Fill(values[m.Start:m.End], f(t))
-	}
-	return values
-}
-
 // logProducts is log J, the congestion term of section 3.3.
 func logProducts(d *chain.Data) []float64 {
-	return perMarket(d, func(t int) float64 { return math.Log(float64(d.Markets[t].End - d.Markets[t].Start)) })
+	return instruments.PerMarket(d, func(t int) float64 { return math.Log(float64(d.Markets[t].End - d.Markets[t].Start)) })
 }
 
 func repeat(value float64, n int) []float64 { return slices.Repeat([]float64{value}, n) }

@@ -74,12 +74,16 @@ func (w *market) centred(dst, b []float64) {
 // differentiate computes the Jacobians in theta, and the micro moments' values and Jacobians.
 func (w *market) differentiate() {
 	j, i, p := w.products, w.agents, len(w.parameters)
+	g := len(w.pop.groups) / i
+	w.sharesByTheta, w.microByTheta = vec.Resize(w.sharesByTheta, j*p), vec.Resize(w.microByTheta, g*p)
+	if w.choices.Nested() || p == 0 {
+		w.differentiateAlong()
+		return
+	}
 	w.findMeans()
-	w.sharesByTheta = vec.Resize(w.sharesByTheta, j*p)
 	w.centred(w.sharesByTheta, w.choices.Probabilities())
-	if g := len(w.pop.groups) / i; g > 0 {
+	if g > 0 {
 		w.differentiateMicro()
-		w.microByTheta = vec.Resize(w.microByTheta, g*p)
 		vec.MatMulT(w.microByTheta, w.pop.groups, w.choices.Outside(), w.rows[p*i:], g, i, p)
 	}
 }

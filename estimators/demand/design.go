@@ -5,241 +5,245 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/pricelab/pricelab/internal/num/linalg"
-	"github.com/pricelab/pricelab/internal/num/logit"
+	"github.com/pricelab/pricelab/dgp/chain"
+	"github.com/pricelab/pricelab/internal/input/suggest"
 	"github.com/pricelab/pricelab/internal/num/regress"
 	"github.com/pricelab/pricelab/internal/num/vec"
 )
 
-// A design is the linear part of the model (equations 15 and 16), net of absorbed effects.
-type design struct {
-	// x holds the regressors. The last is the price term, even where theta takes its
-	// place and it serves only for the start.
-	x []regress.Column
+// An equation is linear in its coefficients, net of absorbed effects: that of mean utility
+// (equations 15 and 16), or that of costs.
+type equation struct {
+	x []regressor
 	// z has a row for each instrument. The rows are orthonormal, so the first step's
 	// weighting matrix is the identity.
 	z           []float64
 	instruments int
-	excluded    int
+	absorber    *regress.Absorber
+}
+
+// A regressor is what one linear coefficient multiplies.
+type regressor struct {
+	feature
+	// net is the feature's values without the fixed effects.
+	net     []float64
+	ofCosts bool
+	// moments holds its products with the instruments of both equations, zero for the other's.
+	moments []float64
+	// parameter is the coefficient's place in theta, if it is searched for.
+	parameter int
+}
+
+// A design is the linear part of the model, with its instruments and clusters.
+type design struct {
+	// equation is demand's. Its last regressor is the price term, even where theta takes its
+	// place and it serves only for the start.
+	equation
+	// cost is nil without supply moments.
+	cost *equation
+	// moments counts the instruments of both equations.
+	moments int
+	// The coefficients of concentrated are beta, and those of searched are the end of theta.
+	concentrated, searched []regressor
+
+	// included counts the regressors that are their own instruments, and excluded the other instruments.
+	included, excluded int
 	// controls counts the first instruments, which say nothing of price by being excluded:
-	// the other regressors, and the number of products under bounded congestion.
+	// the included ones, and the number of products under bounded congestion.
 	controls int
-	// price is price itself, whatever the price term is.
-	price []float64
-	// zx is z times x, an instrument a row.
-	zx       []float64
-	absorber *regress.Absorber
+	// instrumented holds, net of the effects, what the excluded instruments must explain.
+	instrumented []regress.Column
+
 	// clusters is nil unless errors are clustered.
 	clusters     []int
 	clusterNames []string
 	dropped      []*regress.CollinearError
 }
 
-// collinear is the share of a column's length below which what is new in it counts as rounding.
-const collinear = 1e-9
+// newDesign takes the spec's excluded instruments for demand, unless others are given.
+func newDesign(m *model, given []regress.Column) (*design, error) {
+	d := &design{}
+	var err error
+	if d.absorber, err = absorberOf(m.data, m.plan.Absorb); err != nil {
+		return nil, err
+	}
+	if err := d.readClusters(m); err != nil {
+		return nil, err
+	}
+	b, err := d.addRegressors(m)
+	if err != nil {
+		return nil, err
+	}
+	if err := d.addInstruments(m, b, given); err != nil {
+		return nil, err
+	}
+	d.moments = d.instruments
+	if m.plan.Supply != nil {
+		if err := d.addCosts(m); err != nil {
+			return nil, fmt.Errorf("supply: %w", err)
+		}
+		d.moments += d.cost.instruments
+	}
+	if err := d.placeCoefficients(m); err != nil {
+		return nil, err
+	}
+	return d, d.listInstrumented(m)
+}
 
-func newDesign(m *model) (*design, error) {
-	p, out := m.plan, &design{}
-	characteristics, exogenous, err := m.exogenousColumns()
+// addRegressors returns a basis of the exogenous ones.
+func (d *design) addRegressors(m *model) (*basis, error) {
+	terms, err := m.regressors()
 	if err != nil {
 		return nil, err
 	}
-	price, err := m.priceColumn()
-	if err != nil {
-		return nil, err
-	}
-	if err := out.readGroups(m); err != nil {
-		return nil, err
-	}
-	b := basis{absorber: out.absorber}
-	for _, c := range exogenous {
-		net, err := b.add(c)
-		if collinear, ok := errors.AsType[*regress.CollinearError](err); ok && p.lenient {
-			out.dropped = append(out.dropped, collinear)
+	b := &basis{absorber: d.absorber}
+	var endogenous []feature
+	for k, f := range terms {
+		if m.isEndogenous(f) || k == len(terms)-1 {
+			endogenous = append(endogenous, f)
+			continue
+		}
+		net, err := b.add(f.Column)
+		if collinear, ok := errors.AsType[*regress.CollinearError](err); ok && m.plan.lenient {
+			d.dropped = append(d.dropped, collinear)
 		} else if err != nil {
 			return nil, err
 		} else {
-			out.x = append(out.x, net)
+			d.x = append(d.x, regressor{feature: f, net: net.Values})
 		}
 	}
-	withPrice := basis{slices.Clip(b.columns), linalg.Basis{Q: slices.Clip(b.Q), R: slices.Clip(b.R)}, b.absorber}
-	net, err := withPrice.add(price)
-	if err != nil {
-		return nil, err
-	}
-	out.x = append(out.x, net)
-	if p.exogenousPrice {
-		b = withPrice
-	}
-	if p.Congestion == "bounded" {
-		// Its coefficient is in theta, and the number of products is its instrument.
-		if _, _, err := b.try(regress.Column{Name: "congestion", Values: logProducts(m.data)}); err != nil {
+	all := b.branch()
+	for _, f := range endogenous {
+		net, err := all.add(f.Column)
+		if err != nil {
 			return nil, err
 		}
+		d.x = append(d.x, regressor{feature: f, net: net.Values})
 	}
-	out.controls, out.price = len(b.Q), net.Values
-	if p.utility != logit.Linear {
-		if out.price, err = out.xi(m.data.Price, nil); err != nil {
-			return nil, err
-		}
+	if m.plan.exogenousPrice() {
+		_, err = b.add(d.price().Column)
 	}
-	if !p.exogenousPrice {
-		if err := b.addExcluded(m, characteristics); err != nil {
-			return nil, err
-		}
-	}
-	out.instruments, out.excluded, out.z = len(b.Q), len(b.Q)-len(out.x)+1, slices.Concat(b.Q...)
-	for _, q := range b.Q {
-		for _, c := range out.x {
-			out.zx = append(out.zx, vec.Dot(q, c.Values))
-		}
-	}
-	return out, nil
+	return b, err
 }
 
-// exogenousColumns returns the listed characteristics, and then all the regressors but price.
-func (m *model) exogenousColumns() (characteristics, all []regress.Column, err error) {
+// regressors returns the terms of mean utility, with the price term last.
+func (m *model) regressors() ([]feature, error) {
 	d, p := m.data, m.plan
-	if characteristics, err = namedColumns(d, p.Linear); err != nil {
-		return nil, nil, err
+	var all []feature
+	if len(p.Absorb) == 0 && !p.NoConstant && !m.isLognormal(constantName) {
+		all = append(all, feature{Column: regress.Column{Name: constantName, Values: repeat(1, d.Rows())}})
 	}
-	characteristics = slices.DeleteFunc(characteristics, func(c regress.Column) bool {
-		return c.Name == priceName || c.Name == constantName
-	})
-	if len(p.Absorb) == 0 {
-		all = append(all, regress.Column{Name: constantName, Values: repeat(1, d.Rows())})
-	}
-	all = append(all, characteristics...)
+	all = append(all, m.linear...)
 	if p.Congestion == "log" {
-		all = append(all, regress.Column{Name: "congestion", Values: logProducts(d)})
+		all = append(all, feature{Column: regress.Column{Name: "congestion", Values: logProducts(d)}})
 	}
 	for _, name := range p.Dummies {
 		columns, err := dummies(d, name)
 		if err != nil {
-			return nil, nil, err
+			return nil, err
 		}
-		all = append(all, columns...)
-	}
-	return characteristics, all, nil
-}
-
-// priceColumn is price as the plain logit sees it: under log-income utility, the
-// price term of an agent with the market's mean income.
-func (m *model) priceColumn() (regress.Column, error) {
-	d := m.data
-	if m.plan.utility == logit.Linear {
-		return regress.Column{Name: priceName, Values: d.Price}, nil
-	}
-	incomes, err := m.meanIncomes()
-	if err != nil {
-		return regress.Column{}, err
-	}
-	values := make([]float64, d.Rows())
-	for t, market := range d.Markets {
-		budget := []float64{incomes[t] / m.plan.IncomePeriods}
-		barred := logit.LogIncome.PriceTerms(values[market.Start:market.End], d.Price[market.Start:market.End], budget, nil)
-		if len(barred) > 0 {
-			row := market.Start + barred[0]
-			return regress.Column{}, fmt.Errorf("%s costs %g, but the mean budget there is %.4g (income over income_periods = %g): put prices and incomes in one unit",
-				place(d, market, row), d.Price[row], budget[0], m.plan.IncomePeriods)
+		for _, c := range columns {
+			all = append(all, feature{Column: c})
 		}
 	}
-	return regress.Column{Name: "alpha", Values: values}, nil
+	price, err := m.priceFeature()
+	return append(all, price), err
 }
 
-func (d *design) readGroups(m *model) error {
+func (d *design) price() regressor { return d.x[len(d.x)-1] }
+
+func (d *design) addInstruments(m *model, b *basis, given []regress.Column) error {
+	p := m.plan
+	d.included = len(b.Q)
+	var own []regress.Column // the instruments of parameters in theta that need no excluded one
+	if p.Congestion == "bounded" {
+		own = append(own, regress.Column{Name: "congestion", Values: logProducts(m.data)})
+	}
+	for k := 0; p.leastSquares && m.nests != nil && k < m.nests.count; k++ {
+		if !m.parameters[m.nests.first+k].fixed() {
+			own = append(own, m.nests.regressor(k))
+		}
+	}
+	if err := b.tryAll(own); err != nil {
+		return err
+	}
+	d.controls = len(b.Q)
+	err := b.tryAll(given)
+	if given == nil && !p.leastSquares {
+		err = b.addExcluded(m, p.Instruments, p.InstrumentSets)
+	}
+	d.instruments, d.excluded, d.z = len(b.Q), len(b.Q)-d.included, slices.Concat(b.Q...)
+	return err
+}
+
+// placeCoefficients computes the regressors' moments, and sorts them into beta and theta.
+func (d *design) placeCoefficients(m *model) error {
+	for k := range d.x {
+		d.x[k].moments = make([]float64, d.moments)
+		vec.MatVec(d.x[k].moments[:d.instruments], d.z, d.x[k].net)
+	}
+	all := slices.Clone(d.x)
+	if m.plan.nonlinearPrice() {
+		all = all[:len(all)-1]
+	}
+	for k := 0; d.cost != nil && k < len(d.cost.x); k++ {
+		r := d.cost.x[k]
+		r.moments = make([]float64, d.moments)
+		vec.MatVec(r.moments[d.instruments:], d.cost.z, r.net)
+		all = append(all, r)
+	}
+	var names []string
+	for _, p := range m.parameters[:m.inUtility] {
+		names = append(names, p.name)
+	}
+	for _, r := range all {
+		if slices.Contains(names, r.Name) {
+			return fmt.Errorf("two coefficients would be called %s: rename the column", r.Name)
+		}
+		if names = append(names, r.Name); m.indexOf(r.Name) < 0 {
+			d.concentrated = append(d.concentrated, r)
+		}
+	}
+	for a := m.inUtility; a < len(m.parameters); a++ {
+		k := slices.IndexFunc(all, func(r regressor) bool { return r.Name == m.parameters[a].name })
+		if k < 0 {
+			return fmt.Errorf("start, fix or bounds: %w", suggest.Unknown("parameter", m.parameters[a].name, names))
+		}
+		all[k].parameter = a
+		d.searched = append(d.searched, all[k])
+	}
+	return nil
+}
+
+// net returns y without the equation's fixed effects.
+func (e *equation) net(y []float64) ([]float64, error) {
+	y = slices.Clone(y)
+	if e.absorber == nil {
+		return y, nil
+	}
+	return y, e.absorber.Apply(y)
+}
+
+func (e *equation) absorbed() int {
+	if e.absorber == nil {
+		return 0
+	}
+	return e.absorber.Rank()
+}
+
+// absorberOf is nil if there are no labels.
+func absorberOf(d *chain.Data, labels []string) (*regress.Absorber, error) {
 	var ways [][]int
-	for _, name := range m.plan.Absorb {
-		groups, err := groupsOf(m.data, name)
+	for _, name := range labels {
+		groups, err := groupsOf(d, name)
 		if err != nil {
-			return fmt.Errorf("absorb: %w", err)
+			return nil, fmt.Errorf("absorb: %w", err)
 		}
 		codes, _ := regress.Codes(groups)
 		ways = append(ways, codes)
 	}
-	if ways != nil {
-		d.absorber = regress.NewAbsorber(ways, nil)
+	if ways == nil {
+		return nil, nil
 	}
-	if m.plan.Errors != clustered {
-		return nil
-	}
-	groups, err := groupsOf(m.data, m.plan.Cluster)
-	if err != nil {
-		return fmt.Errorf("cluster: %w", err)
-	}
-	codes, count := regress.Codes(groups)
-	if count < 2 {
-		return fmt.Errorf("%s has one cluster, and clustered errors need many", m.plan.Cluster)
-	}
-	d.clusters, d.clusterNames = codes, make([]string, count)
-	for row, c := range codes {
-		d.clusterNames[c] = groups[row]
-	}
-	return nil
-}
-
-func (d *design) absorbed() int {
-	if d.absorber == nil {
-		return 0
-	}
-	return d.absorber.Rank()
-}
-
-// A basis makes columns orthonormal, after absorbing the fixed effects.
-type basis struct {
-	columns []regress.Column // as they were given
-	linalg.Basis
-	absorber *regress.Absorber
-}
-
-// try adds c unless it is collinear, and returns it net of the effects.
-func (b *basis) try(c regress.Column) (net regress.Column, added bool, err error) {
-	net = c
-	if b.absorber != nil {
-		net.Values = slices.Clone(c.Values)
-		if err := b.absorber.Apply(net.Values); err != nil {
-			return net, false, fmt.Errorf("absorbing the fixed effects from %s: %w", c.Name, err)
-		}
-	}
-	if added = b.Add(net.Values, collinear*linalg.Norm(c.Values)); added {
-		b.columns = append(b.columns, c)
-	}
-	return net, added, nil
-}
-
-// add is try, with a *regress.CollinearError for a collinear column.
-func (b *basis) add(c regress.Column) (regress.Column, error) {
-	net, added, err := b.try(c)
-	if added || err != nil {
-		return net, err
-	}
-	if err = regress.CheckRank(append(slices.Clip(b.columns), c), b.absorber); err == nil {
-		err = &regress.CollinearError{Column: c.Name, Absorbed: b.absorber != nil}
-	}
-	return net, err
-}
-
-func (b *basis) addExcluded(m *model, characteristics []regress.Column) error {
-	supplied, err := namedColumns(m.data, m.plan.Instruments)
-	if err != nil {
-		return fmt.Errorf("instruments: %w", err)
-	}
-	built, err := m.builtInstruments(characteristics, supplied)
-	if err != nil {
-		return err
-	}
-	for k, c := range slices.Concat(supplied, built) {
-		switch {
-		case c.Name == priceName:
-			return errors.New("prices cannot instrument for itself: use ols to treat it as exogenous")
-		case k < len(supplied) && !m.plan.lenient:
-			_, err = b.add(c)
-		default:
-			_, _, err = b.try(c)
-		}
-		if err != nil {
-			return fmt.Errorf("instruments: %w", err)
-		}
-	}
-	return nil
+	return regress.NewAbsorber(ways, nil), nil
 }

@@ -17,7 +17,7 @@ import (
 // computed from the fit can be given an interval. It is safe for concurrent use.
 //
 // A draw moves the coefficients by a normal error with the covariance behind their
-// intervals, and then finds the mean utilities that give the data's shares again. If the fit
+// intervals, as far as their bounds, and then finds the mean utilities that give the data's shares again. If the fit
 // generated its agents, a draw has others.
 type Sampler struct {
 	data  *chain.Data
@@ -64,7 +64,9 @@ func NewSampler(ctx context.Context, data sim.Data, estimator string, params sim
 	if err != nil {
 		return nil, err
 	}
-	p.Starts, p.from = 1, centre.theta
+	if p.OptimalInstruments == "" { // those depend on a first fit, which is not saved
+		p.Starts, p.from = 1, centre.theta
+	}
 	f, err := fitPooled(ctx, d, p)
 	if err != nil {
 		return nil, err
@@ -89,6 +91,10 @@ func (s *Sampler) Draw(ctx context.Context, k int) (chain.Demand, error) {
 		}
 		for name, mean := range part.means {
 			moved.means[name] = mean + part.errors.of(name, k)
+		}
+		moved.clip(moved.theta)
+		for a := moved.inUtility; a < len(moved.theta); a++ {
+			moved.means[moved.parameters[a].name] = moved.theta[a]
 		}
 		for _, t := range part.markets {
 			m := s.data.Markets[t]
@@ -124,8 +130,9 @@ func (f *fit) drawErrors() (drawnErrors, error) {
 	var names []string
 	var units, survey [][]float64
 	for a, name := range f.names() {
-		// Mean utility takes up every other linear coefficient.
-		if a < len(f.theta) || name == priceName || name == "alpha" || name == "congestion" {
+		// Mean utility takes up the constant and the dummies, whatever the counterfactual.
+		if a < len(f.theta) || name == f.plan.priceCoefficient() || name == "congestion" ||
+			indexOfFeature(f.linear, name) >= 0 {
 			own, surveyed := f.errorParts(rowOf(influence, a, len(f.residual)))
 			names, units, survey = append(names, name), append(units, own), append(survey, surveyed)
 			drawn[name] = make([]float64, request.count)

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/pricelab/pricelab/internal/input/suggest"
 	"github.com/pricelab/pricelab/sim"
@@ -11,17 +12,18 @@ import (
 
 // An estimator is one column of Table 5, or a variant of one.
 type estimator struct {
-	name, doc      string
-	exogenousPrice bool
-	heterogeneous  bool
-	micro          bool
-	tiered         bool // even without a survey
-	optional       bool
-	adjust         func(*Spec)
+	name, doc     string
+	leastSquares  bool
+	supply        bool // even if the spec has none, as the simulator's does not
+	heterogeneous bool
+	micro         bool
+	tiered        bool // even without a survey
+	optional      bool
+	adjust        func(*Spec)
 }
 
 var estimators = []*estimator{
-	{name: "ols", doc: "plain logit by least squares, as if price were exogenous", exogenousPrice: true},
+	{name: "ols", doc: "plain logit by least squares, as if price were exogenous", leastSquares: true},
 	{name: "2sls", doc: "plain logit with instruments for price"},
 	{name: "rc", doc: "random-coefficients logit by GMM", heterogeneous: true},
 	{name: "rc-micro", doc: "rc with micro moments, and a price coefficient for each income tier of a survey", heterogeneous: true, micro: true},
@@ -35,18 +37,36 @@ var estimators = []*estimator{
 		adjust: func(s *Spec) { s.Pooling, s.SurveyMoments = byMarket, scaled },
 	},
 	{name: "2sls-by-market", doc: "2sls in each area alone", optional: true, adjust: func(s *Spec) { s.Pooling = byMarket }},
+	{
+		name: "no-nests", doc: "rc-micro without the nests", heterogeneous: true, micro: true, optional: true,
+		adjust: func(s *Spec) { s.Nests = none },
+	},
+	{
+		name: "rc-supply", doc: "rc-micro with the moments of a cost equation",
+		heterogeneous: true, micro: true, supply: true, optional: true,
+	},
+	{
+		name: "rc-optimal", doc: "rc-micro, fitted again with the feasible optimal instruments",
+		heterogeneous: true, micro: true, optional: true,
+		adjust: func(s *Spec) { s.OptimalInstruments = afterFit },
+	},
 }
 
 // No option has a default, so that one which is not given leaves the Spec's choice alone.
 var options = []sim.Param{
 	{Name: "method", Kind: sim.Text, Choices: methods, Doc: "nested fixed point (the default) or MPEC"},
-	{Name: "steps", Kind: sim.Integer, Max: 2, Doc: "GMM steps, 1 or 2; the default is 1 for 2sls and 2 with random " +
-		"coefficients"},
+	{Name: "steps", Kind: sim.Integer, Max: 2, Doc: "GMM steps, 1 or 2; the default is 2 with random coefficients or " +
+		"supply moments, else 1"},
+	{Name: "nests", Kind: sim.Text, Doc: "the column of nests, or none; the default is the spec's, or nest_by"},
+	{Name: "optimal_instruments", Kind: sim.Text, Choices: optimalForms,
+		Doc: "replace the excluded instruments by the feasible optimal ones, at a first fit or at the starting values"},
+	{Name: "evaluate", Kind: sim.Switch, Doc: "evaluate the model at the starting values, without a search"},
 	{Name: "starts", Kind: sim.Integer, Max: maxStarts,
 		Doc: "starting points, of which the lowest optimum is kept; the default is 3 to 11, and more if they disagree"},
 	{Name: "pooling", Kind: sim.Text, Choices: poolings, Doc: "one fit (the default), or one for each area"},
 	{Name: "congestion_term", Kind: sim.Text, Choices: congestions, Doc: "the congestion term to estimate; the default is the spec's, or congestion_form"},
-	{Name: "instruments", Kind: sim.Text, Doc: "any of supplied, sums, distances, squares and income, joined by +"},
+	{Name: "instruments", Kind: sim.Text,
+		Doc: "any of supplied, " + strings.Join(instrumentSets, ", ") + ", joined by +"},
 	{Name: "errors", Kind: sim.Text, Choices: errorForms, Doc: "standard errors and second-step weights; the default is clustered if there is a cluster, else robust"},
 	{Name: "cluster", Kind: sim.Text, Doc: "the column of clusters; offer (a chain's model in a month) in simulated data"},
 	{Name: "draws", Kind: sim.Integer, Max: maxDraws,
@@ -134,6 +154,11 @@ func (e *estimator) reports(known sim.Params) []string {
 	if spec.Congestion = known.Text("congestion_form"); known.Has("congestion_term") {
 		spec.Congestion = known.Text("congestion_term")
 	}
+	for _, name := range []string{"nest_by", "nests"} {
+		if known.Has(name) {
+			spec.Nests = known.Text(name)
+		}
+	}
 	if e.adjust != nil {
 		e.adjust(&spec)
 	}
@@ -151,7 +176,15 @@ func (e *estimator) reports(known sim.Params) []string {
 	if e.heterogeneous {
 		names = append(names, "sigma_megapixels")
 	}
+	if spec.Nests != "" && spec.Nests != none {
+		names = append(names, rhoName)
+	}
 	names = append(names, spec.Linear...)
+	if e.supply {
+		for _, shifter := range simulatorSupply().Linear {
+			names = append(names, costPrefix+shifter)
+		}
+	}
 	switch spec.Congestion {
 	case "log":
 		names = append(names, "congestion")

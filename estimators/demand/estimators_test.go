@@ -11,6 +11,7 @@ import (
 	"testing"
 
 	"github.com/pricelab/pricelab/dgp/chain"
+	"github.com/pricelab/pricelab/estimators/internal/instruments"
 	"github.com/pricelab/pricelab/internal/num/regress"
 	"github.com/pricelab/pricelab/internal/num/stats"
 	"github.com/pricelab/pricelab/internal/num/vec"
@@ -194,7 +195,7 @@ func TestBuiltInstrumentsByHand(t *testing.T) {
 		"own_products": {1, 1, 0, 0}, "rival_products": {1, 1, 2, 0}, "own_x": {2, 1, 0, 0}, "rival_x": {4, 4, 3, 0},
 		"rival_distance": {3 / sd, 2 / sd, 2.5 / sd, 0}, "own_distance": {1 / sd, 1 / sd, 0, 0},
 	}
-	for _, c := range slices.Concat(characteristicSums(d, x), meanDistances(d, x)) {
+	for _, c := range slices.Concat(instruments.Sums(d, x), instruments.Distances(d, x)) {
 		for row, v := range c.Values {
 			near(t, c.Name, v, want[c.Name][row], 1e-14)
 		}

@@ -2,11 +2,11 @@ package demand
 
 import (
 	"context"
+	"errors"
 	"fmt"
-	"math"
+	"slices"
 
 	"github.com/pricelab/pricelab/dgp/chain"
-	"github.com/pricelab/pricelab/internal/num/linalg"
 	"github.com/pricelab/pricelab/internal/num/vec"
 )
 
@@ -14,7 +14,13 @@ import (
 type fit struct {
 	*gmm
 	optimum
-	beta, xi []float64
+	// beta holds the coefficients of the design's concentrated. xi and omega are the errors of
+	// mean utility (equation 15) and of costs, net of the fixed effects.
+	beta, xi, omega []float64
+	// first and from are nil unless the instruments are the optimal ones. The search then starts
+	// at from alone.
+	first *firstFit
+	from  []float64
 	// reached holds the first step's objective from each start that converged.
 	reached []float64
 	// jackknife holds the jackknifeFactors.
@@ -43,30 +49,15 @@ func fitPooled(ctx context.Context, d *chain.Data, p *plan) (*fit, error) {
 		}
 	}
 	f := &fit{gmm: g}
-	if err := f.firstStep(ctx); err != nil {
-		return nil, err
-	}
-	if err := f.concentrate(); err != nil {
-		return nil, err
-	}
-	if p.Steps == 2 && f.failure == "" {
-		if err := f.secondStep(ctx); err != nil {
+	if p.OptimalInstruments != "" {
+		if f, err = f.withOptimalInstruments(ctx); err != nil {
 			return nil, err
 		}
 	}
-	// The optimum often has a near twin with a standard deviation's sign reversed, and
-	// the positive one is the estimate.
-	if theta := m.mirrored(f.theta); theta != nil && f.failure == "" {
-		if twin, err := g.searchFrom(ctx, theta, settled); err == nil && twin.failure == "" && m.mirrored(twin.theta) == nil {
-			twin.iterations += f.iterations
-			f.optimum = twin
+	if f.point == nil {
+		if err := f.estimate(ctx); err != nil {
+			return nil, err
 		}
-	}
-	if ctx.Err() != nil {
-		return nil, ctx.Err()
-	}
-	if err := f.concentrate(); err != nil {
-		return nil, err
 	}
 	if p.resample == nil {
 		f.jackknife = f.jackknifeFactors()
@@ -75,12 +66,41 @@ func fitPooled(ctx context.Context, d *chain.Data, p *plan) (*fit, error) {
 	return f, ctx.Err()
 }
 
+// estimate finds the coefficients, with the design's instruments.
+func (f *fit) estimate(ctx context.Context) error {
+	if err := f.firstStep(ctx); err != nil {
+		return err
+	}
+	if err := f.concentrate(); err != nil {
+		return err
+	}
+	if f.plan.Steps == 2 && f.failure == "" {
+		if err := f.secondStep(ctx); err != nil {
+			return err
+		}
+	}
+	// The optimum often has a near twin with a standard deviation's sign reversed, and
+	// the positive one is the estimate.
+	if theta := f.mirrored(f.theta); theta != nil && f.failure == "" {
+		twin, err := f.searchFrom(ctx, theta, settled)
+		if err == nil && twin.failure == "" && f.mirrored(twin.theta) == nil {
+			twin.iterations += f.iterations
+			f.optimum = twin
+		}
+	}
+	if ctx.Err() != nil {
+		return ctx.Err()
+	}
+	return f.concentrate()
+}
+
 func (f *fit) secondStep(ctx context.Context) error {
-	root, err := f.design.efficientRoot(f.xi, f.plan.Errors)
+	d := f.design
+	root, err := d.efficientRoot(f.xi, f.omega, f.plan.Errors)
 	if err != nil {
 		return err
 	}
-	if f.weighting, err = newWeighting(f.design, f.linear(), root); err != nil {
+	if f.weighting, err = newWeighting(d.concentrated, root, d.moments); err != nil {
 		return err
 	}
 	if f.weigh(f.point); len(f.parameters) == 0 {
@@ -92,18 +112,38 @@ func (f *fit) secondStep(ctx context.Context) error {
 	return err
 }
 
+// startAt linearises the model at theta, from cold.
+func (g *gmm) startAt(ctx context.Context, theta []float64) (*point, error) {
+	const mostDoublings = 8
+	at := g.newPoint()
+	g.aim(at, nil, theta)
+	err := g.linearise(ctx, at, true)
+	for k := 0; k < mostDoublings && errors.Is(err, errCostSign) && g.steepen(at.theta); k++ {
+		err = g.linearise(ctx, at, true)
+	}
+	switch {
+	case errors.Is(err, errCostSign):
+		return nil, fmt.Errorf("at the starting values, %w", err)
+	case err != nil:
+		return nil, fmt.Errorf("at the starting values, %w: try smaller ones, or rescale the columns", err)
+	}
+	return at, nil
+}
+
 func (g *gmm) searchFrom(ctx context.Context, theta []float64, tolerance float64) (optimum, error) {
-	start := g.newPoint()
-	g.aim(start, nil, theta)
-	if err := g.linearise(ctx, start, true); err != nil {
-		return optimum{}, fmt.Errorf("at the starting values, %w: try smaller ones, or rescale the columns", err)
+	start, err := g.startAt(ctx, theta)
+	if err != nil {
+		return optimum{}, err
 	}
 	return g.search(ctx, start, tolerance)
 }
 
 // search ends when a step promises less than tolerance times the objective.
 func (g *gmm) search(ctx context.Context, start *point, tolerance float64) (optimum, error) {
-	if g.plan.Method == "mpec" {
+	if g.plan.Evaluate || g.freeParameters() == 0 {
+		return optimum{point: start}, nil
+	}
+	if g.plan.Method == "mpec" && g.hasCurvature() {
 		return g.mpec(ctx, start, tolerance)
 	}
 	return g.nested(ctx, start, tolerance)
@@ -116,11 +156,29 @@ func (at *point) meanUtilities() []float64 {
 	return delta
 }
 
+// concentrate sets beta, xi and omega.
 func (f *fit) concentrate() (err error) {
-	delta := f.meanUtilities()
-	f.beta = f.weighting.beta(f.design, delta)
-	f.xi, err = f.design.xi(delta, f.beta)
-	return err
+	d := f.design
+	moments := make([]float64, d.moments)
+	f.rawMoments(moments, f.point)
+	f.beta = f.weighting.beta(moments)
+	if f.xi, err = d.net(f.meanUtilities()); err != nil {
+		return err
+	}
+	if d.cost != nil {
+		if f.omega, err = d.cost.net(f.cost); err != nil {
+			return err
+		}
+	}
+	coefficients := slices.Concat(f.theta[f.inUtility:], f.beta)
+	for a, r := range slices.Concat(d.searched, d.concentrated) {
+		if r.ofCosts {
+			vec.Axpy(f.omega, -coefficients[a], r.net)
+		} else {
+			vec.Axpy(f.xi, -coefficients[a], r.net)
+		}
+	}
+	return nil
 }
 
 // names lists theta, then beta.
@@ -129,53 +187,8 @@ func (f *fit) names() []string {
 	for _, p := range f.parameters {
 		names = append(names, p.name)
 	}
-	for _, c := range f.design.x[:len(f.beta)] {
-		names = append(names, c.Name)
+	for _, r := range f.design.concentrated {
+		names = append(names, r.Name)
 	}
 	return names
-}
-
-// influence returns the (P + K) x (L + M) matrix (J'WJ)⁻¹J'W of equation 20, which takes
-// the weighted moments' errors to those of theta and beta. It marks the parameters that
-// can move without changing any moment.
-func (f *fit) influence() (matrix []float64, unidentified []bool, err error) {
-	d, p, k := f.design, len(f.theta), len(f.beta)
-	l, rows, n := d.instruments, len(f.residual), p+k
-	// Equation 42, a parameter a row. The micro moments do not depend on beta, since
-	// delta is tied to the shares.
-	jacobian, moments := make([]float64, n*rows), make([]float64, l)
-	lengths := make([]float64, n)
-	for a := range n {
-		row := rowOf(jacobian, a, rows)
-		if a < p {
-			vec.MatVec(moments, d.z, rowOf(f.slope, a, len(f.delta)))
-			for m := l; m < rows; m++ {
-				row[m] = f.jacobian[m*p+a]
-			}
-		} else {
-			for b := range l {
-				moments[b] = -d.zx[b*len(d.x)+a-p]
-			}
-		}
-		vec.MatVec(row[:l], f.weighting.root, moments)
-		lengths[a] = linalg.Norm(row)
-		if a < p && lengths[a] <= f.rounding(f.point, a) || f.atZero(a) {
-			clear(row)
-			lengths[a] = 1
-		}
-		vec.Scale(row, 1/lengths[a], row)
-	}
-	svd, err := linalg.Decompose(linalg.Transpose(jacobian, n, rows), rows, n)
-	if err != nil {
-		return nil, nil, fmt.Errorf("standard errors: %w", err)
-	}
-	const singular = 1e-9
-	matrix, unidentified = svd.PseudoInverse(singular), make([]bool, n)
-	for a := range n {
-		vec.Scale(rowOf(matrix, a, rows), 1/lengths[a], rowOf(matrix, a, rows))
-		for r := svd.Rank(singular); r < n; r++ {
-			unidentified[a] = unidentified[a] || math.Abs(svd.Right[r*n+a]) > 1e-4
-		}
-	}
-	return matrix, unidentified, nil
 }

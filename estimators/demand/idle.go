@@ -38,7 +38,10 @@ func (g *gmm) rounding(at *point, a int) float64 {
 // With symmetric draws the moments have no slope in it there, so the usual errors of
 // every estimate would be meaningless unless it is held fixed.
 func (f *fit) atZero(a int) bool {
-	return a < len(f.theta) && f.parameters[a].deviation && math.Abs(f.theta[a]) < 1e-4*math.Abs(f.origin[a])
+	if a >= len(f.theta) || !f.parameters[a].deviation || f.isFixed(a) {
+		return false
+	}
+	return math.Abs(f.theta[a]) < 1e-4*math.Abs(f.origin[a])
 }
 
 // pinIdle takes the idle parameters out of a step's quadratic model.

@@ -2,144 +2,142 @@ package demand
 
 import (
 	"errors"
-	"math"
+	"fmt"
 	"slices"
 
 	"github.com/pricelab/pricelab/dgp/chain"
+	"github.com/pricelab/pricelab/estimators/internal/instruments"
 	"github.com/pricelab/pricelab/internal/num/regress"
-	"github.com/pricelab/pricelab/internal/num/stats"
-	"github.com/pricelab/pricelab/internal/num/vec"
 )
 
-// builtInstruments returns the sets that the plan names. Some of their columns may be
-// collinear, as rivals' sums are where no firm has a rival; the caller drops those.
-func (m *model) builtInstruments(exogenous, supplied []regress.Column) ([]regress.Column, error) {
-	d := m.data
-	var varying []regress.Column
-	for _, c := range exogenous {
-		if variesWithinMarkets(d, c.Values) {
-			varying = append(varying, c)
+// exogenousTerms returns the listed characteristics from which instruments may be built.
+func (m *model) exogenousTerms() []feature {
+	return slices.DeleteFunc(slices.Clone(m.linear), func(f feature) bool { return !m.buildsInstruments(f) })
+}
+
+func (m *model) buildsInstruments(f feature) bool {
+	return !f.movesWithPrice() && !m.isEndogenous(f) && variesWithinMarkets(m.data, f.Values)
+}
+
+// addExcluded adds the listed instruments, and then the named sets, less what is collinear in those.
+func (b *basis) addExcluded(m *model, listed, sets []string) error {
+	supplied, err := features(m.data, listed)
+	if err != nil {
+		return fmt.Errorf("instruments: %w", err)
+	}
+	for _, f := range supplied {
+		switch {
+		case f.movesWithPrice() && m.isEndogenous(f):
+			return fmt.Errorf("%s cannot instrument for itself: use ols, or exogenous = [\"prices\"], to treat price as "+
+				"exogenous", f.formula)
+		case m.isEndogenous(f):
+			return fmt.Errorf("%s is endogenous, so it cannot be an instrument", f.formula)
+		case m.plan.lenient:
+			_, _, err = b.try(f.Column)
+		default:
+			_, err = b.add(f.Column)
+		}
+		if err != nil {
+			return fmt.Errorf("instruments: %w", err)
 		}
 	}
+	for _, set := range sets {
+		built, err := m.instrumentSet(set, columnsOf(supplied))
+		if err != nil {
+			return fmt.Errorf("the %s instruments: %w", set, err)
+		}
+		if err := b.tryAll(built); err != nil {
+			return fmt.Errorf("instruments: %w", err)
+		}
+	}
+	return nil
+}
+
+func (m *model) instrumentSet(set string, supplied []regress.Column) ([]regress.Column, error) {
+	d, varying := m.data, columnsOf(m.exogenousTerms())
+	switch set {
+	case "squares":
+		return m.squares()
+	case "income":
+		incomes, err := m.meanIncomes()
+		if err != nil {
+			return nil, err
+		}
+		return instruments.Income(d, incomes, supplied), nil
+	case "nest_count", "nest_sums":
+		return m.nestInstruments(set, slices.Concat(varying, supplied))
+	}
+	if d.Firm == nil {
+		return nil, errors.New("they tell a firm's products from its rivals', so they need a firm_ids column")
+	}
+	switch set {
+	case "sums":
+		return instruments.Sums(d, varying), nil
+	case "distances":
+		return instruments.Distances(d, varying), nil
+	}
+	compared, err := m.differentiated()
+	if set == "differentiation_local" {
+		return instruments.Local(d, compared), err
+	}
+	return instruments.Quadratic(d, compared, set == "differentiation_interacted"), err
+}
+
+// randomTerms returns the spec's terms with random coefficients that are free of price, and exogenous.
+func (m *model) randomTerms() ([]feature, error) {
+	var texts []string
+	for _, r := range m.plan.Random {
+		texts = append(texts, r.Name)
+	}
+	all, err := features(m.data, texts)
+	return slices.DeleteFunc(all, func(f feature) bool { return f.movesWithPrice() || m.isEndogenous(f) }), err
+}
+
+func (m *model) squares() ([]regress.Column, error) {
+	random, err := m.randomTerms()
 	var built []regress.Column
-	for _, set := range m.plan.InstrumentSets {
-		if (set == "sums" || set == "distances") && d.Firm == nil {
-			return nil, errors.New("the " + set + " instruments tell a firm's products from its rivals', so they need a firm_ids column")
+	for _, f := range random {
+		built = append(built, instruments.Squares(m.data, f.Name, f.Values)...)
+	}
+	return built, err
+}
+
+func (m *model) nestInstruments(set string, summed []regress.Column) ([]regress.Column, error) {
+	switch {
+	case m.nests == nil && m.plan.unnested:
+		return nil, nil
+	case m.nests == nil:
+		return nil, errors.New("they need nests: name the column with nests in the spec")
+	case set == "nest_count":
+		return []regress.Column{instruments.NestCount(m.data, m.nests.of)}, nil
+	}
+	return instruments.NestSums(m.data, m.nests.of, summed), nil
+}
+
+// differentiated returns the characteristics of the differentiation instruments.
+func (m *model) differentiated() ([]regress.Column, error) {
+	if len(m.plan.Differentiate) > 0 {
+		listed, err := features(m.data, m.plan.Differentiate)
+		if k := slices.IndexFunc(listed, m.isEndogenous); k >= 0 {
+			return nil, fmt.Errorf("%s is endogenous, so gaps in it are no instruments", listed[k].formula)
 		}
-		switch set {
-		case "sums":
-			built = append(built, characteristicSums(d, varying)...)
-		case "distances":
-			built = append(built, meanDistances(d, varying)...)
-		case "squares":
-			for _, r := range m.plan.Random {
-				x, err := characteristic(d, r.Name)
-				if err != nil {
-					return nil, err
-				}
-				if r.Name != priceName {
-					built = append(built, squares(d, r.Name, x)...)
-				}
-			}
-		case "income":
-			income, err := m.meanIncomes()
-			if err != nil {
-				return nil, err
-			}
-			built = append(built, incomeTerms(d, income, supplied)...)
+		return columnsOf(listed), err
+	}
+	all := m.exogenousTerms()
+	random, err := m.randomTerms()
+	for _, f := range random {
+		if m.buildsInstruments(f) && indexOfFeature(all, f.Name) < 0 {
+			all = append(all, f)
 		}
 	}
-	return built, nil
+	if len(all) == 0 && err == nil {
+		err = errors.New("no characteristic of the model varies within a market: list some under differentiate")
+	}
+	return columnsOf(all), err
 }
 
 func variesWithinMarkets(d *chain.Data, x []float64) bool {
 	return slices.ContainsFunc(d.Markets, func(m chain.Market) bool {
 		return slices.Min(x[m.Start:m.End]) != slices.Max(x[m.Start:m.End])
 	})
-}
-
-// characteristicSums is the first set of section 4.1, after Berry, Levinsohn and Pakes:
-// the sums of each characteristic, and of ones, over the firm's other products and over its rivals'.
-func characteristicSums(d *chain.Data, characteristics []regress.Column) []regress.Column {
-	firm, firms := regress.Codes(d.Firm)
-	byFirm := make([]float64, firms)
-	var out []regress.Column
-	for _, c := range append([]regress.Column{{Name: "products", Values: repeat(1, d.Rows())}}, characteristics...) {
-		own, rival := make([]float64, d.Rows()), make([]float64, d.Rows())
-		for _, m := range d.Markets {
-			total := 0.0
-			for row := m.Start; row < m.End; row++ {
-				byFirm[firm[row]] += c.Values[row]
-				total += c.Values[row]
-			}
-			for row := m.Start; row < m.End; row++ {
-				own[row], rival[row] = byFirm[firm[row]]-c.Values[row], total-byFirm[firm[row]]
-			}
-			for _, f := range firm[m.Start:m.End] {
-				byFirm[f] = 0
-			}
-		}
-		out = append(out, regress.Column{Name: "own_" + c.Name, Values: own}, regress.Column{Name: "rival_" + c.Name, Values: rival})
-	}
-	return out
-}
-
-// meanDistances is the second set of section 4.1: the mean Euclidean distance to the rivals'
-// products, and to the firm's others. Characteristics count in standard deviations.
-func meanDistances(d *chain.Data, characteristics []regress.Column) []regress.Column {
-	firm, _ := regress.Codes(d.Firm)
-	k := len(characteristics)
-	points := make([]float64, d.Rows()*k)
-	for a, c := range characteristics {
-		sd := stats.SD(c.Values)
-		for row, v := range c.Values {
-			points[row*k+a] = v / sd
-		}
-	}
-	own, rival := make([]float64, d.Rows()), make([]float64, d.Rows())
-	owned, rivals := make([]float64, d.Rows()), make([]float64, d.Rows())
-	for _, m := range d.Markets {
-		for a := m.Start; a < m.End; a++ {
-			for b := m.Start; b < a; b++ {
-				square, other := 0.0, rowOf(points, b, k)
-				for c, v := range rowOf(points, a, k) {
-					square += (v - other[c]) * (v - other[c])
-				}
-				sum, count := rival, rivals
-				if firm[a] == firm[b] {
-					sum, count = own, owned
-				}
-				distance := math.Sqrt(square)
-				sum[a], sum[b], count[a], count[b] = sum[a]+distance, sum[b]+distance, count[a]+1, count[b]+1
-			}
-		}
-	}
-	for row := range own {
-		own[row], rival[row] = own[row]/max(1, owned[row]), rival[row]/max(1, rivals[row])
-	}
-	return []regress.Column{{Name: "rival_distance", Values: rival}, {Name: "own_distance", Values: own}}
-}
-
-// squares identifies the spread of tastes for x, which to second order moves a share
-// by x², and by the squared distance from x to the market's mean.
-func squares(d *chain.Data, name string, x []float64) []regress.Column {
-	square := make([]float64, len(x))
-	vec.Mul(square, x, x)
-	apart := perMarket(d, func(t int) float64 { return stats.Mean(x[d.Markets[t].Start:d.Markets[t].End]) })
-	vec.Sub(apart, x, apart)
-	vec.Mul(apart, apart, apart)
-	return []regress.Column{{Name: name + "_squared", Values: square}, {Name: name + "_apart", Values: apart}}
-}
-
-// incomeTerms identifies how price sensitivity changes with income: the market's
-// log mean income, and its product with each supplied instrument.
-func incomeTerms(d *chain.Data, meanIncomes []float64, supplied []regress.Column) []regress.Column {
-	income := perMarket(d, func(t int) float64 { return math.Log(meanIncomes[t]) })
-	out := []regress.Column{{Name: "log_mean_income", Values: income}}
-	for _, c := range supplied {
-		product := make([]float64, len(income))
-		vec.Mul(product, income, c.Values)
-		out = append(out, regress.Column{Name: "log_mean_income_by_" + c.Name, Values: product})
-	}
-	return out
 }

@@ -99,7 +99,7 @@ func (f *fit) under(ctx context.Context, m *model) (redrawing, error) {
 	if err != nil {
 		return redrawing{}, err
 	}
-	if g.micro, err = newMicroMoments(m, g.pops); err != nil {
+	if err := g.addParts(); err != nil {
 		return redrawing{}, err
 	}
 	if g.micro.count() != f.micro.count() {
@@ -112,15 +112,15 @@ func (f *fit) under(ctx context.Context, m *model) (redrawing, error) {
 		return redrawing{}, err
 	}
 	r := redrawing{system: f.system(), pops: g.pops, moved: make([]float64, len(f.residual))}
-	own := r.delta
 	r.model, r.delta = m, at.meanUtilities()
 
-	// The demand moments are taken at the fit's beta, which a point's residual is not.
-	l := f.design.instruments
+	// The instruments' moments are taken at the fit's beta, which a point's residual is not.
+	l := f.design.moments
 	vec.Sub(r.moved, at.residual, f.residual)
-	change, moments := make([]float64, len(own)), make([]float64, l)
-	vec.Sub(change, r.delta, own)
-	vec.MatVec(moments, f.design.z, change)
+	own, moments := make([]float64, l), make([]float64, l)
+	f.rawMoments(own, f.point)
+	g.rawMoments(moments, at)
+	vec.Sub(moments, moments, own)
 	vec.MatVec(r.moved[:l], f.weighting.root, moments)
 	return r, nil
 }

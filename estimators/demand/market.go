@@ -12,18 +12,25 @@ import (
 // A market is the workspace for one market at one theta. It is loaded with each in turn.
 type market struct {
 	*model
-	pop              *population
-	products, agents int
-	observed         []float64 // the shares
-	theta            []float64
-	choices          logit.Choices
+	// parameters holds only those of the model that move the agents' choices.
+	parameters []parameter
+	pop        *population
+	// start is the market's first row.
+	start, products, agents int
+	observed                []float64 // the shares
+	theta                   []float64
+	choices                 logit.Choices
+	nested                  logit.Nests
+	tangent                 logit.Tangent
+	rhoChange               []float64
 
 	// Utility is x·coefs + alpha∘terms. The last column of x is delta, and the last row of coefs ones.
 	x, coefs, alpha, terms []float64
 	barred                 []int
-	// variables is pop.variables, but for gamma's, which depends on gamma.
-	variables [][]float64
-	crowded   []float64
+	// variables holds the derivative of each agent's coefficient in each parameter. That is
+	// pop.variables, but for gamma and the parameters of a lognormal coefficient.
+	variables        [][]float64
+	crowded, chained []float64
 
 	shares, gap, step, back []float64
 	// jacobian is ds/ddelta, factored: by Cholesky, or by LU if negative weights prevent that.
@@ -40,6 +47,7 @@ func (w *market) load(t int, pop *population, theta []float64) {
 	start, end := d.Markets[t].Start, d.Markets[t].End
 	j, i := end-start, len(pop.weights)
 	w.pop, w.products, w.agents, w.observed, w.theta = pop, j, i, d.Share[start:end], theta
+	w.start, w.parameters, w.nested = start, w.model.parameters[:w.inUtility], w.nests.in(start, end, theta)
 	w.shares, w.gap, w.step, w.back = vec.Resize(w.shares, j), vec.Resize(w.gap, j), vec.Resize(w.step, j), vec.Resize(w.back, j)
 	w.jacobian = vec.Resize(w.jacobian, j*j)
 
@@ -51,15 +59,27 @@ func (w *market) load(t int, pop *population, theta []float64) {
 	}
 	w.coefs = vec.Resize(w.coefs, (k+1)*i)
 	w.coefficients(w.coefs, pop, theta, j)
+	w.findVariables()
 	w.alpha = append(w.alpha[:0], rowOf(w.coefs, k, i)...)
 	vec.Fill(rowOf(w.coefs, k, i), 1)
 	if w.onPrice > 0 {
 		w.terms = vec.Resize(w.terms, j*i)
 		w.barred = w.plan.utility.PriceTerms(w.terms, d.Price[start:end], pop.budget, w.barred[:0])
 	}
-	w.variables = append(w.variables[:0], pop.variables...)
-	if last := len(theta) - 1; last >= 0 && w.parameters[last].variable == crowding {
-		_, slope := logit.BoundedCongestion(theta[last], j)
+}
+
+func (w *market) findVariables() {
+	i := w.agents
+	w.variables = append(w.variables[:0], w.pop.variables...)
+	for a, p := range w.parameters {
+		if p.sign != 0 {
+			w.chained = vec.Resize(w.chained, len(w.parameters)*i)
+			w.variables[a] = rowOf(w.chained, a, i)
+			vec.Mul(w.variables[a], w.pop.variables[a], rowOf(w.coefs, p.on, i))
+		}
+	}
+	if last := len(w.parameters) - 1; last >= 0 && w.parameters[last].variable == crowding {
+		_, slope := logit.BoundedCongestion(w.theta[last], w.products)
 		w.crowded = vec.Resize(w.crowded, i)
 		vec.Fill(w.crowded, slope)
 		w.variables[last] = w.crowded
@@ -72,7 +92,7 @@ func (w *market) set(delta []float64) {
 	for j, v := range delta {
 		w.x[j*(k+1)+k] = v
 	}
-	w.choices.Set(w.products, w.pop.weights, func(v []float64) {
+	w.choices.SetNested(w.products, w.pop.weights, w.nested, func(v []float64) {
 		vec.MatMul(v, w.x, w.coefs, w.products, k+1, w.agents)
 		if w.onPrice > 0 {
 			for j := range w.products {
@@ -185,7 +205,8 @@ func (w *market) descend(delta []float64, gap, length float64) (narrowed, moved 
 		if math.IsNaN(g) { // a negative share: too small, like a zero one
 			g = 1
 		}
-		w.step[j] = min(max(g, -4*longestStep), 4*longestStep)
+		// Under nests only a step damped by 1 - rho is a contraction (Grigolon and Verboven 2014).
+		w.step[j] = (1 - w.nested.RhoOf(j)) * min(max(g, -4*longestStep), 4*longestStep)
 	}
 	if !vec.AllFinite(w.shares) {
 		return math.NaN(), 0
@@ -201,4 +222,25 @@ func (w *market) descend(delta []float64, gap, length float64) (narrowed, moved 
 func (w *market) shift(delta, step []float64) {
 	vec.Add(delta, delta, step)
 	w.choices.Shift(step)
+}
+
+// settle takes the last step of an inversion, for the moments that need the choices exactly.
+func (w *market) settle(delta []float64) {
+	w.shift(delta, w.step)
+	clear(w.step)
+}
+
+// findSlopes fills the market's part of the P x N matrix slopes with how delta must move with
+// each parameter to keep the shares (equation 44). It leaves minus that in sharesByTheta.
+func (w *market) findSlopes(slopes []float64) {
+	p, n := len(w.parameters), w.data.Rows()
+	if w.differentiate(); p == 0 {
+		return
+	}
+	w.solve(w.sharesByTheta)
+	for j := range w.products {
+		for a, v := range rowOf(w.sharesByTheta, j, p) {
+			slopes[a*n+w.start+j] = -v
+		}
+	}
 }

@@ -5,16 +5,15 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"slices"
 
 	"github.com/pricelab/pricelab/dgp/chain"
 	"github.com/pricelab/pricelab/internal/num/linalg"
-	"github.com/pricelab/pricelab/internal/num/minimize"
 	"github.com/pricelab/pricelab/internal/num/vec"
 )
 
-// microMoments holds moments of the form of equation 13: the probability that a group of
-// agents buys any product, averaged over some markets in proportion to their sizes.
+// microMoments holds the micro moments' targets and their errors. It is also the momentPart
+// of those of the form of equation 13: the probability that a group of agents buys any product,
+// averaged over some markets in proportion to their sizes.
 type microMoments struct {
 	names   []string
 	targets []float64
@@ -27,6 +26,9 @@ type microMoments struct {
 	sources int
 	// factor is the Cholesky factor of the targets' covariance, the Φ₂ of equation 47.
 	factor []float64
+	// means computes the moments of any other form, and is nil if there are none.
+	means *buyerMeans
+	block []float64
 }
 
 // A link adds weight times the group's purchases in one market to a moment.
@@ -68,12 +70,12 @@ func newMicroMoments(m *model, pops []*population) (*microMoments, error) {
 		}
 	}
 	for k, moment := range m.plan.Micro {
-		if !u.add(moment.label(k), tiers+k, m.data, mass, func(int) bool { return true }) {
-			return nil, fmt.Errorf("micro moment %s: no agent has a value of %s in its range", moment.label(k), moment.Demographic)
+		if err := u.addListed(m, k, tiers+k, pops, mass); err != nil {
+			return nil, fmt.Errorf("micro moment %s: %w", moment.label(k), err)
 		}
-		loading := make([]float64, u.sources)
-		loading[u.sources-len(m.plan.Micro)+k] = math.Sqrt(cmp.Or(moment.Variance, moment.Value*(1-moment.Value)/float64(moment.Respondents)))
-		u.targets, u.loading = append(u.targets, moment.Value), append(u.loading, loading...)
+	}
+	if err := u.addListedErrors(m.plan); err != nil {
+		return nil, err
 	}
 	u.factor = make([]float64, u.count()*u.count())
 	vec.Gram(u.factor, u.loading, nil, u.count(), u.sources)
@@ -82,6 +84,73 @@ func newMicroMoments(m *model, pops []*population) (*microMoments, error) {
 	}
 	return u, nil
 }
+
+// addListed adds the spec's k-th moment.
+func (u *microMoments) addListed(m *model, k, group int, pops []*population, mass [][]float64) error {
+	moment := m.plan.Micro[k]
+	u.targets = append(u.targets, moment.Value)
+	if moment.isPurchaseRate() {
+		if !u.link(moment.label(k), group, m.data, mass, func(int) bool { return true }) {
+			return errEmptyGroup(moment)
+		}
+		return nil
+	}
+	if u.means == nil {
+		u.means = &buyerMeans{model: m}
+	}
+	mean := &buyerMean{moment: len(u.names), group: group, value: k}
+	u.names, u.means.all = append(u.names, moment.label(k)), append(u.means.all, mean)
+	return m.prepareMean(moment, mean, pops, mass)
+}
+
+func errEmptyGroup(moment Micro) error {
+	return fmt.Errorf("no agent has a value of %s in its range", moment.Demographic)
+}
+
+// addListedErrors adds the loadings of the spec's moments: the Cholesky factor of their covariance.
+func (u *microMoments) addListedErrors(p *plan) error {
+	n := len(p.Micro)
+	factor := make([]float64, n*n)
+	for k, moment := range p.Micro {
+		if p.MicroCovariance != nil {
+			copy(rowOf(factor, k, n), p.MicroCovariance[k])
+		} else {
+			factor[k*n+k] = cmp.Or(moment.Variance, moment.Value*(1-moment.Value)/float64(moment.Respondents))
+		}
+	}
+	if n > 0 && linalg.Cholesky(factor, n) != nil {
+		return errors.New("micro_covariance is not positive definite, so it is no covariance, or two moments say the " +
+			"same thing")
+	}
+	for k := range n {
+		loading := make([]float64, u.sources)
+		copy(loading[u.sources-n:], rowOf(factor, k, n)[:k+1])
+		u.loading = append(u.loading, loading...)
+	}
+	return nil
+}
+
+func (u *microMoments) begin(at *point) {
+	clear(at.micro)
+	for moment := range at.micro {
+		clear(at.microSlopes(moment))
+	}
+}
+
+func (u *microMoments) add(at *point, t int, w *market) error {
+	p := len(w.parameters)
+	u.block = vec.Resize(u.block, p)
+	for _, k := range u.links[t] {
+		byDelta := rowOf(w.microByDelta, k.group, w.products)
+		at.micro[k.moment] += k.weight * (w.purchases[k.group] + vec.Dot(byDelta, w.step))
+		vec.MatTVec(u.block, w.sharesByTheta, byDelta)
+		vec.Sub(u.block, rowOf(w.microByTheta, k.group, p), u.block)
+		vec.Axpy(at.microSlopes(k.moment)[:p], k.weight, u.block)
+	}
+	return nil
+}
+
+func (u *microMoments) finish(*point) {}
 
 func (m *model) markGroups(t int, pop *population) error {
 	if survey := m.data.Survey; survey != nil {
@@ -94,18 +163,25 @@ func (m *model) markGroups(t int, pop *population) error {
 		}
 	}
 	for k, moment := range m.plan.Micro {
-		values, err := m.demographic(t, moment.Demographic)
+		grouping, groupErr := m.demographic(t, cmp.Or(moment.Demographic, "1"))
+		averaged, err := m.demographic(t, cmp.Or(moment.Mean, "1"))
+		if err = cmp.Or(groupErr, err); err == nil && !vec.AllFinite(averaged) {
+			err = fmt.Errorf("an agent of market %s has no finite value of %s", m.data.Markets[t].Name, moment.Mean)
+		}
 		if err != nil {
 			return fmt.Errorf("micro moment %s: %w", moment.label(k), err)
 		}
 		from, below := math.Inf(-1), math.Inf(1)
-		pop.groups = append(pop.groups, between(values, *cmp.Or(moment.From, &from), *cmp.Or(moment.Below, &below))...)
+		member := between(grouping, *cmp.Or(moment.From, &from), *cmp.Or(moment.Below, &below))
+		pop.groups = append(pop.groups, member...)
+		vec.Mul(member, member, averaged)
+		pop.values = append(pop.values, member...)
 	}
 	return nil
 }
 
-// add links a new moment to the markets that it covers, unless its group is empty in all of them.
-func (u *microMoments) add(name string, group int, d *chain.Data, mass [][]float64, covers func(t int) bool) bool {
+// link links a new moment to the markets that it covers, unless its group is empty in all of them.
+func (u *microMoments) link(name string, group int, d *chain.Data, mass [][]float64, covers func(t int) bool) bool {
 	total := 0.0
 	for t, market := range d.Markets {
 		if covers(t) {
@@ -122,112 +198,4 @@ func (u *microMoments) add(name string, group int, d *chain.Data, mass [][]float
 	}
 	u.names = append(u.names, name)
 	return true
-}
-
-// addSurvey adds a moment for each wave and tier.
-func (u *microMoments) addSurvey(m *model, mass [][]float64) error {
-	d, survey := m.data, m.data.Survey
-	tiers, isScaled := len(survey.Cutoffs)+1, m.plan.SurveyMoments == scaled
-	var rates, errs []float64
-	var cells []int // each moment's place among the rates
-	for w, wave := range survey.Waves {
-		covers := func(t int) bool { return d.Markets[t].Period >= wave.First && d.Markets[t].Period <= wave.Last }
-		// Scaled rates add up to the market's share, which the model meets anyway, so
-		// the last tier that has agents says nothing more.
-		last := tiers
-		if isScaled {
-			last = 0
-			for t := range mass {
-				for r, weight := range mass[t][:tiers] {
-					if weight > 0 && covers(t) {
-						last = max(last, r)
-					}
-				}
-			}
-		}
-		for r, rate := range wave.Rate {
-			// Half a buyer keeps a tier in which nobody bought from having no variance.
-			n := float64(wave.Respondents[r])
-			p := min(max(rate, 0.5/n), 1-0.5/n)
-			rates, errs = append(rates, rate), append(errs, math.Sqrt(p*(1-p)/n))
-			if r < last && u.add(fmt.Sprintf("wave_%d_tier_%d", w+1, r+1), r, d, mass, covers) {
-				cells = append(cells, w*tiers+r)
-			}
-		}
-	}
-	if cells == nil {
-		return errors.New("no wave of the survey covers a month of the data with agents in more than one tier")
-	}
-	targets := func(rates, out []float64) {
-		if isScaled {
-			u.scaledTargets(out, d, mass, rates)
-			return
-		}
-		for k, cell := range cells {
-			out[k] = rates[cell]
-		}
-	}
-	u.targets = make([]float64, len(cells))
-	targets(rates, u.targets)
-	slopes := minimize.Jacobian(targets, rates, len(cells), 1e-7)
-	u.loading = make([]float64, len(cells)*u.sources)
-	for k := range cells {
-		vec.Mul(rowOf(u.loading, k, u.sources)[:len(rates)], rowOf(slopes, k, len(rates)), errs)
-	}
-	if !vec.AllFinite(u.loading) {
-		return errors.New("nobody bought in some wave of the survey, so its rates cannot be scaled")
-	}
-	return nil
-}
-
-// scaledTargets is Appendix C: in each market it interpolates the survey's rates to the
-// month, and scales them so that they add up to the market's inside share.
-func (u *microMoments) scaledTargets(out []float64, d *chain.Data, mass [][]float64, rates []float64) {
-	clear(out)
-	local := make([]float64, len(d.Survey.Cutoffs)+1)
-	for t, market := range d.Markets {
-		interpolate(local, d.Survey.Waves, rates, market.Period)
-		scale := vec.Sum(d.Share[market.Start:market.End]) / vec.Dot(local, mass[t][:len(local)])
-		for _, l := range u.links[t] {
-			out[l.moment] += l.weight * mass[t][l.group] * scale * local[l.group]
-		}
-	}
-}
-
-// interpolate is linear between the waves' middle months, and flat beyond the first and last.
-func interpolate(dst []float64, waves []chain.Wave, rates []float64, month int) {
-	middle := func(w int) float64 { return float64(waves[w].First+waves[w].Last) / 2 }
-	next := 0
-	for next < len(waves)-1 && middle(next) < float64(month) {
-		next++
-	}
-	copy(dst, rowOf(rates, next, len(dst)))
-	if next > 0 && float64(month) < middle(next) {
-		back := (middle(next) - float64(month)) / (middle(next) - middle(next-1))
-		vec.Scale(dst, 1-back, dst)
-		vec.Axpy(dst, back, rowOf(rates, next-1, len(dst)))
-	}
-}
-
-func checkSurvey(s *chain.Survey) error {
-	if !increasing(s.Cutoffs) {
-		return errors.New("the survey's income tiers are not in increasing order")
-	}
-	for w, wave := range s.Waves {
-		var fault string
-		switch {
-		case len(wave.Rate) != len(s.Cutoffs)+1 || len(wave.Respondents) != len(wave.Rate):
-			fault = "needs a rate and a count of respondents for each tier"
-		case wave.Last < wave.First || w > 0 && wave.First <= s.Waves[w-1].Last:
-			fault = "ends before it begins, or overlaps the wave before"
-		case !(slices.Min(wave.Rate) >= 0 && slices.Max(wave.Rate) <= 1):
-			fault = "has a rate outside 0 to 1"
-		case slices.Min(wave.Respondents) < 1:
-			fault = "has a tier with no respondents"
-		default:
-			continue
-		}
-		return fmt.Errorf("the survey's wave of months %d to %d %s", wave.First, wave.Last, fault)
-	}
-	return nil
 }

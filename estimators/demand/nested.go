@@ -49,6 +49,7 @@ func (g *gmm) nested(ctx context.Context, start *point, tolerance float64) (opti
 	}
 	var last *point
 	var bend bending
+	lower, upper := g.bounds()
 	result, err := minimize.Run(ctx, minimize.Problem{
 		Func: func(theta, gradient []float64) float64 {
 			if last = evaluate(theta); last == nil {
@@ -60,6 +61,8 @@ func (g *gmm) nested(ctx context.Context, start *point, tolerance float64) (opti
 			return last.value
 		},
 		Hessian: func(_, hessian []float64) { bend.hessian(g, last, hessian, make([]float64, p)) },
+		Lower:   lower,
+		Upper:   upper,
 	}, slices.Clone(start.theta), minimize.Options{GradTol: -1, FuncTol: tolerance, MaxEvals: maxEvaluations, Trace: g.plan.trace})
 	if err != nil {
 		return optimum{}, err
@@ -85,6 +88,8 @@ type bending struct {
 	// curvature is the constraints' part, as last computed.
 	curvature []float64
 	exact     bool
+	// learnt stands in for that where the model has no exact one.
+	learnt secant
 }
 
 // hessian fills in the reduced Hessian, and what the normal step adds to the gradient.
@@ -94,8 +99,15 @@ func (b *bending) hessian(g *gmm, at *point, hessian, cross []float64) {
 	clear(cross)
 	fall := 1 - at.value/b.previous
 	first := b.previous == 0
+	if !g.hasCurvature() {
+		b.learnt.update(at)
+	}
 	if b.previous = at.value; first || fall > 1-slowing {
 		b.exact = false
+		return
+	}
+	if !g.hasCurvature() {
+		vec.Add(hessian, hessian, b.learnt.curvature)
 		return
 	}
 	// So near the end the curvature no longer changes.

@@ -27,15 +27,20 @@ type noise struct {
 // errorParts returns what each cluster, or each row if there are none, and each of the
 // survey's errors adds to an estimate whose influence on the weighted moments is given.
 func (f *fit) errorParts(influence []float64) (units, survey []float64) {
-	d, l, m := f.design, f.design.instruments, f.micro.count()
+	d, l, m := f.design, f.design.moments, f.micro.count()
 	onMoments, onRows := make([]float64, l), make([]float64, len(f.xi))
 	vec.MatTVec(onMoments, f.weighting.root, influence[:l])
-	vec.MatTVec(onRows, d.z, onMoments)
+	vec.MatTVec(onRows, d.z, onMoments[:d.instruments])
 	if f.plan.Errors == unadjusted {
 		units = onRows
 		vec.Scale(units, linalg.Norm(f.xi)/math.Sqrt(float64(len(f.xi))), units)
 	} else {
 		units, _ = d.scores(onRows, f.xi)
+	}
+	if d.cost != nil {
+		vec.MatTVec(onRows, d.cost.z, onMoments[d.instruments:])
+		ofCosts, _ := d.scores(onRows, f.omega)
+		vec.Add(units, units, ofCosts)
 	}
 	if m > 0 {
 		weighted := slices.Clone(f.micro.loading)
@@ -78,8 +83,8 @@ func (f *fit) jackknifeFactors() []float64 {
 	}
 	// A cluster that alone decides a moment would otherwise get an infinite factor.
 	const mostLeverage = 0.8
-	l := f.design.instruments
-	scores, units := f.design.scores(f.design.z, f.xi)
+	l := f.design.moments
+	scores, units := f.design.allScores(f.xi, f.omega)
 	leverage, agreement, weighted := make([]float64, units), make([]float64, units), make([]float64, units)
 	for a := range l {
 		vec.MatTVec(weighted, scores, rowOf(f.weighting.root, a, l))

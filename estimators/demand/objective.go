@@ -48,6 +48,11 @@ func NewObjective(data sim.Data, estimator string, options sim.Params) (*Objecti
 	if err := g.addMoments(); err != nil {
 		return nil, err
 	}
+	if p.OptimalInstruments != "" {
+		if _, err := (&fit{gmm: g}).withOptimalInstruments(context.Background()); err != nil {
+			return nil, err
+		}
+	}
 	return &Objective{gmm: g}, nil
 }
 
@@ -67,6 +72,11 @@ func (o *Objective) Start() []float64 { return o.gmm.start() }
 func (o *Objective) Evaluate(ctx context.Context, theta, gradient []float64) (float64, error) {
 	if p := len(o.gmm.parameters); len(theta) != p || gradient != nil && len(gradient) != p {
 		return 0, fmt.Errorf("theta and its gradient must have %d entries", p)
+	}
+	for a, p := range o.gmm.parameters {
+		if err := checkRho(p.name, theta[a]); p.variable == nest && err != nil {
+			return 0, err
+		}
 	}
 	if o.trial == nil {
 		o.trial = o.gmm.newPoint()

@@ -63,14 +63,13 @@ func (f *fit) outcomes(ctx context.Context, d *chain.Data, policyMonths int, coe
 }
 
 // addInfluences is the delta method: it finds how the moments' errors move each outcome of
-// s, by forward differences from base in theta and the price coefficient.
+// s, by forward differences from base in the coefficients that move the response to price.
 func (f *fit) addInfluences(dst map[string][]float64, s summary, base []chain.Outcome, coefficients []estimand,
 	influence []float64,
 ) {
-	rows := len(f.residual)
+	rows, regressors := len(f.residual), slices.Concat(f.design.searched, f.design.concentrated)
 	for a, c := range coefficients {
-		isPrice := a == len(coefficients)-1 && !f.plan.nonlinearPrice()
-		if a >= len(f.theta) && !isPrice {
+		if a >= f.inUtility && !regressors[a-f.inUtility].movesWithPrice() || f.isFixed(a) {
 			continue
 		}
 		step := s.step * math.Abs(c.Value)
@@ -78,6 +77,9 @@ func (f *fit) addInfluences(dst map[string][]float64, s summary, base []chain.Ou
 			step = s.step * min(c.SE, max(1, math.Abs(c.Value)))
 		}
 		step = cmp.Or(step, s.step)
+		if a < f.inUtility && f.parameters[a].variable == nest && c.Value+step >= 1 {
+			step = -step
+		}
 		moved, _ := s.of(f.demand(a, step)) // a failure is NaN, and so no error bar
 		for _, o := range moved {
 			before := base[slices.IndexFunc(base, func(b chain.Outcome) bool { return b.Name == o.Name })]

@@ -3,6 +3,7 @@ package demand
 import (
 	"context"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/pricelab/pricelab/dgp/chain"
 	"github.com/pricelab/pricelab/internal/num/vec"
@@ -22,11 +23,16 @@ func (p *Problem) Resample(clusters []int) sim.Data {
 }
 
 func (p *Problem) clustered() *chain.Data {
-	if p.Data.Cluster != nil || p.Spec.Cluster == "" {
-		return p.Data
-	}
 	view := *p.Data
-	view.Cluster, _ = groupsOf(p.Data, p.Spec.Cluster) // the fit reports an unknown label
+	isLater := func(m chain.Market) bool { return m.Period != view.Markets[0].Period }
+	switch {
+	case view.Cluster != nil:
+	case p.Spec.Cluster != "":
+		view.Cluster, _ = groupsOf(p.Data, p.Spec.Cluster) // the fit reports an unknown label
+	case p.Spec.Supply != nil && !slices.ContainsFunc(view.Markets, isLater):
+		// A single period is resampled by market, and a tied price's condition needs all of its markets.
+		view.Cluster = tieClusters(p.Data)
+	}
 	return &view
 }
 
@@ -61,7 +67,7 @@ func (r *resample) redrawMicro(ctx context.Context, g *gmm) error {
 		if err := g.linearise(ctx, at, true); err != nil {
 			return err
 		}
-		copy(u.targets, at.purchases)
+		copy(u.targets, at.micro)
 	}
 	for len(r.shocks) < u.sources {
 		r.shocks = append(r.shocks, r.rng.NormFloat64())

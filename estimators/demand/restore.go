@@ -6,8 +6,8 @@ import (
 	"math"
 
 	"github.com/pricelab/pricelab/dgp/chain"
-	"github.com/pricelab/pricelab/internal/num/logit"
 	"github.com/pricelab/pricelab/internal/num/vec"
+	"github.com/pricelab/pricelab/internal/run/fault"
 	"github.com/pricelab/pricelab/sim"
 )
 
@@ -61,6 +61,7 @@ func restoreSystem(ctx context.Context, d *chain.Data, p *plan, estimates []sim.
 		return nil, err
 	}
 	s.delta = g.logit
+	m.nests.nestShares(s.delta, 0, s.theta)
 	return s, s.meetShares(ctx, everyMarket(d))
 }
 
@@ -74,7 +75,7 @@ func everyMarket(d *chain.Data) []int {
 
 // meetShares moves delta in the given markets until it gives their shares at theta.
 func (s *system) meetShares(ctx context.Context, markets []int) error {
-	if len(s.theta) == 0 {
+	if s.inUtility == 0 {
 		return nil
 	}
 	w := market{model: s.model}
@@ -108,16 +109,17 @@ func restoreCoefficients(m *model, estimates []sim.Estimate) (*system, error) {
 	for _, p := range m.parameters {
 		needed, s.theta = append(needed, p.name), append(s.theta, s.means[p.name])
 	}
-	switch {
-	case m.plan.nonlinearPrice():
-	case m.plan.utility == logit.Linear:
-		needed = append(needed, priceName)
-	default:
-		needed = append(needed, "alpha")
+	if !m.plan.nonlinearPrice() {
+		needed = append(needed, m.plan.priceCoefficient())
 	}
 	for _, name := range needed {
 		if _, ok := s.means[name]; !ok {
 			return nil, fmt.Errorf("the estimates have no value of %s", name)
+		}
+	}
+	for a, p := range m.parameters {
+		if err := checkRho(p.name, s.theta[a]); p.variable == nest && err != nil {
+			return nil, fault.Invalid(err)
 		}
 	}
 	return s, nil

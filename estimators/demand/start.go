@@ -11,53 +11,99 @@ import (
 	"github.com/pricelab/pricelab/internal/num/vec"
 )
 
-// start returns the stated starting values, and takes the rest from the plain logit.
+// start returns the theta that the plan continues from, or else the statedStart.
 func (g *gmm) start() []float64 {
-	theta := make([]float64, len(g.parameters))
-	if r := g.plan.resample; r != nil && len(r.theta) == len(theta) {
+	if r := g.plan.resample; r != nil && len(r.theta) == len(g.parameters) {
 		return slices.Clone(r.theta)
 	}
 	if g.plan.from != nil {
 		return slices.Clone(g.plan.from)
 	}
+	return g.statedStart()
+}
+
+// statedStart returns the stated starting values, and takes the rest from the plain logit.
+func (g *gmm) statedStart() []float64 {
+	theta := make([]float64, len(g.parameters))
 	alpha := math.NaN()
-	if g.plan.nonlinearPrice() {
+	if g.plan.nonlinearPrice() || g.indexOf(g.plan.priceCoefficient()) >= 0 {
 		alpha = g.logitAlpha()
 	}
 	for k, p := range g.parameters {
 		switch {
 		case p.stated:
 			theta[k] = p.start
-		case p.variable == crowding:
+		case p.variable == crowding || p.variable == nest || p.variable == node && p.sign != 0:
 			theta[k] = 0.5
+		case p.variable == linear && p.name == g.plan.priceCoefficient():
+			theta[k] = g.plan.priceSign() * alpha
+		case p.variable == linear:
+		case p.sign != 0 && g.isOnPrice(p):
+			theta[k] = math.Log(alpha)
+		case p.sign != 0:
+			theta[k] = math.Log(g.halfUnit(p))
 		case p.variable == node && k < g.onPrice:
 			theta[k] = alpha / 4
 		case p.variable == node:
-			// Tastes that spread utility by half a unit, between typical products.
-			theta[k] = 0.5 / cmp.Or(stats.SD(g.characteristics[p.on].Values), vec.MaxAbs(g.characteristics[p.on].Values), 1)
+			theta[k] = g.halfUnit(p)
 		default:
 			theta[k] = alpha * g.relativeBudget(k)
 		}
 	}
+	g.clip(theta)
 	return theta
 }
 
-// logitAlpha is the price coefficient by two-stage least squares or, if that does not
-// slope down, the one that makes the mean elasticity about -2.
-func (g *gmm) logitAlpha() float64 {
-	d, sign := g.design, 1.0
-	if g.plan.utility == logit.Linear {
-		sign = -1
+// isOnPrice reports whether a parameter of utility multiplies the price term.
+func (m *model) isOnPrice(p parameter) bool {
+	return p.on == len(m.characteristics) || m.characteristics[p.on].Name == m.plan.priceCoefficient()
+}
+
+// halfUnit is the taste that spreads utility by half a unit between typical products.
+func (m *model) halfUnit(p parameter) float64 {
+	x := m.characteristics[p.on].Values
+	return 0.5 / cmp.Or(stats.SD(x), vec.MaxAbs(x), 1)
+}
+
+// priceSign is the sign of the price term's linear coefficient when demand slopes down.
+func (p *plan) priceSign() float64 {
+	if p.utility == logit.Linear {
+		return -1
 	}
-	if d.excluded > 0 {
-		if w, err := newWeighting(d, len(d.x), linalg.Identity(d.instruments)); err == nil {
-			if alpha := sign * w.beta(d, g.logit)[len(d.x)-1]; alpha > 0 {
-				return alpha
-			}
+	return 1
+}
+
+// logitAlpha is the size of the price coefficient by two-stage least squares or, if that does
+// not slope down, the one that makes the mean elasticity about -2.
+func (g *gmm) logitAlpha() float64 {
+	d := g.design
+	if w, err := newWeighting(d.x, linalg.Identity(d.moments), d.moments); err == nil {
+		moments := make([]float64, d.moments)
+		vec.MatVec(moments[:d.instruments], d.z, g.logit)
+		if alpha := g.plan.priceSign() * w.beta(moments)[len(d.x)-1]; alpha > 0 {
+			return alpha
 		}
 	}
-	price, _ := g.priceColumn() // the design has built it already
-	return 2 / math.Abs(stats.Mean(price.Values))
+	if g.plan.Utility == logPrice {
+		return 2
+	}
+	return 2 / math.Abs(stats.Mean(d.price().Values))
+}
+
+// steepen doubles the price coefficients that the user did not start, and reports whether there
+// are any. Markups then halve, which makes the costs of a start positive.
+func (m *model) steepen(theta []float64) (changed bool) {
+	for k, p := range m.parameters {
+		switch {
+		case p.stated:
+		case p.variable == linear && p.name == m.plan.priceCoefficient(), k < m.onPrice && p.sign == 0:
+			theta[k], changed = 2*theta[k], true
+		case p.variable == one && p.sign != 0 && m.isOnPrice(p):
+			theta[k], changed = theta[k]+math.Ln2, true
+		}
+	}
+	m.clip(theta)
+	return changed
 }
 
 // relativeBudget is the mean budget of the agents to whom alpha k applies, over that
@@ -88,7 +134,7 @@ func (m *model) mirrored(theta []float64) []float64 {
 			}
 		}
 	}
-	if slices.Equal(out, theta) {
+	if m.clip(out); slices.Equal(out, theta) {
 		return nil
 	}
 	return out

@@ -1,8 +1,10 @@
 package demand
 
 import (
+	"cmp"
 	"context"
 	"math"
+	"math/rand/v2"
 	"slices"
 
 	"github.com/pricelab/pricelab/sim"
@@ -27,6 +29,9 @@ func optimaDiffer(values []float64) bool {
 // further starts for each: from 3 to 11 in all, and twice as many if they disagree. A fit by
 // market repeats the search in every area, so it tries 2.
 func (f *fit) wantsStart(tried int) bool {
+	if f.from != nil {
+		return tried == 0
+	}
 	if f.plan.Starts > 0 {
 		return tried < f.plan.Starts
 	}
@@ -52,20 +57,25 @@ func (f *fit) firstStep(ctx context.Context) error {
 		f.weigh(f.point)
 		return nil
 	}
-	f.origin = f.start()
+	if f.origin == nil {
+		f.origin = f.start()
+	}
 	rng := sim.Stream(f.plan.Seed, "demand", "starts")
 	var fault error
 	for tried := 0; f.wantsStart(tried); tried++ {
 		theta := slices.Clone(f.origin)
-		for k := 0; tried > 0 && k < len(theta); k++ {
-			theta[k] *= math.Exp(rng.NormFloat64() * 0.7)
+		if f.from != nil {
+			copy(theta, f.from)
+		}
+		if tried > 0 {
+			f.scatter(theta, rng)
 		}
 		found, err := f.tryStart(ctx, theta)
 		if ctx.Err() != nil {
 			return ctx.Err()
 		}
 		if err != nil {
-			fault = err
+			fault = cmp.Or(fault, err)
 			continue
 		}
 		if found.failure == "" {
@@ -79,6 +89,20 @@ func (f *fit) firstStep(ctx context.Context) error {
 		return fault
 	}
 	return nil
+}
+
+func (m *model) scatter(theta []float64, rng *rand.Rand) {
+	for k, p := range m.parameters {
+		switch shock := rng.NormFloat64() * 0.7; {
+		case p.variable == nest:
+			theta[k] = 0.9 / (1 + math.Exp(-2*shock))
+		case p.variable == one && p.sign != 0:
+			theta[k] += shock
+		default:
+			theta[k] *= math.Exp(shock)
+		}
+	}
+	m.clip(theta)
 }
 
 func (f *fit) improvedBy(found optimum) bool {

@@ -7,12 +7,13 @@ import (
 	"slices"
 
 	"github.com/pricelab/pricelab/dgp/chain"
+	"github.com/pricelab/pricelab/estimators/internal/instruments"
 	"github.com/pricelab/pricelab/internal/num/linalg"
 	"github.com/pricelab/pricelab/internal/num/regress"
 	"github.com/pricelab/pricelab/internal/num/vec"
 )
 
-// CheckTerms refuses a characteristic that is computed from price or shares, such as log
+// CheckTerms refuses a column that is computed from price or shares, such as log
 // price, price times another column, or a share within a nest. The model would take it to be
 // exogenous, and to stay fixed when prices change. The warnings name instruments of that
 // kind, and characteristics that only their names make suspect.
@@ -22,9 +23,8 @@ func CheckTerms(d *chain.Data, s Spec) (warnings []string, err error) {
 		names = append(names, r.Name)
 	}
 	// A column that is unknown or not finite is the fit's to report.
-	characteristics, _ := namedColumns(d, names)
-	instruments, _ := namedColumns(d, s.Instruments)
-	declared, err := namedColumns(d, s.Exogenous)
+	characteristics, excluded := columnsBehind(d, names), columnsBehind(d, s.Instruments)
+	declared, err := features(d, s.Exogenous)
 	if err != nil {
 		return nil, fmt.Errorf("exogenous: %w", err)
 	}
@@ -32,7 +32,7 @@ func CheckTerms(d *chain.Data, s Spec) (warnings []string, err error) {
 	for _, c := range declared {
 		checked = append(checked, c.Name)
 	}
-	for k, c := range slices.Concat(characteristics, instruments) {
+	for k, c := range slices.Concat(characteristics, excluded) {
 		if slices.Contains(checked, c.Name) {
 			continue
 		}
@@ -45,14 +45,27 @@ func CheckTerms(d *chain.Data, s Spec) (warnings []string, err error) {
 				"so it is no more exogenous than prices and shares are: %s", c.Name, source, escape))
 		case source != "":
 			return nil, fmt.Errorf("the characteristic %s is computed from %s, but the model would take it as exogenous, "+
-				"and as fixed when prices change. Leave it out: price may enter through utility, tiers or a random "+
-				"coefficient. Or, %s", c.Name, source, escape)
+				"and as fixed when prices change. Leave it out: write a term such as log(prices) or prices*COLUMN in "+
+				"its place, or give nests for a share within a nest. Or, %s", c.Name, source, escape)
 		case !isInstrument && suspectName.MatchString(c.Name):
 			warnings = append(warnings, fmt.Sprintf("the characteristic %s is taken as exogenous, and as fixed when "+
 				"prices change. If it is made from prices or shares the elasticities are wrong; %s", c.Name, escape))
 		}
 	}
 	return warnings, nil
+}
+
+// columnsBehind returns the columns that the terms use.
+func columnsBehind(d *chain.Data, patterns []string) []regress.Column {
+	terms, _ := features(d, patterns)
+	var columns []regress.Column
+	for _, f := range terms {
+		for _, name := range parseTerm(d, f.formula).Columns() {
+			values, _ := columnOf(d, name)
+			columns = append(columns, regress.Column{Name: name, Values: values})
+		}
+	}
+	return columns
 }
 
 var suspectName = regexp.MustCompile(`(?i)price|share|within|discount|^(ln|log)_?[ps]$`)
@@ -82,7 +95,9 @@ func builtFrom(d *chain.Data, c regress.Column, others []regress.Column) string 
 	if len(values) < fewestValues {
 		return ""
 	}
-	outside := perMarket(d, func(t int) float64 { return 1 - vec.Sum(d.Share[d.Markets[t].Start:d.Markets[t].End]) })
+	outside := instruments.PerMarket(d, func(t int) float64 {
+		return 1 - vec.Sum(d.Share[d.Markets[t].Start:d.Markets[t].End])
+	})
 	for _, source := range []struct {
 		name   string
 		values []float64

@@ -19,23 +19,36 @@ const (
 
 // verdict returns the status of a fit that converged, with the reason unless it is ok.
 func (f *fit) verdict(d Diagnostics) (results.Status, string) {
-	tested := f.plan.Steps == 2 && d.Overidentification > 0
+	if f.first != nil && f.plan.OptimalInstruments == afterFit && f.rejects(f.first.Diagnostics) {
+		d.Objective, d.Overidentification = f.first.Objective, f.first.Overidentification
+	}
 	switch {
+	case f.plan.Evaluate && len(f.theta) > 0:
+		return results.Fixed, "the model was evaluated at the given values, and only the other linear coefficients were fitted"
 	case d.FirstStageF < weakF:
-		return results.Weak, weakMessage(d.FirstStageF)
+		return results.Weak, weakMessage(d.FirstStageF, d.Weakest)
 	case d.Clusters > 0 && d.Clusters < fewestClusters:
 		return results.NotIdentified, fmt.Sprintf("%d clusters are too few to measure the errors: cluster more finely",
 			d.Clusters)
-	case tested && stats.ChiSquareTail(d.Objective, float64(d.Overidentification)) < rejectionLevel:
+	case f.rejects(d):
 		return results.Rejected, fmt.Sprintf("the data rejects the moments (J = %.4g on %d degrees of freedom): "+
 			"an instrument may be invalid, or tastes may vary in a way that the model lacks", d.Objective, d.Overidentification)
 	}
 	return "", ""
 }
 
-func weakMessage(f float64) string {
-	return fmt.Sprintf("the instruments are weak for price (first-stage F = %.3g, under %g), so estimates lean towards "+
-		"least squares and errors are too small: add a cost shifter, or drop instruments that explain little", f, weakF)
+func (f *fit) rejects(d Diagnostics) bool {
+	tested := f.plan.Steps == 2 && d.Overidentification > 0
+	return tested && stats.ChiSquareTail(d.Objective, float64(d.Overidentification)) < rejectionLevel
+}
+
+func weakMessage(f float64, weakest string) string {
+	cure := "a cost shifter"
+	if weakest != priceWord {
+		cure = "one that moves it apart from the rest"
+	}
+	return fmt.Sprintf("the instruments are weak for %s (first-stage F = %.3g, under %g), so estimates lean towards "+
+		"least squares and errors are too small: add %s, or drop instruments that explain little", weakest, f, weakF, cure)
 }
 
 // useAndersonRubin gives the set's bounds to its coefficient, and to the mean elasticity,

@@ -22,6 +22,22 @@ func (f *fit) warnings(d Diagnostics, estimates []sim.Estimate) []string {
 		warn("%d starts ended at different optima, from %.6g to %.6g, and the lowest was kept: "+
 			"more starts may find a lower one", len(d.Optima), slices.Min(d.Optima), slices.Max(d.Optima))
 	}
+	if f.leftOut != nil {
+		warn("this estimator's model has no %s, so what the spec says of that is not used", strings.Join(f.leftOut, " or "))
+	}
+	if f.floored > 0 {
+		warn("%d costs were raised to the floor, which the supply moments then take for their values", f.floored)
+	}
+	if n := f.nests; n != nil && n.lonely != nil && !f.plan.RhoByNest {
+		warn("%d of the %d nests, such as %s, have one product in every market, so rho does not apply to them",
+			len(n.lonely), len(n.names), n.lonely[0])
+	}
+	for a, p := range f.parameters {
+		if _, bounded := f.plan.Bounds[p.name]; p.variable == nest && f.atBound(a) && !bounded {
+			warn("%s ended at %g, and the data would take it further, but only values from 0 to under 1 describe "+
+				"consumers who maximise utility: try other nests or instruments", p.name, f.theta[a])
+		}
+	}
 	if f.unmeasured != nil {
 		warn("the intervals leave out the error of the draws, since other draws fail (%v): use more", f.unmeasured)
 	}

@@ -9,7 +9,7 @@ import (
 	"github.com/pricelab/pricelab/internal/num/vec"
 )
 
-// A weighting is one GMM step's matrix W for the L demand moments, in a form that makes
+// A weighting is one GMM step's matrix W for the L moments of instruments, in a form that makes
 // the objective a sum of squares with beta concentrated out.
 type weighting struct {
 	// root is L x L, with root'·root = W/N.
@@ -18,14 +18,14 @@ type weighting struct {
 	toBeta, toResidual []float64
 }
 
-// newWeighting concentrates out the design's first k regressors.
-func newWeighting(d *design, k int, root []float64) (*weighting, error) {
-	l := d.instruments
-	weighted := linalg.Transpose(linalg.Product(root, d.zx, l, l, len(d.x)), l, len(d.x))
+// newWeighting concentrates out the coefficients of x.
+func newWeighting(x []regressor, root []float64, l int) (*weighting, error) {
+	k, weighted := len(x), make([]float64, l)
 	var span linalg.Basis
-	for a := range k {
-		if column := rowOf(weighted, a, l); !span.Add(column, 1e-8*linalg.Norm(d.x[a].Values)*vec.MaxAbs(root)) {
-			return nil, fmt.Errorf("the instruments explain none of %s beyond what the other regressors do", d.x[a].Name)
+	for _, r := range x {
+		vec.MatVec(weighted, root, r.moments)
+		if !span.Add(weighted, 1e-8*linalg.Norm(r.net)*vec.MaxAbs(root)) {
+			return nil, fmt.Errorf("the instruments explain none of %s beyond what the other regressors do", r.Name)
 		}
 	}
 	columns := linalg.Transpose(root, l, l)
@@ -38,25 +38,11 @@ func newWeighting(d *design, k int, root []float64) (*weighting, error) {
 	return &weighting{root, linalg.Transpose(toBeta, l, k), linalg.Transpose(columns, l, l)}, nil
 }
 
-func (w *weighting) beta(d *design, delta []float64) []float64 {
-	moments, beta := make([]float64, d.instruments), make([]float64, len(w.toBeta)/d.instruments)
-	vec.MatVec(moments, d.z, delta)
+// beta returns the best coefficients, given the rawMoments.
+func (w *weighting) beta(moments []float64) []float64 {
+	beta := make([]float64, len(w.toBeta)/len(moments))
 	vec.MatVec(beta, w.toBeta, moments)
 	return beta
-}
-
-// xi returns the unobserved qualities (equation 15), net of the fixed effects.
-func (d *design) xi(delta, beta []float64) ([]float64, error) {
-	xi := append([]float64(nil), delta...)
-	if d.absorber != nil {
-		if err := d.absorber.Apply(xi); err != nil {
-			return nil, err
-		}
-	}
-	for a, b := range beta {
-		vec.Axpy(xi, -b, d.x[a].Values)
-	}
-	return xi, nil
 }
 
 // scores returns, for each row of z, its products with xi summed within clusters, or
@@ -80,15 +66,25 @@ func (d *design) scores(z, xi []float64) ([]float64, int) {
 	return out, units
 }
 
+// allScores returns the scores of both equations' instruments.
+func (d *design) allScores(xi, omega []float64) ([]float64, int) {
+	scores, units := d.scores(d.z, xi)
+	if d.cost != nil {
+		ofCosts, _ := d.scores(d.cost.z, omega)
+		scores = append(scores, ofCosts...)
+	}
+	return scores, units
+}
+
 // efficientRoot returns the second step's root: W is the inverse of the centred
-// covariance of the moments (equation 48) at the first step's xi.
-func (d *design) efficientRoot(xi []float64, errorForm string) ([]float64, error) {
-	l, root := d.instruments, linalg.Identity(d.instruments)
+// covariance of the moments (equation 48) at the first step's xi and omega.
+func (d *design) efficientRoot(xi, omega []float64, errorForm string) ([]float64, error) {
+	l, root := d.moments, linalg.Identity(d.moments)
 	if errorForm == unadjusted {
 		vec.Scale(root, math.Sqrt(float64(len(xi)))/linalg.Norm(xi), root)
 		return root, nil
 	}
-	scores, units := d.scores(d.z, xi)
+	scores, units := d.allScores(xi, omega)
 	if units <= l {
 		return nil, fmt.Errorf("%d clusters cannot weight %d moments: set steps = 1, or use finer clusters or fewer instruments", units, l)
 	}
@@ -105,9 +101,17 @@ func (d *design) efficientRoot(xi []float64, errorForm string) ([]float64, error
 	}
 	covariance := make([]float64, l*l)
 	vec.Gram(covariance, scores, nil, l, units)
-	floor := 1e-6 * math.Sqrt(vec.MaxAbs(covariance))
+	// Each equation has its own floor, since costs have their own unit.
+	floors := make([]float64, l)
+	for _, part := range [][2]int{{0, d.instruments}, {d.instruments, l}} {
+		largest := 0.0
+		for a := part[0]; a < part[1]; a++ {
+			largest = max(largest, covariance[a*l+a])
+		}
+		vec.Fill(floors[part[0]:part[1]], 1e-6*math.Sqrt(largest))
+	}
 	singular := linalg.Cholesky(covariance, l) != nil
-	for a := range l {
+	for a, floor := range floors {
 		singular = singular || covariance[a*l+a] <= floor
 	}
 	if singular {
@@ -115,4 +119,47 @@ func (d *design) efficientRoot(xi []float64, errorForm string) ([]float64, error
 	}
 	linalg.ForwardSolve(covariance, l, root)
 	return root, nil
+}
+
+// rawMoments sets dst to the instruments' L products with the equations' left sides, less the
+// terms whose coefficients are in theta.
+func (g *gmm) rawMoments(dst []float64, at *point) {
+	d := g.design
+	g.byDelta = vec.Resize(g.byDelta, len(at.delta))
+	vec.Add(g.byDelta, at.delta, at.normal)
+	vec.MatVec(dst[:d.instruments], d.z, g.byDelta)
+	if d.cost != nil {
+		vec.MatVec(dst[d.instruments:], d.cost.z, at.cost)
+	}
+	for _, r := range d.searched {
+		vec.Axpy(dst, -at.theta[r.parameter], r.moments)
+	}
+}
+
+// rawSlopes sets the L x P matrix dst to the derivatives of rawMoments.
+func (g *gmm) rawSlopes(dst []float64, at *point) {
+	d, p, n := g.design, len(at.theta), len(at.delta)
+	vec.MatMulT(dst[:d.instruments*p], d.z, nil, at.slope, d.instruments, n, p)
+	if d.cost != nil {
+		vec.MatMulT(dst[d.instruments*p:], d.cost.z, nil, at.costSlope, d.cost.instruments, n, p)
+	}
+	for _, r := range d.searched {
+		for l, v := range r.moments {
+			dst[l*p+r.parameter] -= v
+		}
+	}
+}
+
+// weigh sets the instruments' part of a point (equations 16 and 44), and its value.
+func (g *gmm) weigh(at *point) {
+	p, l := len(at.theta), g.design.moments
+	g.moments = vec.Resize(g.moments, l*max(p, 1))
+	g.rawMoments(g.moments[:l], at)
+	vec.MatVec(at.residual[:l], g.weighting.toResidual, g.moments[:l])
+	if p > 0 {
+		g.rawSlopes(g.moments, at)
+		vec.MatMul(at.jacobian[:l*p], g.weighting.toResidual, g.moments, l, l, p)
+	}
+	at.value = vec.Dot(at.residual, at.residual)
+	g.markIdle(at)
 }

@@ -19,6 +19,8 @@ type Choices struct {
 	logUnit              []float64 // log of what the odds were divided by against overflow
 	folded               bool
 
+	nests nesting
+
 	market *Market
 	prices []float64
 	barred []int
@@ -34,13 +36,7 @@ const largestOdds = 1e100
 // Set computes the choices among the given number of products. utilities must fill its
 // J x I argument, with -Inf where an agent cannot buy; it may be called twice.
 func (c *Choices) Set(products int, weights []float64, utilities func(v []float64)) {
-	agents := len(weights)
-	c.products, c.agents, c.weights, c.market = products, agents, weights, nil
-	c.odds = vec.Resize(c.odds, products*agents)
-	c.scale, c.perProduct = vec.Resize(c.scale, products), vec.Resize(c.perProduct, products)
-	c.inverse, c.outside = vec.Resize(c.inverse, agents), vec.Resize(c.outside, agents)
-	c.logUnit, c.perAgent = vec.Resize(c.logUnit, agents), vec.Resize(c.perAgent, agents)
-	vec.Fill(c.scale, 1)
+	c.resize(products, weights)
 	vec.Fill(c.outside, 1)
 	clear(c.logUnit)
 
@@ -67,6 +63,17 @@ func (c *Choices) Set(products int, weights []float64, utilities func(v []float6
 	c.normalize()
 }
 
+func (c *Choices) resize(products int, weights []float64) {
+	agents := len(weights)
+	c.products, c.agents, c.weights, c.market = products, agents, weights, nil
+	c.nests.active = false
+	c.odds = vec.Resize(c.odds, products*agents)
+	c.scale, c.perProduct = vec.Resize(c.scale, products), vec.Resize(c.perProduct, products)
+	c.inverse, c.outside = vec.Resize(c.inverse, agents), vec.Resize(c.outside, agents)
+	c.logUnit, c.perAgent = vec.Resize(c.logUnit, agents), vec.Resize(c.perAgent, agents)
+	vec.Fill(c.scale, 1)
+}
+
 // normalize sets inverse, and reports whether every agent's total odds are moderate.
 func (c *Choices) normalize() bool {
 	c.folded, c.sloped = false, false
@@ -80,6 +87,10 @@ func (c *Choices) normalize() bool {
 // Shift adds step to the products' mean utilities, without a new exponential for
 // each agent. Steps that add up to more than about 200 call for Set instead.
 func (c *Choices) Shift(step []float64) {
+	if c.nests.active {
+		c.shiftNested(step)
+		return
+	}
 	copy(c.perProduct, step)
 	vec.Exp(c.perProduct, c.perProduct)
 	vec.Mul(c.scale, c.scale, c.perProduct)
@@ -115,12 +126,16 @@ func (c *Choices) Outside() []float64 {
 	return c.outside
 }
 
-// InclusiveValue returns log(1 + sum over j of exp(u_ij)), without the errors.
+// InclusiveValue returns log(1 + sum over j of exp(u_ij)), with the nests' inclusive values
+// in place of the utilities if there are nests.
 // It is exact after Compute or Set, and after Shift unless agent i's odds of buying
 // nothing have underflowed.
 func (c *Choices) InclusiveValue(i int) float64 {
 	if none := c.outside[i] * c.inverse[i]; none > 1e-290 {
 		return -math.Log(none)
+	}
+	if c.nests.active {
+		return c.logUnit[i] - math.Log(c.likeliestNest(i))
 	}
 	best := 0.0
 	for j, s := range c.scale {
@@ -134,6 +149,9 @@ func (c *Choices) DeltaJacobian(dst []float64) {
 	p := c.Probabilities()
 	c.Shares(c.perProduct)
 	vec.Gram(dst[:c.products*c.products], p, c.weights, c.products, c.agents)
+	if c.nests.active {
+		c.addNesting(c.perProduct, dst, c.weights, p)
+	}
 	c.diagonalMinus(dst, c.perProduct)
 }
 
@@ -148,4 +166,14 @@ func (c *Choices) diagonalMinus(a, d []float64) {
 
 func (c *Choices) row(matrix []float64, j int) []float64 {
 	return matrix[j*c.agents : (j+1)*c.agents]
+}
+
+// OwnResponse returns the sum over agents of weighted_i·∂P_ij/∂u_ij.
+func (c *Choices) OwnResponse(j int, weighted []float64) float64 {
+	p, rho := c.row(c.Probabilities(), j), c.rhoOf(j)
+	response := vec.Dot(weighted, p)/(1-rho) - vec.Dot3(weighted, p, p)
+	if c.nests.active {
+		response -= rho / (1 - rho) * vec.Dot3(weighted, p, c.row(c.nests.within, j))
+	}
+	return response
 }

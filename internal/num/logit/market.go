@@ -8,7 +8,7 @@
 // from product j, and the error alone from the outside good. The price term f is
 // -price, or log(1 - price/income); under the second, an agent whose income does not
 // exceed the price cannot buy the product. Either way alpha > 0 means that demand
-// slopes down.
+// slopes down. A [PriceTaste] adds another function of price, and [Nests] correlates the errors.
 //
 // A matrix over J products and I agents is row-major with a row for each product, so
 // that the long loops run over adjacent agents. No finite utility overflows. A Choices
@@ -37,6 +37,9 @@ type Market struct {
 	Alpha   []float64 // each agent's coefficient on the price term
 	Income  []float64 // in the unit of price; read under LogIncome only
 	Taste   []float64 // J x I, or nil for none
+	// PriceTastes holds any further terms in price, such as its logarithm.
+	PriceTastes []PriceTaste
+	Nests       Nests
 }
 
 // PriceTerms fills the J x I matrix dst with f(price_j, income_i). An entry that the
@@ -77,12 +80,13 @@ func (u Utility) PriceTerms(dst, prices, income []float64, barred []int) []int {
 // exclude the price term, and prices. It keeps m and prices for the price derivatives,
 // so neither may change while those are in use.
 func (c *Choices) Compute(m *Market, delta, prices []float64) {
-	c.Set(len(delta), m.Weights, func(v []float64) {
+	c.SetNested(len(delta), m.Weights, m.Nests, func(v []float64) {
 		c.barred = m.Utility.PriceTerms(v, prices, m.Income, c.barred[:0])
 		for j, d := range delta {
 			row := c.row(v, j)
 			vec.Mul(row, row, m.Alpha)
 			vec.Affine(row, 1, row, d)
+			m.addPriceTastes(row, 0, j, prices[j])
 		}
 		if m.Taste != nil {
 			vec.Axpy(v, 1, m.Taste)
@@ -105,10 +109,14 @@ func (c *Choices) sensitivities() []float64 {
 	vec.Mul(wa, c.weights, m.Alpha)
 	for j, price := range c.prices {
 		row := c.row(c.slope, j)
-		if m.Utility == LogIncome {
+		switch {
+		case m.PriceTastes != nil:
+			m.PriceSlopes(row, j, price)
+			vec.Mul(row, row, c.weights)
+		case m.Utility == LogIncome:
 			vec.Affine(row, -1, m.Income, price)
 			vec.Div(row, wa, row)
-		} else {
+		default:
 			vec.Scale(row, -1, wa)
 		}
 		vec.Mul(row, row, c.row(p, j))
@@ -127,6 +135,9 @@ func (c *Choices) PriceParts(lambda, gamma []float64) {
 		lambda[j] = vec.Sum(c.row(slope, j))
 	}
 	vec.MatMulT(gamma[:c.products*c.products], c.Probabilities(), nil, slope, c.products, c.agents, c.products)
+	if c.nests.active {
+		c.addNesting(lambda, gamma, nil, slope)
+	}
 }
 
 // PriceJacobian fills dst[j*J+k] with ds_j/dp_k (equation 11, without the minus).
@@ -140,13 +151,17 @@ func (c *Choices) PriceJacobian(dst []float64) {
 func (c *Choices) OwnPriceSlopes(dst []float64) {
 	slope, p := c.sensitivities(), c.Probabilities()
 	for j := range c.products {
-		dst[j] = vec.Sum(c.row(slope, j)) - vec.Dot(c.row(slope, j), c.row(p, j))
+		rho := c.rhoOf(j)
+		dst[j] = vec.Sum(c.row(slope, j))/(1-rho) - vec.Dot(c.row(slope, j), c.row(p, j))
+		if c.nests.active {
+			dst[j] -= rho / (1 - rho) * vec.Dot(c.row(slope, j), c.row(c.nests.within, j))
+		}
 	}
 }
 
 // Surplus returns the weighted sum of the agents' expected surplus, in money. Under
 // LogIncome it converts utility at the agent's marginal utility of income, alpha/income,
-// which is right to first order. It must follow Compute.
+// which is right to first order. It is not defined under PriceTastes. It must follow Compute.
 func (c *Choices) Surplus() float64 {
 	total := 0.0
 	for i, w := range c.weights {

@@ -1,0 +1,205 @@
+package salesdata
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/pricelab/pricelab/dgp/chain"
+	"github.com/pricelab/pricelab/internal/input/tabular"
+	"github.com/pricelab/pricelab/internal/run/fault"
+	"github.com/pricelab/pricelab/sim"
+)
+
+var entrantRoles = []tabular.Role{
+	{Name: "firm", Aliases: []string{"firm_ids", "firm_id"}, Required: true},
+	{Name: "product", Aliases: []string{"product_ids", "product_id"}, Required: true},
+	{Name: "cost", Aliases: []string{"costs", "marginal_cost", "unit_cost"}, Required: true},
+	{Name: "market", Aliases: []string{"market_ids", "market_id"}},
+	{Name: "like"},
+	{Name: "quality"},
+	{Name: "nest", Aliases: []string{"nesting_ids"}},
+	{Name: "national"},
+	{Name: "zone"},
+}
+
+// An entrantFile is the table of new products.
+type entrantFile struct {
+	name string
+	// nests names the data's label that holds the nests, if there is one.
+	nests string
+	rows  []entrantRow
+}
+
+// An entrantRow is a new product, in the markets that it names.
+type entrantRow struct {
+	line int
+	// words and numbers hold its cells that are not blank, by role.
+	words           map[string]string
+	numbers         map[string]float64
+	characteristics map[string]float64
+}
+
+// newRequest reads any new products. nests is as in an entrantFile.
+func newRequest(p sim.Params, nests string) (request, error) {
+	r := request{Params: p}
+	if !p.Has("new_products") {
+		return r, nil
+	}
+	f, err := tabular.Read(p.Text("new_products"), tabular.Options{}, entrantRoles...)
+	if err != nil {
+		return r, fault.Invalidf("new_products: %v", err) //nolint:errorlint // a missing file here is not the saved data
+	}
+	r.entrants = &entrantFile{name: f.Name(), nests: nests}
+	if err := r.entrants.read(f); err != nil {
+		return r, fault.Invalid(err)
+	}
+	return r, nil
+}
+
+func (e *entrantFile) read(f *tabular.Frame) error {
+	e.rows = make([]entrantRow, f.Len())
+	for i := range e.rows {
+		e.rows[i] = entrantRow{f.Row(i), map[string]string{}, map[string]float64{}, map[string]float64{}}
+	}
+	roles := map[string]string{}
+	for _, role := range entrantRoles {
+		roles[f.Header(role.Name)] = role.Name
+	}
+	if f.Has(e.nests) && !f.Has("nest") && roles[f.Header(e.nests)] == "" {
+		roles[f.Header(e.nests)] = "nest"
+	}
+	for _, header := range f.Headers() {
+		if err := e.readColumn(f, header, roles[header]); err != nil {
+			return err
+		}
+	}
+	var kept []entrantRow
+	for i, row := range e.rows {
+		if f.Dropped(i) {
+			continue
+		}
+		if _, hasCost := row.numbers["cost"]; !hasCost || row.words["firm"] == "" || row.words["product"] == "" {
+			return f.Errorf(i, "a new product needs a firm, a product and a cost")
+		}
+		kept = append(kept, row)
+	}
+	if e.rows = kept; kept == nil {
+		return fmt.Errorf("%s lists no product", e.name)
+	}
+	return nil
+}
+
+// readColumn takes a column without a role for a characteristic.
+func (e *entrantFile) readColumn(f *tabular.Frame, header, role string) error {
+	read := f.Numbers
+	switch role {
+	case "", "cost", "quality":
+	case "national":
+		read = f.Bools
+	default:
+		keys, err := f.Keys(header)
+		for i, code := range keys.Codes {
+			if code >= 0 {
+				e.rows[i].words[role] = keys.Labels[code]
+			}
+		}
+		return err
+	}
+	values, err := read(header)
+	for i, v := range values {
+		switch {
+		case math.IsNaN(v):
+		case role == "":
+			e.rows[i].characteristics[header] = v
+		default:
+			e.rows[i].numbers[role] = v
+		}
+	}
+	return err
+}
+
+// into places the products in an economy's markets.
+func (e *entrantFile) into(economy chain.Economy) ([]chain.Entrant, error) {
+	d := economy.Data
+	nested, national := economy.Demand(0).Nests != nil, d.NationalFirms()
+	var entrants []chain.Entrant
+	for _, row := range e.rows {
+		before, where := len(entrants), row.words["market"]
+		fail := func(err error) error {
+			return fmt.Errorf("%s, row %d: new product %s: %w", e.name, row.line, row.words["product"], err)
+		}
+		if !nested && row.words["nest"] != "" {
+			return nil, fail(errors.New("it has a nest, but the model has none"))
+		}
+		for t, m := range d.Markets {
+			if where != "" && !sameKey(where, m.Name) && !sameKey(where, m.Area) {
+				continue
+			}
+			like, err := e.modelFor(row, d, m, nested)
+			if err != nil {
+				return nil, fail(err)
+			}
+			if like >= 0 {
+				entrants = append(entrants, row.entrant(d, t, like, slices.Contains(national, row.words["firm"])))
+			}
+		}
+		if len(entrants) == before {
+			return nil, fail(fmt.Errorf("no market is %q and sells %q", cmp.Or(where, "any"), cmp.Or(row.words["like"], "anything")))
+		}
+	}
+	return entrants, nil
+}
+
+func sameKey(a, b string) bool { return plainKey(a) == plainKey(b) }
+
+// modelFor returns the row of a market from which a new product takes what it does not state,
+// or -1 if the product that it is like is not sold there.
+func (e *entrantFile) modelFor(entrant entrantRow, d *chain.Data, m chain.Market, nested bool) (int, error) {
+	like, nest, nests := entrant.words["like"], entrant.words["nest"], d.Label(e.nests)
+	if like == "" && nested && nest == "" {
+		return 0, fmt.Errorf("it lacks its nest, %s: give it one, or name a product that it is like", e.nests)
+	}
+	var matches []int
+	for row := m.Start; row < m.End; row++ {
+		named := d.Product != nil && (sameKey(like, d.Product[row]) || like == d.Firm[row]+"/"+d.Product[row])
+		if named || like == "" && (nest == "" || sameKey(nest, nests[row])) {
+			matches = append(matches, row)
+		}
+	}
+	if own := slices.IndexFunc(matches, func(row int) bool { return d.Firm[row] == entrant.words["firm"] }); own >= 0 {
+		matches = matches[own : own+1]
+	}
+	switch {
+	case matches == nil && like == "":
+		return 0, fmt.Errorf("market %s has no product in nest %s", m.Name, nest)
+	case matches == nil:
+		return -1, nil
+	case like != "" && len(matches) > 1:
+		return 0, fmt.Errorf("several firms sell %s in market %s: write like as FIRM/PRODUCT", like, m.Name)
+	case nest != "" && !sameKey(nest, nests[matches[0]]):
+		return 0, fmt.Errorf("it is in nest %s, but %s, which it is like, is in %s", nest, like, nests[matches[0]])
+	}
+	return matches[0], nil
+}
+
+// entrant follows its firm's way of pricing, unless the file says otherwise.
+func (r entrantRow) entrant(d *chain.Data, t, like int, firmIsNational bool) chain.Entrant {
+	e := chain.Entrant{
+		Market: t, Firm: r.words["firm"], Product: r.words["product"], Cost: r.numbers["cost"],
+		Like: like, Average: r.words["like"] == "", Values: r.characteristics, Quality: r.numbers["quality"],
+		Zone: r.words["zone"],
+	}
+	if national, stated := r.numbers["national"]; stated || e.Zone != "" {
+		e.National = national == 1
+		return e
+	}
+	m := d.Markets[t]
+	if j := slices.Index(d.Firm[m.Start:m.End], e.Firm); j >= 0 && d.Zone != nil {
+		e.Zone = d.Zone[m.Start+j]
+	}
+	e.National = firmIsNational
+	return e
+}
