@@ -228,6 +228,8 @@ func (b *bench) contests() []contest {
 		{"peer/cereal", "one-step fit with errors", pyblp, 50, cerealFit},
 		{"peer/objective", "objective and gradient", pyblp, 10, demandObjective(false)},
 		{"peer/micro", "the same, 4 micro moments", pyblp, 40, demandObjective(true)},
+		{"peer/nested", "nested random-coefficients fit", pyblp, 30, nestedFit},
+		{"peer/supply", "demand and supply, with gradient", pyblp, 30, supplyObjective},
 		{"peer/search", "one simulated search effort", numpy("search.py"), 10, searchEfforts},
 		{"peer/list", "search-list mle fit", lists, 10, listFit},
 	}
