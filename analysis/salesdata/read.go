@@ -103,6 +103,7 @@ func load(in analysis.Input, groupings []string) (salesFile, error) {
 		return out, nil
 	}
 	out.Data, out.Defaults["congestion_form"] = &demand.Problem{Data: d, Spec: spec.Spec}, ""
+	out.Defaults["nest_by"] = ""
 	doubts, err := demand.CheckTerms(d, spec.Spec)
 	if err != nil {
 		return out, fmt.Errorf("%s: %w", name, err)

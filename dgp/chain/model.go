@@ -87,6 +87,7 @@ func (d *design) truth(ctx context.Context, w *World) (map[string]float64, error
 	for _, name := range names {
 		truth[name] = d.Float(name)
 	}
+	truth["gamma_megapixels"], truth["gamma_cost_shifter"] = megapixelCost, 1
 	overAreas := func(name string, value func(*area) float64) {
 		truth[name] = d.Float(name)
 		if d.Float("taste_spread") > 0 || d.Float("contested_alpha") != 0 || d.Float("discounter_alpha") != 0 {

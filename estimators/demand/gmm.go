@@ -24,6 +24,8 @@ type gmm struct {
 	order []int
 	// settles is set if some part needs the choices at delta + normal, and not just near it.
 	settles bool
+	// factors, if not nil, holds each market's last Cholesky factor of ds/ddelta.
+	factors [][]float64
 	// logit is the plain logit's delta, where an inversion starts cold.
 	logit []float64
 	// origin is the theta from which the fit started, if it has.
@@ -83,7 +85,23 @@ func (g *gmm) addMoments() error {
 	if err := g.addParts(); err != nil {
 		return err
 	}
+	if g.settles {
+		g.keepFactors()
+	}
 	return g.useInstruments(nil)
+}
+
+// keepFactors starts each inversion from the last one's factor, where that repays the memory:
+// in large markets, and few enough of them.
+func (g *gmm) keepFactors() {
+	const fewestProducts, mostEntries = 50, 4 << 20
+	entries := 0
+	for _, m := range g.data.Markets {
+		entries += (m.End - m.Start) * (m.End - m.Start)
+	}
+	if entries >= fewestProducts*g.data.Rows() && entries <= mostEntries {
+		g.factors = make([][]float64, len(g.data.Markets))
+	}
 }
 
 func (g *gmm) addParts() (err error) {
@@ -167,12 +185,19 @@ func (g *gmm) startCold(delta []float64, start int, theta []float64) {
 // solveShares loads market t and inverts its shares, cold if the given delta leads nowhere.
 func (g *gmm) solveShares(t int, theta, delta []float64) error {
 	m := g.data.Markets[t]
-	g.market.load(t, g.pops[t], theta)
-	if g.market.invert(delta) == nil {
+	w := &g.market
+	w.load(t, g.pops[t], theta)
+	if g.factors != nil {
+		w.recalled, w.pivoted = copy(w.jacobian, g.factors[t]) > 0, false
+	}
+	if w.invert(delta) == nil {
+		if g.factors != nil && !w.pivoted {
+			g.factors[t] = append(g.factors[t][:0], w.jacobian...)
+		}
 		return nil
 	}
 	g.startCold(delta, m.Start, theta)
-	if err := g.market.invert(delta); err != nil {
+	if err := w.invert(delta); err != nil {
 		return fmt.Errorf("market %s: %w", m.Name, err)
 	}
 	return nil

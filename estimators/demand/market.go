@@ -37,6 +37,8 @@ type market struct {
 	jacobian []float64
 	pivots   []int
 	pivoted  bool
+	// recalled is set if jacobian holds, before an inversion, this market's factor at a nearby theta.
+	recalled bool
 
 	derivatives
 }
@@ -160,7 +162,11 @@ var errInversion = errors.New("no mean utilities give its shares")
 func (w *market) invert(delta []float64) error {
 	w.set(delta)
 	gap, travelled := w.measure(), 0.0
-	reuse := false // whether the last factor is still good enough to step with
+	// The last factor is good enough to step with while each step leaves only so much of the gap.
+	reuse, leftOver := false, 0.03
+	if w.recalled {
+		reuse, leftOver, w.recalled = true, 0.25, false
+	}
 	for range maxInversions {
 		length := math.NaN()
 		if reuse {
@@ -175,7 +181,7 @@ func (w *market) invert(delta []float64) error {
 		if gap, length = w.descend(delta, gap, length); math.IsNaN(gap) {
 			break
 		}
-		reuse = gap < 0.03*before && vec.Finite(before)
+		reuse = gap < leftOver*before && vec.Finite(before)
 		if travelled += length; travelled > 50 {
 			w.set(delta)
 			gap, travelled = w.measure(), 0

@@ -83,12 +83,6 @@ func (s study) compareMatrices(t *testing.T, want reference) {
 	diversion, rest := want.part("diversion"), matrices("diversion")
 	diversion.check(t, "first_market_3x3", 1e-6, s.corner(rest)...)
 	diversion.check(t, "removal_first_market_3x3", 1e-6, s.corner(matrices("removal_diversion"))...)
-	diagonal := func(matrix []float64, n int) (entries []float64) {
-		for j := range n {
-			entries = append(entries, matrix[j*n+j])
-		}
-		return entries
-	}
 	var outside []float64
 	for _, m := range s.Data.Markets {
 		n := m.End - m.Start
@@ -111,4 +105,11 @@ func (s study) compareMatrices(t *testing.T, want reference) {
 	}
 	change := (vec.Sum(q.Share) - vec.Sum(s.Data.Share)) / float64(len(dearer.Markets))
 	want.check(t, "mean_category_elasticity_1_percent", 1e-6, change/0.01)
+}
+
+func diagonal(matrix []float64, n int) (entries []float64) {
+	for j := range n {
+		entries = append(entries, matrix[j*n+j])
+	}
+	return entries
 }

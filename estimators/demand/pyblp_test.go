@@ -8,7 +8,6 @@ import (
 	"path/filepath"
 	"regexp"
 	"slices"
-	"strings"
 	"testing"
 
 	"github.com/pricelab/pricelab/analysis"
@@ -267,73 +266,4 @@ func (s study) comparePost(t *testing.T, want reference) {
 	merger.check(t, "mean_price_change_percent", 1e-5, 100*(stats.Mean(ratios)-1))
 	merger.check(t, "price_first3", 1e-5, s.first3(q.Price)...)
 	merger.check(t, "mean_surplus", 1e-5, stats.Mean(q.Surplus))
-}
-
-const (
-	supplied   = "instruments = [\"demand_instruments*\"]\n"
-	counted    = supplied + "instrument_sets = [\"nest_count\"]\n"
-	autosLogit = "linear = [\"hpwt\", \"air\", \"mpd\", \"space\"]\n"
-	evaluate   = "evaluate = true\n"
-)
-
-func TestPyblpNestedLogit(t *testing.T) {
-	cereal, autos := counted+"nests = \"mushy\"\nno_constant = true\n", counted+autosLogit+"nests = \"region\"\n"
-	for name, spec := range map[string]string{
-		"cereal_1s":                  cereal,
-		"cereal_2s":                  cereal + "steps = 2\n",
-		"autos_1s":                   autos,
-		"autos_2s_clustered":         autos + "steps = 2\ncluster = \"clustering_ids\"\n",
-		"autos_rho_by_nest_at_given": autos + evaluate + "rho_by_nest = true\nstart = {rho_EU = 0.6, rho_JP = 0.5, rho_US = 0.3}",
-	} {
-		t.Run(name, func(t *testing.T) {
-			data, _, _ := strings.Cut(name, "_")
-			estimate(t, data, "2sls", spec).compare(t, pyblp(t, "a_nested_logit").part(name))
-		})
-	}
-}
-
-func TestPyblpNestedLogitWithRandomCoefficients(t *testing.T) {
-	want := pyblp(t, "b_random_coefficients_nested_logit")
-	given := evaluate + "nests = \"mushy\"\n" + cerealAtTheta(t) + "rho = 0.3\n"
-	estimate(t, "cereal", "rc", given).compare(t, want.part("cereal_at_given"))
-	estimate(t, "cereal", "rc", example(t, "cereal-nested", nil)).compare(t, want.part("cereal_small_fit"))
-}
-
-func TestPyblpSupply(t *testing.T) {
-	blp := example(t, "autos", nil)
-	linear := strings.NewReplacer(`costs = "log"`, "", "floor = 0.001", "")
-	logit := autosLogit + supplied + "start = {prices = -0.3}\n" +
-		linear.Replace(blp[strings.Index(blp, "[supply]"):strings.Index(blp, "[[random]]")])
-	for name, c := range map[string][2]string{
-		"blp_at_given_log":     {"rc", evaluate + blp},
-		"blp_at_given_linear":  {"rc", evaluate + linear.Replace(blp)},
-		"logit_linear_cost_1s": {"2sls", "steps = 1\n" + logit},
-		"logit_linear_cost_2s": {"2sls", logit},
-		"light_log_cost_1s":    {"rc", "steps = 1\n" + blp[:strings.Index(blp, "[[random]]\nname = \"hpwt\"")]},
-	} {
-		t.Run(name, func(t *testing.T) {
-			estimate(t, "autos", c[0], c[1]).compare(t, pyblp(t, "c_demand_and_supply").part(name))
-		})
-	}
-}
-
-func TestPyblpMicroMoments(t *testing.T) {
-	want := pyblp(t, "g_micro_moments")
-	const age = "[[micro]]\nmean = \"age\"\namong = \"mushy\"\nvalue = -0.25\n"
-	const second = "[[micro]]\nsecond = \"mushy\"\namong = \"mushy\"\nvalue = 0.3\n"
-	spec := evaluate + cerealAtTheta(t)
-	for name, text := range map[string]string{
-		"demographic_only":   spec + age + "variance = 0.0004\n",
-		"second_choice_only": spec + second + "variance = 0.0003\n",
-		"both":               "micro_covariance = [[0.0004, 0], [0, 0.0003]]\n" + spec + age + second,
-	} {
-		s, own := estimate(t, "cereal", "rc-micro", text), want.part(name)
-		own.check(t, "objective", 1e-6, s.Objective)
-		own.check(t, "gradient", 1e-6, s.gradient(want.names("theta_names"))...)
-		var values []float64
-		for _, m := range s.Micro {
-			values = append(values, m.Model)
-		}
-		own.check(t, "model_values", 1e-6, values...)
-	}
 }
