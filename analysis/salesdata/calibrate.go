@@ -16,9 +16,18 @@ func calibrate(_ context.Context, saved analysis.Saved, data analysis.Dataset, c
 		return fmt.Errorf("the simulator of chain has a price coefficient for each income tier, and the %s fit has not, "+
 			"so it cannot stand for that fit: write that model as a [simulator] script", saved.Estimator)
 	}
+	var spec specFile
 	sales, ok := data.Data.(*chain.Data)
 	if !ok {
-		sales = data.Data.(*demand.Problem).Data
+		problem := data.Data.(*demand.Problem)
+		sales, spec.Spec = problem.Data, problem.Spec
+	}
+	if nests := spec.nests(saved.Input.Params); nests != "" && saved.Estimator != "no-nests" {
+		if c.Set["rho"] == "" || nests != "brand" && nests != "chain" {
+			return fmt.Errorf("the simulator of chain nests products by brand or by chain, with one rho, so it cannot "+
+				"stand for the nests of %s: write that model as a [simulator] script", nests)
+		}
+		c.Set["nest_by"] = nests
 	}
 	months, areas := map[int]bool{}, map[string]bool{}
 	for _, m := range sales.Markets {

@@ -4,6 +4,8 @@
 //
 // It holds the data ([Data]), a demand system ([Demand]), the supply side that
 // recovers costs and solves for prices, and a simulator of the paper's economy.
+// A counterfactual changes conduct and taxes by a [Scenario], costs by Economy.Cost, and
+// products by [Economy.Select], [Economy.Revise] and [Economy.Enter].
 //
 // Periods are independent games. Within one, a national or zone price answers to the
 // sum of its markets' first-order conditions. No function changes the Data or

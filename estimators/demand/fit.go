@@ -118,7 +118,11 @@ func (g *gmm) startAt(ctx context.Context, theta []float64) (*point, error) {
 	at := g.newPoint()
 	g.aim(at, nil, theta)
 	err := g.linearise(ctx, at, true)
-	for k := 0; k < mostDoublings && errors.Is(err, errCostSign) && g.steepen(at.theta); k++ {
+	for range mostDoublings {
+		tooFlat := errors.Is(err, errCostSign) || err == nil && at.leansOnFloor()
+		if !tooFlat || !g.steepen(at.theta) {
+			break
+		}
 		err = g.linearise(ctx, at, true)
 	}
 	switch {

@@ -78,7 +78,8 @@ func TestPyblpMicroMoments(t *testing.T) {
 }
 
 // The reference file has no case of these. The values are from pyblp 1.2.0, with rc_types "log"
-// for the first, on the cereal data with three of its instruments serving for supply.
+// for the first, on the cereal data with three of its instruments serving for supply. Under log
+// price its compute_passthrough gives 1.2679, and the value here is from differences of its solved prices.
 func TestPyblpPriceFormsWithNestsAndSupply(t *testing.T) {
 	const model = evaluate + supplied + `nests = "mushy"
 supply = {linear = ["sugar"], instruments = ["demand_instruments0", "demand_instruments1", "demand_instruments2"]}
@@ -108,7 +109,7 @@ start = {rho = 0.4, log_prices = -3, prices_x_sugar = -0.1}
 random = [{name = "prices", sigma = 0.2, demographics = {income = 0.3}}]`,
 			[]string{"sigma_prices", "pi_prices_income", "rho", "log_prices", "prices_x_sugar"},
 			reference{
-				"objective": 975.13298543, "mean_cost": 0.094692384817, "first_market_mean_own": 1.2678772968,
+				"objective": 975.13298543, "mean_cost": 0.094692384817, "first_market_mean_own": 1.1868308102,
 				"gradient": []any{264.11596917, 711.95541147, 660.01564808, -549.01334362, -513.33507909},
 			},
 		},

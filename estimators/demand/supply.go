@@ -228,6 +228,9 @@ func (s *markups) eachBlock(linked []int, f func(start int, rows []int)) {
 	}
 }
 
+// leansOnFloor reports whether more than a stray few of the costs were raised to the floor.
+func (at *point) leansOnFloor() bool { return 100*at.floored > len(at.cost) }
+
 var errCostSign = errors.New("log costs must be positive")
 
 // transform turns costs into the left side of the cost equation: it raises them to any floor,

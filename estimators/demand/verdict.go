@@ -34,6 +34,16 @@ func (f *fit) verdict(d Diagnostics) (results.Status, string) {
 		return results.Rejected, fmt.Sprintf("the data rejects the moments (J = %.4g on %d degrees of freedom): "+
 			"an instrument may be invalid, or tastes may vary in a way that the model lacks", d.Objective, d.Overidentification)
 	}
+	if f.leansOnFloor() {
+		return results.AtBound, fmt.Sprintf("%d of %d costs are under the floor, which then shapes the estimates: "+
+			"try other starting values, or linear costs without a floor", f.floored, len(f.cost))
+	}
+	for a, p := range f.parameters {
+		if f.atBound(a) {
+			return results.AtBound, fmt.Sprintf("%s ended on its bound of %g, and every interval takes that for its "+
+				"true value", p.name, f.theta[a])
+		}
+	}
 	return "", ""
 }
 

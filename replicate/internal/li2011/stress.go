@@ -59,36 +59,48 @@ func drawChainDesign(rng *rand.Rand) chainDesign {
 	return d
 }
 
-func (d chainDesign) features() []stress.Feature {
+func (d chainDesign) shifter() stress.Feature {
 	shifter := stress.Feature{Name: "cost shifter", Level: "middling", Value: 1}
 	if spread := d.set["cost_spread"]; spread < 0.12 {
 		shifter.Level, shifter.Value = "weak", 0
 	} else if spread >= 0.3 {
 		shifter.Level, shifter.Value = "strong", 2
 	}
+	return shifter
+}
+
+func (d chainDesign) features() []stress.Feature {
 	return []stress.Feature{
-		shifter,
+		d.shifter(),
 		{Name: "months", Value: float64(d.months)},
 		{Name: "draws", Value: float64(d.draws)},
 		{Name: "consumers an area", Value: d.set["agents"]},
 	}
 }
 
-func tryChain(ctx context.Context, rng *rand.Rand) (stress.Trial, error) {
-	d := drawChainDesign(rng)
+func (d chainDesign) settings() map[string]string {
 	set := map[string]string{}
 	for name, value := range d.set {
 		set[name] = strconv.FormatFloat(value, 'g', -1, 64)
 	}
+	return set
+}
+
+func drawChainSample(set map[string]string, months int, rng *rand.Rand) (sim.Sample, error) {
 	params, err := sim.Resolve(chain.Model{}.Describe().Params, set)
 	if err != nil {
-		return stress.Trial{}, err
+		return sim.Sample{}, err
 	}
 	simulate, err := chain.Model{}.Prepare(params)
 	if err != nil {
-		return stress.Trial{}, err
+		return sim.Sample{}, err
 	}
-	sample, err := simulate(d.months, rng)
+	return simulate(months, rng)
+}
+
+func tryChain(ctx context.Context, rng *rand.Rand) (stress.Trial, error) {
+	d := drawChainDesign(rng)
+	sample, err := drawChainSample(d.settings(), d.months, rng)
 	if err != nil {
 		return stress.Trial{}, err
 	}

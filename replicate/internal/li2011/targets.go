@@ -24,5 +24,6 @@ func Targets() []exhibit.Target {
 		policyMapTarget,
 		figure7Target,
 		stressTarget,
+		nestedStressTarget,
 	}
 }
