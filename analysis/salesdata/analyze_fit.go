@@ -11,7 +11,8 @@ func diagnosticsTable(fits []fitted) []results.Table {
 		Name: "diagnostics", Title: "Instruments and convergence",
 		Columns: []string{"estimator", "steps", "errors", "instruments", "first_stage_f", "objective", "df", "p_value", "iterations", "gradient"},
 		Notes: []string{"The instruments counted are the excluded ones, and F is Montiel Olea and Pflueger's effective " +
-			"statistic for price, or for whatever else is endogenous if that is lower, with the fit's form of errors. " +
+			"statistic for price, or for whatever else is endogenous if that is lower, with the fit's form of " +
+			"errors. " +
 			"After two steps the objective is " +
 			"Hansen's J, with df degrees of freedom: a small p-value rejects the moments. The gradient is the objective's largest slope at the estimate."},
 	}

@@ -20,7 +20,8 @@ func (s *specFile) readCovariance(path string, options tabular.Options) error {
 	}
 	headers := f.Headers()
 	if len(headers) != f.Len() && len(headers) != f.Len()+1 {
-		return fmt.Errorf("%s has %d rows and %d columns, but a covariance matrix is square", f.Name(), f.Len(), len(headers))
+		return fmt.Errorf("%s has %d rows and %d columns, but a covariance matrix is square",
+			f.Name(), f.Len(), len(headers))
 	}
 	if len(headers) > f.Len() {
 		if err := checkRowLabels(f, headers[0], headers[1:]); err != nil {

@@ -75,7 +75,8 @@ func (f fitted) addEvaluations() {
 		add(e.Name+"_gradient", e.Gradient, "the objective's slope at the given values")
 	}
 	for _, e := range f.Evaluated {
-		add(e.Name+"_se", e.SE, "the usual formula's error at the given values, which holds only if they are the estimates")
+		add(e.Name+"_se", e.SE, "the usual formula's error at the given values, which holds only if they are the "+
+			"estimates")
 	}
 }
 

@@ -24,7 +24,8 @@ func stakesOption(p sim.Params, option string, firms []string) ([]chain.Stake, e
 			weight.number /= 100
 		}
 		if err != nil || !ok || weight.number < 0 || weight.number > 1 || holder == firm {
-			return nil, fmt.Errorf("%s: write %q as HOLDER:FIRM:WEIGHT, with two firms and a weight from 0 to 1", option, item)
+			return nil, fmt.Errorf("%s: write %q as HOLDER:FIRM:WEIGHT, with two firms and a weight from 0 to 1",
+				option, item)
 		}
 		if err := errors.Join(checkFirm(option, holder, firms), checkFirm(option, firm, firms)); err != nil {
 			return nil, err
@@ -32,7 +33,8 @@ func stakesOption(p sim.Params, option string, firms []string) ([]chain.Stake, e
 		if slices.Contains(pairs, pair) {
 			return nil, fmt.Errorf("%s names the stake of firm %s in firm %s twice", option, holder, firm)
 		}
-		pairs, stakes = append(pairs, pair), append(stakes, chain.Stake{Holder: holder, Firm: firm, Weight: weight.number})
+		pairs = append(pairs, pair)
+		stakes = append(stakes, chain.Stake{Holder: holder, Firm: firm, Weight: weight.number})
 	}
 	return stakes, nil
 }

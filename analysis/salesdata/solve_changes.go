@@ -1,11 +1,13 @@
 package salesdata
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"maps"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/pricelab/pricelab/dgp/chain"
 	"github.com/pricelab/pricelab/internal/input/suggest"
@@ -26,6 +28,8 @@ type structure struct {
 	scenario chain.Scenario
 	// origin is each row's place in the baseline, or -1 for a new product.
 	origin []int
+	// warnings are those of making it.
+	warnings []string
 }
 
 // changeOptions are the options that make a counterfactual.
@@ -84,7 +88,8 @@ func (s *structure) stateTastes(r request) error {
 			return fmt.Errorf("mean_tastes: write %q as NAME:NUMBER", item)
 		}
 		if !slices.Contains(hidden, name) {
-			return fmt.Errorf("mean_tastes is for those that fixed effects absorb: %w", suggest.Unknown("taste", name, hidden))
+			return fmt.Errorf("mean_tastes is for those that fixed effects absorb: %w", suggest.Unknown("taste",
+				name, hidden))
 		}
 		means[name] = mean.number
 	}
@@ -105,7 +110,16 @@ func (s *structure) enter(r request) error {
 	if r.entrants == nil {
 		return nil
 	}
-	entrants, err := r.entrants.into(s.Economy)
+	known := s.Characteristics()
+	columns, unused, err := r.entrants.characteristics(known)
+	if err != nil {
+		return err
+	}
+	if unused != nil {
+		s.warnings = append(s.warnings, fmt.Sprintf("not used in %s: %s (the model's characteristics are %s)",
+			r.entrants.name, strings.Join(unused, ", "), cmp.Or(strings.Join(known, ", "), "none")))
+	}
+	entrants, err := r.entrants.into(s.Economy, columns)
 	if err != nil {
 		return err
 	}
@@ -145,7 +159,8 @@ func (s *structure) changeCharacteristics(r request) error {
 		seller, name := cutLast(target, ":")
 		value, err := parseAmount(text)
 		if err != nil || seller == "" {
-			return fmt.Errorf("characteristics: write %q as PRODUCTS:COLUMN=VALUE, such as *:size=2 or *:size=-10%%", item)
+			return fmt.Errorf("characteristics: write %q as PRODUCTS:COLUMN=VALUE, such as *:size=2 or *:size=-10%%",
+				item)
 		}
 		if !slices.Contains(known, name) {
 			return fmt.Errorf("characteristics: %w", suggest.Unknown("characteristic", name, known))
@@ -232,7 +247,9 @@ func (s *structure) changeStakes(r request) error {
 	firms := s.Data.Firms()
 	stakes, err := stakesOption(r.Params, "ownership", firms)
 	for _, old := range s.scenario.Stakes {
-		restated := slices.ContainsFunc(stakes, func(n chain.Stake) bool { return n.Holder == old.Holder && n.Firm == old.Firm })
+		restated := slices.ContainsFunc(stakes, func(n chain.Stake) bool {
+			return n.Holder == old.Holder && n.Firm == old.Firm
+		})
 		if !restated && slices.Contains(firms, old.Holder) && slices.Contains(firms, old.Firm) {
 			stakes = append(stakes, old)
 		}

@@ -1,11 +1,11 @@
 package salesdata
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/pricelab/pricelab/dgp/chain"
 	"github.com/pricelab/pricelab/internal/input/tabular"
@@ -31,15 +31,24 @@ type entrantFile struct {
 	// nests names the data's label that holds the nests, if there is one.
 	nests string
 	rows  []entrantRow
+	// others holds the columns without a role, which may be characteristics.
+	others []otherColumn
+}
+
+type otherColumn struct {
+	header string
+	values []float64
+	// err says why it holds no numbers.
+	err error
 }
 
 // An entrantRow is a new product, in the markets that it names.
 type entrantRow struct {
-	line int
+	// index is its place in the columns, and line in the file.
+	index, line int
 	// words and numbers hold its cells that are not blank, by role.
-	words           map[string]string
-	numbers         map[string]float64
-	characteristics map[string]float64
+	words   map[string]string
+	numbers map[string]float64
 }
 
 // newRequest reads any new products. nests is as in an entrantFile.
@@ -50,7 +59,8 @@ func newRequest(p sim.Params, nests string) (request, error) {
 	}
 	f, err := tabular.Read(p.Text("new_products"), tabular.Options{}, entrantRoles...)
 	if err != nil {
-		return r, fault.Invalidf("new_products: %v", err) //nolint:errorlint // a missing file here is not the saved data
+		// Not wrapped, or a missing file would be taken for the data behind the estimates.
+		return r, fault.Invalidf("new_products: %v", err)
 	}
 	r.entrants = &entrantFile{name: f.Name(), nests: nests}
 	if err := r.entrants.read(f); err != nil {
@@ -62,7 +72,7 @@ func newRequest(p sim.Params, nests string) (request, error) {
 func (e *entrantFile) read(f *tabular.Frame) error {
 	e.rows = make([]entrantRow, f.Len())
 	for i := range e.rows {
-		e.rows[i] = entrantRow{f.Row(i), map[string]string{}, map[string]float64{}, map[string]float64{}}
+		e.rows[i] = entrantRow{i, f.Row(i), map[string]string{}, map[string]float64{}}
 	}
 	roles := map[string]string{}
 	for _, role := range entrantRoles {
@@ -92,11 +102,14 @@ func (e *entrantFile) read(f *tabular.Frame) error {
 	return nil
 }
 
-// readColumn takes a column without a role for a characteristic.
 func (e *entrantFile) readColumn(f *tabular.Frame, header, role string) error {
 	read := f.Numbers
 	switch role {
-	case "", "cost", "quality":
+	case "":
+		values, err := f.Numbers(header)
+		e.others = append(e.others, otherColumn{header, values, err})
+		return nil
+	case "cost", "quality":
 	case "national":
 		read = f.Bools
 	default:
@@ -110,19 +123,35 @@ func (e *entrantFile) readColumn(f *tabular.Frame, header, role string) error {
 	}
 	values, err := read(header)
 	for i, v := range values {
-		switch {
-		case math.IsNaN(v):
-		case role == "":
-			e.rows[i].characteristics[header] = v
-		default:
+		if !math.IsNaN(v) {
 			e.rows[i].numbers[role] = v
 		}
 	}
 	return err
 }
 
+// characteristics returns the columns that hold any of the known ones, by name, and the headers of the rest.
+func (e *entrantFile) characteristics(known []string) (columns map[string][]float64, unused []string, err error) {
+	columns = map[string][]float64{}
+	for _, c := range e.others {
+		k := slices.Index(known, c.header)
+		if k < 0 {
+			k = slices.IndexFunc(known, func(name string) bool { return strings.EqualFold(name, c.header) })
+		}
+		switch {
+		case k < 0:
+			unused = append(unused, c.header)
+		case c.err != nil:
+			return nil, nil, c.err
+		default:
+			columns[known[k]] = c.values
+		}
+	}
+	return columns, unused, nil
+}
+
 // into places the products in an economy's markets.
-func (e *entrantFile) into(economy chain.Economy) ([]chain.Entrant, error) {
+func (e *entrantFile) into(economy chain.Economy, characteristics map[string][]float64) ([]chain.Entrant, error) {
 	d := economy.Data
 	nested, national := economy.Demand(0).Nests != nil, d.NationalFirms()
 	var entrants []chain.Entrant
@@ -134,6 +163,12 @@ func (e *entrantFile) into(economy chain.Economy) ([]chain.Entrant, error) {
 		if !nested && row.words["nest"] != "" {
 			return nil, fail(errors.New("it has a nest, but the model has none"))
 		}
+		values := map[string]float64{}
+		for name, column := range characteristics {
+			if v := column[row.index]; !math.IsNaN(v) {
+				values[name] = v
+			}
+		}
 		for t, m := range d.Markets {
 			if where != "" && !sameKey(where, m.Name) && !sameKey(where, m.Area) {
 				continue
@@ -143,14 +178,27 @@ func (e *entrantFile) into(economy chain.Economy) ([]chain.Entrant, error) {
 				return nil, fail(err)
 			}
 			if like >= 0 {
-				entrants = append(entrants, row.entrant(d, t, like, slices.Contains(national, row.words["firm"])))
+				entrant := row.entrant(d, t, like, slices.Contains(national, row.words["firm"]))
+				entrant.Values = values
+				entrants = append(entrants, entrant)
 			}
 		}
 		if len(entrants) == before {
-			return nil, fail(fmt.Errorf("no market is %q and sells %q", cmp.Or(where, "any"), cmp.Or(row.words["like"], "anything")))
+			return nil, fail(row.errNowhere())
 		}
 	}
 	return entrants, nil
+}
+
+func (r entrantRow) errNowhere() error {
+	switch where, like := r.words["market"], r.words["like"]; {
+	case like == "":
+		return fmt.Errorf("no market or area is called %s", where)
+	case where == "":
+		return fmt.Errorf("no market sells %s, which it is like", like)
+	default:
+		return fmt.Errorf("no market or area called %s sells %s, which it is like", where, like)
+	}
 }
 
 func sameKey(a, b string) bool { return plainKey(a) == plainKey(b) }
@@ -189,7 +237,7 @@ func (e *entrantFile) modelFor(entrant entrantRow, d *chain.Data, m chain.Market
 func (r entrantRow) entrant(d *chain.Data, t, like int, firmIsNational bool) chain.Entrant {
 	e := chain.Entrant{
 		Market: t, Firm: r.words["firm"], Product: r.words["product"], Cost: r.numbers["cost"],
-		Like: like, Average: r.words["like"] == "", Values: r.characteristics, Quality: r.numbers["quality"],
+		Like: like, Average: r.words["like"] == "", Quality: r.numbers["quality"],
 		Zone: r.words["zone"],
 	}
 	if national, stated := r.numbers["national"]; stated || e.Zone != "" {

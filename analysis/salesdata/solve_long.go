@@ -28,7 +28,8 @@ func (s *study) byFirm() results.Table {
 	t := results.Table{Columns: []string{"scenario", "policy", "firm", "quantity", "value"}}
 	for _, c := range s.cases {
 		for _, firm := range append(c.Data.Firms(), everyFirm) {
-			add, f := func(quantity string, value float64) { t.Add(c.name, c.policy, firm, quantity, value) }, s.totals(c, firm)
+			add := func(quantity string, value float64) { t.Add(c.name, c.policy, firm, quantity, value) }
+			f := s.totals(c, firm)
 			add("profit", f.profit)
 			add("profit_change_percent", f.profitChange)
 			add("sales", f.sales)
@@ -79,7 +80,9 @@ func (s *study) byMarket() results.Table {
 			add("converged", map[bool]float64{false: 1}[unsolved])
 			add("hhi", hhi[i])
 			if s.screens.of(c) {
-				before := slices.IndexFunc(s.cases[0].Data.Markets, func(b chain.Market) bool { return b.Name == m.Name })
+				before := slices.IndexFunc(s.cases[0].Data.Markets, func(b chain.Market) bool {
+					return b.Name == m.Name
+				})
 				add("hhi_at_baseline_shares", s.screens.hhi[before])
 			}
 			if c.Tax != nil {

@@ -33,7 +33,8 @@ var matrixKinds = map[string]matrixKind{
 		chain.RemovalDiversion,
 	},
 	"pass_through": {
-		"pass_through", "Each value is the rise in the product's price for a unit rise in the other product's cost, as " +
+		"pass_through", "Each value is the rise in the product's price for a unit rise in the other product's cost, " +
+			"as " +
 			"every firm adjusts. The cost of a tied price rises in all its markets.",
 		nil,
 	},
@@ -52,8 +53,9 @@ func (c equilibrium) atSolvedPrices() chain.Economy {
 // matrixTable lists every market's matrix, in the baseline and in any counterfactual.
 func (s *study) matrixTable(ctx context.Context, kind matrixKind) (results.Table, error) {
 	t := results.Table{
-		Columns: []string{"scenario", "policy", "market", "firm", "product", "other_firm", "other_product", "quantity", "value"},
-		Notes:   []string{kind.meaning},
+		Columns: []string{"scenario", "policy", "market", "firm", "product", "other_firm", "other_product", "quantity",
+			"value"},
+		Notes: []string{kind.meaning},
 	}
 	entries := 0
 	for _, c := range s.ownConduct() {
@@ -62,7 +64,8 @@ func (s *study) matrixTable(ctx context.Context, kind matrixKind) (results.Table
 		}
 	}
 	if entries > mostEntries {
-		return t, fault.Invalidf("the matrices would have %d entries, and the limit is %d: take fewer periods at a time, "+
+		return t, fault.Invalidf("the matrices would have %d entries, and the limit is %d: take fewer periods at a "+
+			"time, "+
 			"with first_period and last_period", entries, mostEntries)
 	}
 	for _, c := range s.ownConduct() {

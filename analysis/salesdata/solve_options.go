@@ -27,7 +27,8 @@ var solveOptions = []sim.Param{
 	{Name: "ad_valorem_tax", Kind: sim.Text, Doc: "a tax on the price before tax, as *:10%"},
 	{Name: "characteristics", Kind: sim.Text,
 		Doc: "new values of characteristics, or changes in percent, as A/model003:zoom=1.5+B:zoom=-10%"},
-	{Name: "new_products", Kind: sim.Text, Doc: "a file of products that enter, with their firms, costs and characteristics"},
+	{Name: "new_products", Kind: sim.Text, Doc: "a file of products that enter, with their firms, costs and " +
+		"characteristics"},
 	{Name: "mean_tastes", Kind: sim.Text,
 		Doc: "mean tastes that fixed effects absorb, as sugar:0.1, for characteristics and new_products"},
 	{Name: "hold", Kind: sim.Text, Doc: "prices that stay as in the baseline: FIRM, FIRM/PRODUCT, FIRM@AREA or FIRM/PRODUCT@AREA, joined by +; * is any firm"},
@@ -46,8 +47,10 @@ var solveOptions = []sim.Param{
 	{Name: "first_month", Kind: sim.Integer, Max: 1e9, Doc: "first period to count, as a count of months"},
 	{Name: "last_month", Kind: sim.Integer, Max: 1e9, Doc: "last period to count, as a count of months"},
 	{Name: "detail", Kind: sim.Text, Default: "firms",
-		Choices: []string{"firms", "markets", "products", "elasticities", "diversion", "removal_diversion", "pass_through"},
-		Doc: "what each row of CSV, JSON or Parquet output describes; the last four are matrices, with a row for each " +
+		Choices: []string{"firms", "markets", "products", "elasticities", "diversion", "removal_diversion",
+			"pass_through"},
+		Doc: "what each row of CSV, JSON or Parquet output describes; the last four are matrices, with a row for " +
+			"each " +
 			"two products of a market"},
 }
 

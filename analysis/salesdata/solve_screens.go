@@ -41,7 +41,8 @@ func (s *study) screen() {
 		found.hhi, err = chain.HHI(base.Data, owners, base.Share)
 	}
 	if err != nil {
-		s.warnings = append(s.warnings, fmt.Sprintf("there is no upward pricing pressure, since in the baseline: %v", err))
+		s.warnings = append(s.warnings, fmt.Sprintf("there is no upward pricing pressure, since in the baseline: %v",
+			err))
 		return
 	}
 	found.net = slices.Clone(found.gross)
@@ -90,12 +91,13 @@ func (s *study) screenSection() []results.Section {
 		{"counterfactual", s.screens.after.hhi()},
 	} {
 		mean := stats.Mean(c.hhi)
-		concentration.Add(c.name, results.Rounded{Value: mean, Decimals: 0}, results.Rounded{Value: mean - before, Decimals: 0})
+		concentration.Add(c.name, results.Rounded{Value: mean}, results.Rounded{Value: mean - before})
 	}
 	pressure := results.Table{
 		Name: "pricing_pressure", Title: "Upward pricing pressure",
 		Columns: []string{"firm", "gross", "gross, % of price", "net of cost changes"},
-		Notes: []string{"For each sale that a higher price loses, the profit that the owner has come to gain on other " +
+		Notes: []string{"For each sale that a higher price loses, the profit that the owner has come to gain on " +
+			"other " +
 			"products, at the baseline's prices. Means count each product in each market once."},
 	}
 	for _, firm := range s.cases[0].Data.Firms() {
@@ -103,5 +105,6 @@ func (s *study) screenSection() []results.Section {
 			pressure.Add(firm, gross, change(percent), net)
 		}
 	}
-	return []results.Section{{Title: "Merger screens", Tables: append([]results.Table{concentration}, unlessEmpty(pressure)...)}}
+	tables := append([]results.Table{concentration}, unlessEmpty(pressure)...)
+	return []results.Section{{Title: "Merger screens", Tables: tables}}
 }

@@ -91,6 +91,7 @@ func (s *study) run(ctx context.Context, e chain.Economy, stakes []chain.Stake, 
 	if words == nil {
 		return nil
 	}
+	s.warnings = append(s.warnings, other.warnings...)
 	s.text = append(s.text, "The counterfactual: "+strings.Join(words, "; ")+".")
 	// Held prices are the baseline's, which with uniform costs are not the data's.
 	for row, held := range other.scenario.Hold {
@@ -239,7 +240,8 @@ func (s *study) reviewBaseline() {
 // reviewSurplus says why consumer surplus is withheld, if it is.
 func (s *study) reviewSurplus() {
 	if tastes := s.cases[0].Demand(0).PriceTastes; tastes != nil {
-		s.warnings = append(s.warnings, fmt.Sprintf("consumer surplus is withheld: with %s in utility, a unit of money "+
+		s.warnings = append(s.warnings, fmt.Sprintf("consumer surplus is withheld: with %s in utility, a unit of "+
+			"money "+
 			"is worth more on some products than on others, so no one sum measures a gain or loss", tastes[0].Formula))
 		return
 	}
@@ -249,6 +251,7 @@ func (s *study) reviewSurplus() {
 	}
 	s.warnings = append(s.warnings, fmt.Sprintf("consumer surplus is withheld: %.2g%% of the consumers do not dislike "+
 		"paying, so no sum of money measures their gain or loss, and the total would depend on the draws. They also keep "+
-		"buying at any price, so each equilibrium is only a local one. Let price sensitivity be lognormal, or vary by tiers or under "+
+		"buying at any price, so each equilibrium is only a local one. Let price sensitivity be lognormal, or vary "+
+		"by tiers or under "+
 		"log-income utility, in place of a random coefficient that can cross zero", 100*stats.Mean(shares)))
 }

@@ -209,7 +209,8 @@ func TestUnsolvedMarketsGiveNoNumbers(t *testing.T) {
 		return chain.Consumers{Delta: []float64{2}, Weights: []float64{1}, Alpha: []float64{1 - 2*float64(m)}}
 	}
 	var s study
-	if err := s.run(t.Context(), chain.Economy{Data: d, Demand: upward, Cost: []float64{0, 0}}, nil, request{Params: solveParams(t, "")}); err != nil {
+	if err := s.run(t.Context(), chain.Economy{Data: d, Demand: upward, Cost: []float64{0, 0}}, nil,
+		request{Params: solveParams(t, "")}); err != nil {
 		t.Fatal(err)
 	}
 	if profit := s.totals(s.cases[0], "A").profit; !math.IsNaN(profit) || !strings.Contains(strings.Join(s.warnings, ""), "wild") {

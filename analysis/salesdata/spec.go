@@ -110,7 +110,9 @@ func (s *specFile) columns(f *tabular.Frame) (names []string, err error) {
 	for _, m := range s.Micro {
 		terms = append(terms, m.Among, m.Characteristic, m.Second)
 	}
-	return slices.DeleteFunc(columnsOf(f, terms), func(name string) bool { return name == "prices" || name == "constant" }), nil
+	return slices.DeleteFunc(columnsOf(f, terms), func(name string) bool {
+		return name == "prices" || name == "constant"
+	}), nil
 }
 
 // columnsOf names the columns of f that some terms use, each once. A term may be empty.

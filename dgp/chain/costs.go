@@ -79,7 +79,7 @@ type recovery struct {
 // with an equation for each row, in units of sales. They are valid until the next call.
 func (r recovery) conditions(w *counter, m int) (a, b []float64) {
 	market := r.Markets[m]
-	prices := r.Price[market.Start:market.End]
+	prices, owner := r.Price[market.Start:market.End], r.owners.owner[market.Start:market.End]
 	w.visit(r.demand(m), prices)
 	w.slopes()
 	n := len(prices)
@@ -89,8 +89,10 @@ func (r recovery) conditions(w *counter, m int) (a, b []float64) {
 	for j := range n {
 		equation := a[j*n : (j+1)*n]
 		for k := range n {
-			if weight := r.owners.weight(market.Start+j, market.Start+k); weight != 0 {
-				equation[k] = -market.Buyers() * weight * w.gamma[k*n+j]
+			if owner[k] == owner[j] {
+				equation[k] = -market.Buyers() * w.gamma[k*n+j]
+			} else if r.owners.stakes != nil {
+				equation[k] = -market.Buyers() * r.owners.weight(market.Start+j, market.Start+k) * w.gamma[k*n+j]
 			}
 		}
 		equation[j] += market.Buyers() * w.lambda[j]

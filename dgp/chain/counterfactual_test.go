@@ -26,7 +26,8 @@ func withPriceTaste(e Economy) Economy {
 // richScenario has ties, a merger, a stake, both taxes and a held price.
 func richScenario(d *Data) Scenario {
 	s := Scenario{
-		Buyers: map[string]string{"D": "B"}, Stakes: []Stake{{"A", "B", 0.4}, {"D", "A", 0.1}}, Hold: make([]bool, d.Rows()),
+		Buyers: map[string]string{"D": "B"}, Stakes: []Stake{{"A", "B", 0.4}, {"D", "A",
+			0.1}}, Hold: make([]bool, d.Rows()),
 	}
 	s.Hold[slices.Index(d.Firm, "D")] = true
 	for row := range d.Rows() {
@@ -65,7 +66,8 @@ func TestNestedSharesFollowTheirDefinition(t *testing.T) {
 		for i, weight := range c.Weights {
 			odds, nests, total := make([]float64, len(prices)), make([]float64, len(chains)), 1.0
 			for j, price := range prices {
-				u := c.Delta[j] + c.Tastes[0].Deviation[i]*c.Tastes[0].X[j] + c.Alpha[i]*math.Log(max(0, 1-price/c.Income[i]))
+				u := c.Delta[j] + c.Tastes[0].Deviation[i]*c.Tastes[0].X[j] + c.Alpha[i]*math.Log(max(0,
+					1-price/c.Income[i]))
 				odds[j] = math.Exp(u / 0.4)
 				nests[c.Nests[j]] += odds[j]
 			}
@@ -124,7 +126,8 @@ func TestPassThroughMatchesSolvingAgain(t *testing.T) {
 			for k := range n {
 				const step = 1e-3
 				dearer, cheaper := e, e
-				dearer.Cost, cheaper.Cost = moved(e.Data, e.Cost, market.Start+k, step), moved(e.Data, e.Cost, market.Start+k, -step)
+				dearer.Cost, cheaper.Cost = moved(e.Data, e.Cost, market.Start+k, step), moved(e.Data, e.Cost,
+					market.Start+k, -step)
 				high, low := must(dearer.Solve(t.Context(), s)).Price, must(cheaper.Solve(t.Context(), s)).Price
 				for j := range n {
 					near(t, "pass-through", 1+matrices[m][j*n+k], 1+(high[market.Start+j]-low[market.Start+j])/(2*step), 1e-6)
@@ -154,7 +157,8 @@ func TestPricingPressureIsDiversionTimesMargin(t *testing.T) {
 
 func TestFullStakesAreAMerger(t *testing.T) {
 	e := world(t, 1, 5, tiny).Economy
-	merger, stakes := Scenario{Buyers: map[string]string{"B": "A"}}, Scenario{Stakes: []Stake{{"A", "B", 1}, {"B", "A", 1}}}
+	merger, stakes := Scenario{Buyers: map[string]string{"B": "A"}}, Scenario{Stakes: []Stake{{"A", "B", 1}, {"B", "A",
+		1}}}
 	after, q := atEquilibrium(t, e, merger)
 	near(t, "prices", vec.Sum(must(e.Solve(t.Context(), stakes)).Price), vec.Sum(q.Price), 1e-8)
 	near(t, "HHI", vec.Sum(must(HHI(e.Data, stakes, q.Share))), vec.Sum(must(HHI(e.Data, merger, q.Share))), 1e-8)
@@ -177,7 +181,8 @@ func TestAProductThatLeftAndEntersAgainRestoresTheEquilibrium(t *testing.T) {
 			// The row before is the same chain's model001, whose brand is one step better.
 			entrant := Entrant{
 				Market: m, Firm: "A", Product: "model002", Cost: whole.Cost[row], National: d.National[row],
-				Like: row - 1 - len(entrants), Quality: brandStep + w.Xi[row] - w.Xi[row-1], Values: map[string]float64{},
+				Like: row - 1 - len(entrants), Quality: brandStep + w.Xi[row] - w.Xi[row-1],
+				Values: map[string]float64{},
 			}
 			for _, name := range []string{"megapixels", "zoom", "thickness", "display"} {
 				entrant.Values[name] = d.Column(name)[row]
@@ -195,7 +200,8 @@ func TestAProductThatLeftAndEntersAgainRestoresTheEquilibrium(t *testing.T) {
 
 	entrants[0].Average = true
 	delete(entrants[0].Values, "zoom")
-	if _, _, err := rest.Enter(entrants); err == nil || !strings.Contains(err.Error(), "lacks the characteristic zoom") {
+	if _, _, err := rest.Enter(entrants); err == nil || !strings.Contains(err.Error(),
+		"lacks the characteristic zoom") {
 		t.Errorf("without zoom: %v", err)
 	}
 }

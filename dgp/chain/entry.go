@@ -144,10 +144,12 @@ func (e Economy) checkEntrants(entrants []Entrant) ([][]Entrant, error) {
 	byMarket := make([][]Entrant, len(d.Markets))
 	for _, entrant := range entrants {
 		if entrant.Market < 0 || entrant.Market >= len(d.Markets) {
-			return nil, fmt.Errorf("new product %s is for market %d of %d", entrant.Product, entrant.Market, len(d.Markets))
+			return nil, fmt.Errorf("new product %s is for market %d of %d",
+				entrant.Product, entrant.Market, len(d.Markets))
 		}
 		if err := e.checkEntrant(entrant, byMarket[entrant.Market], known, varying); err != nil {
-			return nil, fmt.Errorf("new product %s in market %s: %w", entrant.Product, d.Markets[entrant.Market].Name, err)
+			return nil, fmt.Errorf("new product %s in market %s: %w",
+				entrant.Product, d.Markets[entrant.Market].Name, err)
 		}
 		byMarket[entrant.Market] = append(byMarket[entrant.Market], entrant)
 	}

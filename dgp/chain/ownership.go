@@ -91,7 +91,8 @@ func (s Scenario) owners(d *Data) (ownership, error) {
 	}
 	for _, stake := range s.Stakes {
 		if !(stake.Weight >= 0 && stake.Weight <= 1) || stake.Holder == stake.Firm {
-			return o, fmt.Errorf("firm %s has a stake of %g in firm %s, but a stake is from 0 to 1, and in another firm",
+			return o, fmt.Errorf("firm %s has a stake of %g in firm %s, but a stake is from 0 to 1, and in another "+
+				"firm",
 				stake.Holder, stake.Weight, stake.Firm)
 		}
 		// Firms that merge pool their stakes.

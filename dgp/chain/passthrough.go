@@ -31,7 +31,7 @@ func (e Economy) conduct(s Scenario) (ownership, []Linkage, error) {
 	return owners, groups, err
 }
 
-func (s Scenario) holds(row int) bool { return s.Hold != nil && s.Hold[row] }
+func (s *Scenario) holds(row int) bool { return s.Hold != nil && s.Hold[row] }
 
 // PassThrough returns a J × J matrix for each market, row by row, whose entry [j][k] is the
 // derivative of product j's equilibrium price in product k's cost, as every firm adjusts.

@@ -200,10 +200,10 @@ func (g *priceGame) step(prices, move []float64) float64 {
 	clear(g.gradient)
 	clear(g.sales)
 	clear(g.slope)
-	w := g.counter
+	w, hasStakes := g.counter, g.owners.stakes != nil
 	for i, m := range g.markets {
 		market := g.Data.Markets[m]
-		p := g.result.Price[market.Start:market.End]
+		p, owner := g.result.Price[market.Start:market.End], g.owners.owner[market.Start:market.End]
 		g.margins = g.margins[:0]
 		for j, u := range g.unknown[i] {
 			if u != held {
@@ -220,8 +220,10 @@ func (g *priceGame) step(prices, move []float64) float64 {
 			kept := g.scenario.kept(market.Start + j)
 			condition := kept*w.share[j] + w.lambda[j]*g.margins[j]
 			for k, margin := range g.margins {
-				if weight := g.owners.weight(market.Start+j, market.Start+k); weight != 0 {
-					condition -= weight * w.gamma[k*len(p)+j] * margin
+				if owner[k] == owner[j] {
+					condition -= w.gamma[k*len(p)+j] * margin
+				} else if hasStakes {
+					condition -= g.owners.weight(market.Start+j, market.Start+k) * w.gamma[k*len(p)+j] * margin
 				}
 			}
 			g.gradient[u] += market.Buyers() * condition

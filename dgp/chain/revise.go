@@ -87,7 +87,8 @@ func (r revision) rows(d *Data, name string) []float64 {
 }
 
 func (r revision) changes(name string) bool {
-	return !slices.Equal(r.rows(r.old, name), r.rows(r.revised, name))
+	// Unlike ==, Compare finds NaN equal to itself.
+	return slices.Compare(r.rows(r.old, name), r.rows(r.revised, name)) != 0
 }
 
 // values returns a formula's new values, or nil if none of its columns has changed.

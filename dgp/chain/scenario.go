@@ -47,7 +47,7 @@ type Stake struct {
 }
 
 // kept returns the share of a row's price that the ad valorem tax leaves.
-func (s Scenario) kept(row int) float64 {
+func (s *Scenario) kept(row int) float64 {
 	if s.AdValoremTax == nil {
 		return 1
 	}
@@ -55,7 +55,7 @@ func (s Scenario) kept(row int) float64 {
 }
 
 // Revenue returns what the firm keeps of a price for the given row, after the taxes.
-func (s Scenario) Revenue(row int, price float64) float64 {
+func (s *Scenario) Revenue(row int, price float64) float64 {
 	if s.UnitTax == nil {
 		return s.kept(row) * price
 	}

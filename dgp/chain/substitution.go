@@ -115,7 +115,8 @@ func (e Economy) PricingPressure(before, after Scenario) ([]float64, error) {
 				for k := range n {
 					other := market.Start + k
 					margin := before.Revenue(other, d.Price[other]) - e.Cost[other]
-					pressure[row] += market.Buyers() * (now.weight(row, other) - was.weight(row, other)) * margin * slopes[k*n+j]
+					gained := now.weight(row, other) - was.weight(row, other)
+					pressure[row] += market.Buyers() * gained * margin * slopes[k*n+j]
 				}
 				lost[row] = -market.Buyers() * slopes[j*n+j]
 				if tie >= 0 {

@@ -70,7 +70,8 @@ func checkTiesWhole(d *chain.Data, label string, clusters []string) error {
 				first[ties[row]] = clusters[row]
 			}
 			if first[ties[row]] != clusters[row] {
-				return fmt.Errorf("%s has a tied price, and so one cost in several markets, but %s puts those in different "+
+				return fmt.Errorf("%s has a tied price, and so one cost in several markets, but %s puts those in "+
+					"different "+
 					"clusters: with supply moments, cluster by something that keeps them together, or give no cluster",
 					place(d, m, row), label)
 			}

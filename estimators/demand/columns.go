@@ -83,7 +83,9 @@ const maxDummies = 500
 
 // logProducts is log J, the congestion term of section 3.3.
 func logProducts(d *chain.Data) []float64 {
-	return instruments.PerMarket(d, func(t int) float64 { return math.Log(float64(d.Markets[t].End - d.Markets[t].Start)) })
+	return instruments.PerMarket(d, func(t int) float64 {
+		return math.Log(float64(d.Markets[t].End - d.Markets[t].Start))
+	})
 }
 
 func repeat(value float64, n int) []float64 { return slices.Repeat([]float64{value}, n) }

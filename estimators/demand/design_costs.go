@@ -42,7 +42,8 @@ func (d *design) addCosts(m *model) error {
 		return err
 	}
 	if d.cost.instruments, d.cost.z = len(b.Q), slices.Concat(b.Q...); len(b.Q) == len(shifters) {
-		return errors.New("there is no instrument beside the cost shifters, so the supply side says nothing of demand: " +
+		return errors.New("there is no instrument beside the cost shifters, so the supply side says nothing of " +
+			"demand: " +
 			"add instruments or instrument_sets under [supply]")
 	}
 	return nil

@@ -26,10 +26,24 @@ func TestRecoversTheTruthWithoutNoise(t *testing.T) {
 		for _, method := range methods {
 			fit := mustFit(t, "rc-tiers", sample.Data, settings{"congestion_term": form, "method": method})
 			for name, truth := range sample.Truth {
-				e, _ := fit.Find(name)
-				near(t, form+" "+method+" "+name, e.Value, truth, 2e-3)
+				if e, _ := fit.Find(name); !strings.HasPrefix(name, costPrefix) {
+					near(t, form+" "+method+" "+name, e.Value, truth, 2e-3)
+				}
 			}
 		}
+	}
+}
+
+func TestRecoversNestsAndCostsWithoutNoise(t *testing.T) {
+	sample := simulate(t, 12, 3, settings{
+		"xi_national": "1e-5", "xi_local": "1e-5", "nest_by": "brand", "rho": "0.6", "agents": "24",
+	})
+	spec := SimulatorSpec()
+	spec.Nests, spec.Supply, spec.OptimalInstruments, spec.Starts = "brand", simulatorSupply(), afterFit, 1
+	fit := mustFit(t, "rc-tiers", &Problem{sample.Data.(*chain.Data), spec}, nil)
+	for name, truth := range sample.Truth {
+		e, _ := fit.Find(name)
+		near(t, name, e.Value, truth, 2e-3)
 	}
 }
 

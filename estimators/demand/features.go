@@ -139,8 +139,10 @@ func (m *model) priceFeature() (feature, error) {
 		barred := logit.LogIncome.PriceTerms(values[market.Start:market.End], prices, budget, nil)
 		if len(barred) > 0 {
 			row := market.Start + barred[0]
-			return feature{}, fmt.Errorf("%s costs %g, but the mean budget there is %.4g (income over income_periods = %g): "+
-				"put prices and incomes in one unit", place(d, market, row), d.Price[row], budget[0], m.plan.IncomePeriods)
+			return feature{}, fmt.Errorf("%s costs %g, but the mean budget there is %.4g (income over "+
+				"income_periods = %g): "+
+				"put prices and incomes in one unit", place(d, market, row), d.Price[row], budget[0],
+				m.plan.IncomePeriods)
 		}
 		for j, price := range prices {
 			slope[market.Start+j] = 1 / (price - budget[0])
@@ -171,7 +173,9 @@ func (m *model) readTerms() error {
 		return fmt.Errorf("endogenous: %w", err)
 	}
 	for _, f := range m.endogenous {
-		isRandom := slices.ContainsFunc(p.Random, func(r Random) bool { return parseTerm(m.data, r.Name).Name() == f.Name })
+		isRandom := slices.ContainsFunc(p.Random, func(r Random) bool {
+			return parseTerm(m.data, r.Name).Name() == f.Name
+		})
 		if !f.movesWithPrice() && !isRandom && indexOfFeature(m.linear, f.Name) < 0 {
 			return fmt.Errorf("%s is listed as endogenous, but is not in the model: add it to linear", f.formula)
 		}

@@ -50,10 +50,12 @@ func everyPriceForm() map[string]Spec {
 		return []Random{{Name: "megapixels", Demographics: map[string]float64{"log(income)": 0.05}}, price}
 	}
 	specs := map[string]Spec{
-		"linear":    {Linear: []string{"prices*zoom"}, Random: random(Random{Sigma: new(0.001)})},
-		"lognormal": {Random: random(Random{Distribution: lognormal, Demographics: map[string]float64{"1/income": 900}})},
-		"log price": {Utility: logPrice, Random: append(random(Random{}), Random{Name: "prices/zoom", Sigma: new(1e-4)})},
-		"tiers":     {Tiers: []float64{50000}, Random: random(Random{Sigma: new(0.001)})},
+		"linear": {Linear: []string{"prices*zoom"}, Random: random(Random{Sigma: new(0.001)})},
+		"lognormal": {Random: random(Random{Distribution: lognormal,
+			Demographics: map[string]float64{"1/income": 900}})},
+		"log price": {Utility: logPrice, Random: append(random(Random{}), Random{Name: "prices/zoom",
+			Sigma: new(1e-4)})},
+		"tiers": {Tiers: []float64{50000}, Random: random(Random{Sigma: new(0.001)})},
 		"log-income": {
 			Utility: logIncome, Congestion: "bounded", Random: random(Random{Distribution: lognormal}),
 			Bounds: map[string][]float64{"zoom": {-5, 5}, "gamma_megapixels": {-500, 500}},
@@ -61,7 +63,8 @@ func everyPriceForm() map[string]Spec {
 	}
 	for _, name := range slices.Sorted(maps.Keys(specs)) {
 		s, plain := specs[name], plainSpec()
-		s.Linear, s.Instruments, s.InstrumentSets = append(s.Linear, plain.Linear...), plain.Instruments, plain.InstrumentSets
+		s.Linear, s.Instruments, s.InstrumentSets = append(s.Linear, plain.Linear...), plain.Instruments,
+			plain.InstrumentSets
 		s.Supply = &Supply{Linear: []string{"megapixels"}, InstrumentSets: []string{"sums"}}
 		s.Micro = []Micro{
 			{Demographic: "income", From: new(50000.0), Value: 0.1, Respondents: 500},
@@ -107,9 +110,11 @@ func TestEveryMomentsDerivativesMatchDifferences(t *testing.T) {
 			vec.Mul(row, row, units)
 		}
 		// Costs are in dollars, and would hide a fault in the other moments if judged with them.
-		for _, part := range [][2]int{{0, g.design.instruments}, {g.design.instruments, g.design.moments}, {g.design.moments, len(at.residual)}} {
+		for _, part := range [][2]int{{0, g.design.instruments}, {g.design.instruments, g.design.moments},
+			{g.design.moments, len(at.residual)}} {
 			residuals := func(x, out []float64) { copy(out, moved(x).residual[part[0]:part[1]]) }
-			if err := minimize.CheckJacobian(residuals, make([]float64, p), at.jacobian[part[0]*p:part[1]*p], 2e-5); err != nil {
+			if err := minimize.CheckJacobian(residuals, make([]float64, p), at.jacobian[part[0]*p:part[1]*p],
+				2e-5); err != nil {
 				t.Errorf("%s, moments from %d: %v", name, part[0], err)
 			}
 		}
@@ -182,7 +187,8 @@ func TestNestedLogitInLogPriceIsARegression(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	got := mustFit(t, "ols", &Problem{d, Spec{Utility: logPrice, Nests: "brand", Linear: []string{"megapixels", "prices*sharp"}}}, nil)
+	got := mustFit(t, "ols", &Problem{d, Spec{Utility: logPrice, Nests: "brand", Linear: []string{"megapixels",
+		"prices*sharp"}}}, nil)
 	for _, c := range x {
 		e, _ := got.Find(c.Name)
 		value, _ := want.Coefficient(c.Name)
@@ -198,7 +204,8 @@ func TestEndogenousAndExogenousVariables(t *testing.T) {
 	sameEstimates(t, mustFit(t, "2sls", &Problem{d, spec}, nil), ols, 1e-9)
 
 	// Two-stage least squares is least squares on the first stages' fitted values.
-	spec = Spec{Linear: []string{"zoom"}, Endogenous: []string{"zoom"}, Instruments: []string{"cost_shifter", "thickness", "display"}}
+	spec = Spec{Linear: []string{"zoom"}, Endogenous: []string{"zoom"}, Instruments: []string{"cost_shifter",
+		"thickness", "display"}}
 	listed, _ := features(d, spec.Instruments)
 	var fitted []regress.Column
 	for _, c := range []regress.Column{{Name: "zoom", Values: d.Column("zoom")}, {Name: priceName, Values: d.Price}} {
@@ -224,7 +231,8 @@ func TestFixedAndBoundedParameters(t *testing.T) {
 	for _, name := range []string{"sigma_megapixels", "alpha_2", "zoom"} {
 		// Held at its estimate it moves nothing, and a bound that binds is the same as fixing it there.
 		spec.Bounds, spec.Fix = nil, map[string]float64{name: value(free, name)}
-		near(t, name, value(mustFit(t, "rc-micro", &Problem{d, spec}, nil), "mean_elasticity"), value(free, "mean_elasticity"), 1e-6)
+		near(t, name, value(mustFit(t, "rc-micro", &Problem{d, spec}, nil), "mean_elasticity"), value(free,
+			"mean_elasticity"), 1e-6)
 		lowest := value(free, name) + 0.1*math.Abs(value(free, name))
 		spec.Fix[name] = lowest
 		fixed := mustFit(t, "rc-micro", &Problem{d, spec}, nil)
@@ -233,7 +241,8 @@ func TestFixedAndBoundedParameters(t *testing.T) {
 		near(t, name, value(bounded, "megapixels"), value(fixed, "megapixels"), 1e-6)
 		held, _ := fixed.Find(name)
 		stopped, _ := bounded.Find(name)
-		if held.Status != results.Fixed || stopped.Status != results.AtBound || held.Value != lowest || stopped.Value != lowest {
+		if held.Status != results.Fixed || stopped.Status != results.AtBound || held.Value != lowest ||
+			stopped.Value != lowest {
 			t.Errorf("fixed, %s is %+v; bounded, %+v", name, held, stopped)
 		}
 	}
@@ -244,10 +253,16 @@ func TestFaultsInTheRicherModelsAreNamed(t *testing.T) {
 	d.Columns = append(d.Columns, chain.Column{Name: "never", Values: make([]float64, d.Rows())})
 	supply := func(costs string) *Supply { return &Supply{Costs: costs, InstrumentSets: []string{"sums"}} }
 	for want, change := range map[string]func(s *Spec){
-		"rho is 1, but":           func(s *Spec) { s.Nests, s.Fix = "brand", map[string]float64{"rho": 1} },
-		"rho_2 is -0.1, but":      func(s *Spec) { s.Nests, s.RhoByNest, s.Start = "brand", true, map[string]float64{"rho_2": -0.1} },
+		"rho is 1, but": func(s *Spec) { s.Nests, s.Fix = "brand", map[string]float64{"rho": 1} },
+		"rho_2 is -0.1, but": func(s *Spec) {
+			s.Nests, s.RhoByNest, s.Start = "brand",
+				true, map[string]float64{"rho_2": -0.1}
+		},
 		"every nest of offer has": func(s *Spec) { s.Nests = "offer" },
-		"log costs must be":       func(s *Spec) { s.Supply, s.Start = supply(logCosts), map[string]float64{priceName: -1e-3} },
+		"log costs must be": func(s *Spec) {
+			s.Supply, s.Start = supply(logCosts),
+				map[string]float64{priceName: -1e-3}
+		},
 		"its set is empty: never": func(s *Spec) { s.Micro[0].Among = "never" },
 		"no agent has a value":    func(s *Spec) { s.Micro[0].Demographic, s.Micro[0].Below = "income", new(0.0) },
 		"must be 1 for the":       func(s *Spec) { s.Micro[0].Among = "zoom" },
@@ -260,10 +275,12 @@ func TestFaultsInTheRicherModelsAreNamed(t *testing.T) {
 		"has no linear part":      func(s *Spec) { s.Random[0].Distribution = lognormal },
 	} {
 		spec := plainSpec()
-		spec.Random, spec.Micro = []Random{{Name: "zoom"}}, []Micro{{Among: "sharp", Mean: "income", Value: 6e4, Variance: 1e6}}
+		spec.Random, spec.Micro = []Random{{Name: "zoom"}}, []Micro{{Among: "sharp", Mean: "income",
+			Value: 6e4, Variance: 1e6}}
 		spec.Starts = 1
 		change(&spec)
-		if _, err := attempt(t, "rc-micro", &Problem{d, spec}, nil); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := attempt(t, "rc-micro", &Problem{d, spec}, nil); err == nil || !strings.Contains(err.Error(),
+			want) {
 			t.Errorf("got %v, want %q", err, want)
 		}
 	}

@@ -123,7 +123,12 @@ func (g *gmm) startAt(ctx context.Context, theta []float64) (*point, error) {
 		if !tooFlat || !g.steepen(at.theta) {
 			break
 		}
-		err = g.linearise(ctx, at, true)
+		flatter := err
+		if err = g.linearise(ctx, at, true); errors.Is(err, errInversion) && flatter != nil {
+			// The costs are the cause, and the cure has gone too far.
+			err = flatter
+			break
+		}
 	}
 	switch {
 	case errors.Is(err, errCostSign):

@@ -135,7 +135,8 @@ func (g *gmm) useInstruments(given []regress.Column) (err error) {
 	}
 	for _, e := range []*equation{&d.equation, d.cost} {
 		if e != nil && g.data.Rows() <= e.instruments+e.absorbed() {
-			return fmt.Errorf("%d rows are too few for %d instruments and %d fixed effects", g.data.Rows(), e.instruments,
+			return fmt.Errorf("%d rows are too few for %d instruments and %d fixed effects",
+				g.data.Rows(), e.instruments,
 				e.absorbed())
 		}
 	}

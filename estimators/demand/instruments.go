@@ -28,7 +28,8 @@ func (b *basis) addExcluded(m *model, listed, sets []string) error {
 	for _, f := range supplied {
 		switch {
 		case f.movesWithPrice() && m.isEndogenous(f):
-			return fmt.Errorf("%s cannot instrument for itself: use ols, or exogenous = [\"prices\"], to treat price as "+
+			return fmt.Errorf("%s cannot instrument for itself: use ols, or exogenous = [\"prices\"], to treat "+
+				"price as "+
 				"exogenous", f.formula)
 		case m.isEndogenous(f):
 			return fmt.Errorf("%s is endogenous, so it cannot be an instrument", f.formula)

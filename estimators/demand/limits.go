@@ -27,7 +27,8 @@ func (s *Spec) checkLimits() error {
 		case !vec.Finite(start) || !vec.Finite(value):
 			return fmt.Errorf("%s needs a finite value", name)
 		case bounded && (len(bounds) != 2 || !(bounds[0] < bounds[1])):
-			return fmt.Errorf("the bounds of %s are %v, but must be [lowest, highest]; inf and -inf are allowed", name, bounds)
+			return fmt.Errorf("the bounds of %s are %v, but must be [lowest, highest]; inf and -inf are allowed",
+				name, bounds)
 		}
 		if s.Nests == "" || name != rhoName && !(s.RhoByNest && strings.HasPrefix(name, rhoName+"_")) {
 			continue
@@ -114,7 +115,8 @@ func (p parameter) fixed() bool { return p.lower == p.upper }
 
 // bounds returns theta's, as the optimiser takes them: nil if there are none.
 func (m *model) bounds() (lower, upper []float64) {
-	if !slices.ContainsFunc(m.parameters, func(p parameter) bool { return vec.Finite(p.lower) || vec.Finite(p.upper) }) {
+	isBounded := func(p parameter) bool { return vec.Finite(p.lower) || vec.Finite(p.upper) }
+	if !slices.ContainsFunc(m.parameters, isBounded) {
 		return nil, nil
 	}
 	for _, p := range m.parameters {

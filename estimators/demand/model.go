@@ -159,7 +159,8 @@ func (m *model) addRandomCoefficients() (int, error) {
 		name, base := parseTerm(m.data, r.Name).Name(), parameter{on: on}
 		if r.Distribution == lognormal {
 			if indexOfFeature(m.linear, name) >= 0 {
-				return 0, fmt.Errorf("the coefficient on %s is lognormal, so it has no linear part: take it out of linear", r.Name)
+				return 0, fmt.Errorf("the coefficient on %s is lognormal, so it has no linear part: take it out of "+
+					"linear", r.Name)
 			}
 			base.sign = 1
 			if on != onPriceTerm && m.characteristics[on].movesWithPrice() {

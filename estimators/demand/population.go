@@ -94,9 +94,11 @@ func (m *model) agentColumn(t int, a *chain.Agents, name string) ([]float64, err
 		}
 	}
 	if m.agents[t] == m.generated {
-		return nil, fmt.Errorf("generated agents have no %s: supply agents with that column (--agents), and leave draws unset", name)
+		return nil, fmt.Errorf("generated agents have no %s: supply agents with that column (--agents), and leave "+
+			"draws unset", name)
 	}
-	return nil, fmt.Errorf("agents of market %s: %w", m.data.Markets[t].Name, suggest.Unknown("demographic", name, names))
+	return nil, fmt.Errorf("agents of market %s: %w", m.data.Markets[t].Name, suggest.Unknown("demographic",
+		name, names))
 }
 
 func inTier(incomes, cutoffs []float64, r int) []float64 {
@@ -143,7 +145,8 @@ func (m *model) populations() ([]*population, error) {
 	}
 	for k, p := range m.parameters {
 		if !slices.ContainsFunc(out, func(pop *population) bool { return vec.MaxAbs(pop.variables[k]) > 0 }) {
-			return nil, fmt.Errorf("%s applies to no agent: its tier is empty, or its column of the agents is zero", p.name)
+			return nil, fmt.Errorf("%s applies to no agent: its tier is empty, or its column of the agents is zero",
+				p.name)
 		}
 	}
 	return out, nil
@@ -153,14 +156,16 @@ func (m *model) checkBuyers(t int, pop *population) error {
 	d, market := m.data, m.data.Markets[t]
 	sold, agents := vec.Sum(d.Share[market.Start:market.End]), vec.Sum(pop.weights)
 	if !(agents > sold) || !vec.Finite(agents) {
-		return fmt.Errorf("the agents' weights in market %s sum to %.4g, but its shares sum to %.4g: weights should sum to one", market.Name, agents, sold)
+		return fmt.Errorf("the agents' weights in market %s sum to %.4g, but its shares sum to %.4g: weights should "+
+			"sum to one", market.Name, agents, sold)
 	}
 	if pop.budget == nil {
 		return nil
 	}
 	poorest := slices.Min(pop.budget)
 	if !(poorest > 0) || !vec.AllFinite(pop.budget) {
-		return fmt.Errorf("an agent of market %s has an income that is not positive and finite: log-income utility needs incomes in money", market.Name)
+		return fmt.Errorf("an agent of market %s has an income that is not positive and finite: log-income utility "+
+			"needs incomes in money", market.Name)
 	}
 	for row := market.Start; row < market.End; row++ {
 		if d.Price[row] < poorest {
@@ -173,7 +178,8 @@ func (m *model) checkBuyers(t int, pop *population) error {
 			}
 		}
 		if able <= d.Share[row] {
-			return fmt.Errorf("%s has a share of %.3g, but only %.3g of the agents can afford its price of %g: put prices and incomes in one unit, and check income_periods",
+			return fmt.Errorf("%s has a share of %.3g, but only %.3g of the agents can afford its price of %g: put "+
+				"prices and incomes in one unit, and check income_periods",
 				place(d, market, row), d.Share[row], able, d.Price[row])
 		}
 	}

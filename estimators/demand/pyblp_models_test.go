@@ -18,11 +18,12 @@ const (
 func TestPyblpNestedLogit(t *testing.T) {
 	cereal, autos := counted+"nests = \"mushy\"\nno_constant = true\n", counted+autosLogit+"nests = \"region\"\n"
 	for name, spec := range map[string]string{
-		"cereal_1s":                  cereal,
-		"cereal_2s":                  cereal + "steps = 2\n",
-		"autos_1s":                   autos,
-		"autos_2s_clustered":         autos + "steps = 2\ncluster = \"clustering_ids\"\n",
-		"autos_rho_by_nest_at_given": autos + evaluate + "rho_by_nest = true\nstart = {rho_EU = 0.6, rho_JP = 0.5, rho_US = 0.3}",
+		"cereal_1s":          cereal,
+		"cereal_2s":          cereal + "steps = 2\n",
+		"autos_1s":           autos,
+		"autos_2s_clustered": autos + "steps = 2\ncluster = \"clustering_ids\"\n",
+		"autos_rho_by_nest_at_given": autos + evaluate + "rho_by_nest = true\nstart = {rho_EU = 0.6, rho_JP = 0.5, " +
+			"rho_US = 0.3}",
 	} {
 		t.Run(name, func(t *testing.T) {
 			data, _, _ := strings.Cut(name, "_")
@@ -119,7 +120,9 @@ random = [{name = "prices", sigma = 0.2, demographics = {income = 0.3}}]`,
 		c.want.check(t, "gradient", 1e-6, s.gradient(c.names)...)
 		e := s.economy(t)
 		c.want.check(t, "mean_cost", 1e-6, stats.Mean(e.Cost))
-		passed, err := e.Select(func(market, _ int) bool { return market == 0 }).PassThrough(t.Context(), chain.Scenario{})
+		passed, err := e.Select(func(market, _ int) bool {
+			return market == 0
+		}).PassThrough(t.Context(), chain.Scenario{})
 		if err != nil {
 			t.Fatal(err)
 		}

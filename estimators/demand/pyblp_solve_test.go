@@ -20,7 +20,8 @@ func (s study) solve(t *testing.T, detail string, set settings) results.Table {
 	t.Helper()
 	all := settings{"error_draws": "0", "detail": detail}
 	maps.Copy(all, set)
-	solution, err := analysis.Solve(t.Context(), salesdata.Model(), analysis.SolveRequest{From: s.folder, Set: all, Workers: 1})
+	solution, err := analysis.Solve(t.Context(), salesdata.Model(), analysis.SolveRequest{From: s.folder, Set: all,
+		Workers: 1})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -54,8 +55,9 @@ func TestPyblpCounterfactuals(t *testing.T) {
 func (s study) compareScenarios(t *testing.T, want reference) {
 	firm, buyer := fmt.Sprint(want["firm"]), fmt.Sprint(want["buyer"])
 	for name, set := range map[string]settings{
-		"merger":                            {"merge": firm + ":" + buyer},
-		"merger_5_percent_saving":           {"merge": firm + ":" + buyer, "cost_change": firm + ":-5%+" + buyer + ":-5%"},
+		"merger": {"merge": firm + ":" + buyer},
+		"merger_5_percent_saving": {"merge": firm + ":" + buyer,
+			"cost_change": firm + ":-5%+" + buyer + ":-5%"},
 		"no_merger_all_costs_up_10_percent": {"cost_change": "*:+10%"},
 	} {
 		own, products, markets := want.part(name), s.solve(t, "products", set), s.solve(t, "markets", set)

@@ -130,7 +130,8 @@ func (f *fit) estimands(ctx context.Context, d *chain.Data, policyMonths int) ([
 		case f.isFixed(a):
 			e.SE, e.Status, e.Note = math.NaN(), results.Fixed, "the spec holds it at this value"
 		case f.atBound(a):
-			e.SE, e.Status, e.Note = math.NaN(), results.AtBound, "it ended on a bound, and the other errors take that as known"
+			e.SE, e.Status, e.Note = math.NaN(), results.AtBound,
+				"it ended on a bound, and the other errors take that as known"
 		case f.atZero(a):
 			e.SE, e.Status, e.Note = math.NaN(), results.AtBound, "the best fit has no spread in this taste, and the other errors take that as known"
 		case unidentified[a]:
@@ -201,7 +202,8 @@ func (f *fit) diagnostics() Diagnostics {
 	}
 	for m, name := range f.micro.names {
 		loading := rowOf(f.micro.loading, m, f.micro.sources)
-		out.Micro = append(out.Micro, MicroFit{name, f.micro.targets[m], math.Sqrt(vec.Dot(loading, loading)), f.point.micro[m]})
+		out.Micro = append(out.Micro, MicroFit{name, f.micro.targets[m], math.Sqrt(vec.Dot(loading, loading)),
+			f.point.micro[m]})
 	}
 	return out
 }

@@ -85,11 +85,13 @@ func (s *Spec) checkRandom() error {
 			return fmt.Errorf("the random coefficient on %s is listed twice", r.Name)
 		}
 		if !r.drawn() && len(r.Demographics)+len(r.Correlated) == 0 {
-			return fmt.Errorf("the random coefficient on %s has sigma = 0 and no demographics, so nothing varies: remove it, or give sigma a start", r.Name)
+			return fmt.Errorf("the random coefficient on %s has sigma = 0 and no demographics, so nothing varies: "+
+				"remove it, or give sigma a start", r.Name)
 		}
 		for _, other := range sortedKeys(r.Correlated) {
 			if !slices.Contains(drawn, other) {
-				return fmt.Errorf("%s is correlated with %s, which is not an earlier random coefficient with a sigma", r.Name, other)
+				return fmt.Errorf("%s is correlated with %s, which is not an earlier random coefficient with a sigma",
+					r.Name, other)
 			}
 		}
 		if seen = append(seen, r.Name); r.drawn() {

@@ -51,7 +51,8 @@ func (s *Spec) checkMicro() error {
 		}
 		for b := range a {
 			if math.Abs(row[b]-matrix[b][a]) > 1e-6*math.Sqrt(math.Abs(row[a]*matrix[b][b])) {
-				return fmt.Errorf("micro_covariance is not symmetric: see %s and %s", s.Micro[a].label(a), s.Micro[b].label(b))
+				return fmt.Errorf("micro_covariance is not symmetric: see %s and %s",
+					s.Micro[a].label(a), s.Micro[b].label(b))
 			}
 		}
 	}

@@ -97,7 +97,8 @@ func (s *system) addTaste(c *chain.Consumers, market chain.Market, x feature, de
 		if !estimated && len(s.plan.Absorb)+len(s.plan.Dummies) > 0 && !s.isLognormal(x.Name) {
 			mean = math.NaN() // it may be part of the fixed effects
 		}
-		c.Tastes = append(c.Tastes, chain.Taste{Name: x.Name, Formula: x.formula, X: values, Mean: mean, Deviation: deviation})
+		c.Tastes = append(c.Tastes, chain.Taste{Name: x.Name, Formula: x.formula, X: values, Mean: mean,
+			Deviation: deviation})
 		return
 	}
 	coefficient := repeat(mean, len(c.Weights))

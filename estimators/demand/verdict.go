@@ -24,7 +24,8 @@ func (f *fit) verdict(d Diagnostics) (results.Status, string) {
 	}
 	switch {
 	case f.plan.Evaluate && len(f.theta) > 0:
-		return results.Fixed, "the model was evaluated at the given values, and only the other linear coefficients were fitted"
+		return results.Fixed, "the model was evaluated at the given values, and only the other linear coefficients " +
+			"were fitted"
 	case d.FirstStageF < weakF:
 		return results.Weak, weakMessage(d.FirstStageF, d.Weakest)
 	case d.Clusters > 0 && d.Clusters < fewestClusters:
@@ -58,7 +59,8 @@ func weakMessage(f float64, weakest string) string {
 		cure = "one that moves it apart from the rest"
 	}
 	return fmt.Sprintf("the instruments are weak for %s (first-stage F = %.3g, under %g), so estimates lean towards "+
-		"least squares and errors are too small: add %s, or drop instruments that explain little", weakest, f, weakF, cure)
+		"least squares and errors are too small: add %s, or drop instruments that explain little",
+		weakest, f, weakF, cure)
 }
 
 // useAndersonRubin gives the set's bounds to its coefficient, and to the mean elasticity,

@@ -23,7 +23,8 @@ func (f *fit) warnings(d Diagnostics, estimates []sim.Estimate) []string {
 			"more starts may find a lower one", len(d.Optima), slices.Min(d.Optima), slices.Max(d.Optima))
 	}
 	if f.leftOut != nil {
-		warn("this estimator's model has no %s, so what the spec says of that is not used", strings.Join(f.leftOut, " or "))
+		warn("this estimator's model has no %s, so what the spec says of that is not used",
+			strings.Join(f.leftOut, " or "))
 	}
 	if f.floored > 0 {
 		warn("%d costs were raised to the floor, which the supply moments then take for their values", f.floored)

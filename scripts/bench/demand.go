@@ -38,7 +38,8 @@ func (b *bench) readDemand(subfolder, prefix, spec string) (problem *demand.Prob
 // cerealFit is Nevo's one-step fit from his starting values.
 func cerealFit(ctx context.Context, b *bench) (*trial, error) {
 	return b.demandFit(ctx, "cereal", "examples/cereal.toml", []string{
-		"prices", "sigma_constant", "sigma_prices", "sigma_sugar", "sigma_mushy", "pi_constant_income", "pi_constant_age",
+		"prices", "sigma_constant", "sigma_prices", "sigma_sugar", "sigma_mushy", "pi_constant_income",
+		"pi_constant_age",
 		"pi_prices_income", "pi_prices_income_squared", "pi_prices_child", "pi_sugar_income", "pi_sugar_age",
 		"pi_mushy_income", "pi_mushy_age",
 	})
@@ -147,6 +148,7 @@ func (b *bench) evaluations(ctx context.Context, objective *demand.Objective, re
 			})
 			return outcome{seconds / float64(len(thetas)), answers{"objective": values, "gradient": gradients}}, err
 		},
-		compare: within(tolerance{name: "objective", limit: 1e-6}, tolerance{name: "gradient", limit: 1e-6, floor: 0.01}),
+		compare: within(tolerance{name: "objective", limit: 1e-6}, tolerance{name: "gradient",
+			limit: 1e-6, floor: 0.01}),
 	}, err
 }

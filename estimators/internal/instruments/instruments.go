@@ -18,7 +18,8 @@ func Sums(d *chain.Data, characteristics []regress.Column) []regress.Column {
 	firm, firms := regress.Codes(d.Firm)
 	byFirm := make([]float64, firms)
 	var out []regress.Column
-	for _, c := range append([]regress.Column{{Name: "products", Values: slices.Repeat([]float64{1}, d.Rows())}}, characteristics...) {
+	for _, c := range append([]regress.Column{{Name: "products",
+		Values: slices.Repeat([]float64{1}, d.Rows())}}, characteristics...) {
 		own, rival := make([]float64, d.Rows()), make([]float64, d.Rows())
 		for _, m := range d.Markets {
 			total := 0.0
@@ -33,7 +34,8 @@ func Sums(d *chain.Data, characteristics []regress.Column) []regress.Column {
 				byFirm[f] = 0
 			}
 		}
-		out = append(out, regress.Column{Name: "own_" + c.Name, Values: own}, regress.Column{Name: "rival_" + c.Name, Values: rival})
+		out = append(out, regress.Column{Name: "own_" + c.Name, Values: own}, regress.Column{Name: "rival_" + c.Name,
+			Values: rival})
 	}
 	return out
 }

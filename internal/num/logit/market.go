@@ -86,7 +86,9 @@ func (c *Choices) Compute(m *Market, delta, prices []float64) {
 			row := c.row(v, j)
 			vec.Mul(row, row, m.Alpha)
 			vec.Affine(row, 1, row, d)
-			m.addPriceTastes(row, 0, j, prices[j])
+			if m.PriceTastes != nil {
+				m.addPriceTastes(row, 0, j, prices[j])
+			}
 		}
 		if m.Taste != nil {
 			vec.Axpy(v, 1, m.Taste)

@@ -48,7 +48,9 @@ func TestSolutionsMeetTheEquations(t *testing.T) {
 				}
 			}
 		}
-		if slices.ContainsFunc(misses, func(miss float64) bool { return !(math.Abs(miss) < 1e-12) }) || solved[0][2] != solved[1][2] {
+		if slices.ContainsFunc(misses, func(miss float64) bool {
+			return !(math.Abs(miss) < 1e-12)
+		}) || solved[0][2] != solved[1][2] {
 			t.Fatalf("the equations miss by %v", misses)
 		}
 	}
