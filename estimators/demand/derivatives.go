@@ -76,7 +76,7 @@ func (w *market) differentiate() {
 	j, i, p := w.products, w.agents, len(w.parameters)
 	g := len(w.pop.groups) / i
 	w.sharesByTheta, w.microByTheta = vec.Resize(w.sharesByTheta, j*p), vec.Resize(w.microByTheta, g*p)
-	if w.choices.Nested() || p == 0 {
+	if w.choices.Nested() {
 		w.differentiateAlong()
 		return
 	}

@@ -12,9 +12,9 @@
 //   - Shares: model.go has the parameters, with features.go, nests.go and limits.go; agents.go and
 //     population.go the consumers; and market.go one market's shares and their inversion.
 //     Their slopes are in derivatives.go, all at once, and in tangents.go, one direction at a time.
-//   - Moments: gmm.go solves each market and hands it to each momentPart: micro.go, micro_means.go
-//     and supply.go. design.go has the linear equations and their instruments, and weighting.go
-//     makes all the moments one vector of residuals, with its Jacobian.
+//   - Moments: linearise.go solves each market and hands it to each momentPart of gmm.go:
+//     micro.go, micro_means.go and supply.go. design.go has the linear equations and their
+//     instruments, and weighting.go makes all the moments one vector of residuals.
 //   - Search, which sees only that vector: nested.go or mpec.go from one start, with the
 //     second derivatives of curvature.go or secant.go; starts.go from several; fit.go by
 //     steps; and optimal.go once more, with better instruments.

@@ -43,6 +43,10 @@ func fitPooled(ctx context.Context, d *chain.Data, p *plan) (*fit, error) {
 	if err := g.addMoments(); err != nil {
 		return nil, err
 	}
+	if p.Method == "mpec" && p.heterogeneous && !g.hasCurvature() {
+		// The plan has declined every other model of that kind.
+		return nil, errors.New("mpec does not take a start for a linear coefficient: use method = nested")
+	}
 	if p.resample != nil {
 		if err := p.resample.redrawMicro(ctx, g); err != nil {
 			return nil, err

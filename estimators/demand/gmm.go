@@ -1,8 +1,6 @@
 package demand
 
 import (
-	"context"
-	"errors"
 	"fmt"
 
 	"github.com/pricelab/pricelab/internal/num/linalg"
@@ -161,105 +159,6 @@ func (g *gmm) newPoint() *point {
 // microSlopes returns the row of the Jacobian that belongs to a micro moment.
 func (at *point) microSlopes(moment int) []float64 {
 	return rowOf(at.jacobian, len(at.residual)-len(at.micro)+moment, len(at.theta))
-}
-
-// aim sets to's theta, and predicts its delta from the linearisation at from. A nil from starts cold.
-func (g *gmm) aim(to, from *point, theta []float64) {
-	copy(to.theta, theta)
-	if from == nil {
-		g.startCold(to.delta, 0, theta)
-		return
-	}
-	g.change = vec.Resize(g.change, len(theta))
-	vec.Sub(g.change, theta, from.theta)
-	vec.MatTVec(to.delta, from.slope, g.change)
-	vec.Add(to.delta, to.delta, from.delta)
-	vec.Add(to.delta, to.delta, from.normal)
-}
-
-// startCold sets delta, for the rows from start on, to its value without random coefficients.
-func (g *gmm) startCold(delta []float64, start int, theta []float64) {
-	copy(delta, g.logit[start:])
-	g.nests.nestShares(delta, start, theta)
-}
-
-// solveShares loads market t and inverts its shares, cold if the given delta leads nowhere.
-func (g *gmm) solveShares(t int, theta, delta []float64) error {
-	m := g.data.Markets[t]
-	w := &g.market
-	w.load(t, g.pops[t], theta)
-	if g.factors != nil {
-		w.recalled, w.pivoted = copy(w.jacobian, g.factors[t]) > 0, false
-	}
-	if w.invert(delta) == nil {
-		if g.factors != nil && !w.pivoted {
-			g.factors[t] = append(g.factors[t][:0], w.jacobian...)
-		}
-		return nil
-	}
-	g.startCold(delta, m.Start, theta)
-	if err := w.invert(delta); err != nil {
-		return fmt.Errorf("market %s: %w", m.Name, err)
-	}
-	return nil
-}
-
-var errInfeasible = errors.New("the shares are too far from the data to linearise")
-
-// linearise completes a point from its theta and delta. If feasible, it first moves delta
-// onto the share equations; otherwise it stays where it is, as MPEC does.
-func (g *gmm) linearise(ctx context.Context, at *point, feasible bool) error {
-	g.evaluations++
-	for _, part := range g.parts {
-		part.begin(at)
-	}
-	for k, t := range g.order {
-		if k%64 == 0 && ctx.Err() != nil {
-			return ctx.Err()
-		}
-		if err := g.visit(at, t, feasible); err != nil {
-			return err
-		}
-	}
-	for _, part := range g.parts {
-		part.finish(at)
-	}
-	if l, m := g.design.moments, g.micro.count(); m > 0 {
-		vec.Sub(at.residual[l:], at.micro, g.micro.targets)
-		linalg.ForwardSolve(g.micro.factor, m, at.residual[l:])
-		linalg.ForwardSolve(g.micro.factor, m, at.jacobian[l*len(at.theta):])
-	}
-	if g.weigh(at); !vec.Finite(at.value) || !vec.AllFinite(at.jacobian) {
-		return errors.New("the objective or its gradient is not finite")
-	}
-	return nil
-}
-
-// visit linearises market t, and hands it to each part.
-func (g *gmm) visit(at *point, t int, feasible bool) error {
-	w, m := &g.market, g.data.Markets[t]
-	delta := at.delta[m.Start:m.End]
-	if feasible {
-		if err := g.solveShares(t, at.theta, delta); err != nil {
-			return err
-		}
-	} else {
-		w.load(t, g.pops[t], at.theta)
-		if w.set(delta); !vec.Finite(w.measure()) || !w.factor() || !(w.newtonStep() < 1) {
-			return errInfeasible
-		}
-	}
-	if g.settles {
-		w.settle(delta)
-	}
-	copy(at.normal[m.Start:m.End], w.step)
-	w.findSlopes(at.slope)
-	for _, part := range g.parts {
-		if err := part.add(at, t, w); err != nil {
-			return err
-		}
-	}
-	return nil
 }
 
 func (at *point) gradient(dst []float64) {

@@ -240,9 +240,7 @@ func (w *market) settle(delta []float64) {
 // each parameter to keep the shares (equation 44). It leaves minus that in sharesByTheta.
 func (w *market) findSlopes(slopes []float64) {
 	p, n := len(w.parameters), w.data.Rows()
-	if w.differentiate(); p == 0 {
-		return
-	}
+	w.differentiate()
 	w.solve(w.sharesByTheta)
 	for j := range w.products {
 		for a, v := range rowOf(w.sharesByTheta, j, p) {

@@ -120,6 +120,8 @@ func (p *plan) checkCombination() error {
 		return errors.New("supply moments do not take errors = unadjusted: use robust or clustered")
 	case p.Supply != nil && p.Pooling == byMarket:
 		return errors.New("a fit by market does not take supply moments: pool the areas")
+	case p.Evaluate && p.Pooling == byMarket:
+		return errors.New("a fit by market does not take evaluate: pool the areas")
 	case p.RhoByNest && p.Pooling == byMarket:
 		return errors.New("a fit by market does not take rho_by_nest: use one rho, or pool the areas")
 	case len(p.Tiers) > 0 && (p.Utility == logPrice || p.lognormalPrice()):
