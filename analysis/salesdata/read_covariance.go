@@ -4,57 +4,66 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/pricelab/pricelab/internal/input/tabular"
 )
 
-// readCovariance reads the micro moments' covariance from a square table, whose columns have
-// the moments' names and whose rows are in the same order. A first column may label the rows.
+// readCovariance reads the micro moments' covariance from a table whose columns have their names.
 func (s *specFile) readCovariance(path string, options tabular.Options) error {
-	if s.MicroCovariance != nil {
+	switch {
+	case s.MicroCovariance != nil:
 		return errors.New("give micro_covariance or micro_covariance_file, not both")
+	case len(s.Micro) == 0:
+		return errors.New("micro_covariance_file has no effect without a [[micro]] table")
 	}
 	f, err := tabular.Read(path, options)
 	if err != nil {
 		return err
 	}
-	headers := f.Headers()
-	if len(headers) != f.Len() && len(headers) != f.Len()+1 {
-		return fmt.Errorf("%s has %d rows and %d columns, but a covariance matrix is square",
-			f.Name(), f.Len(), len(headers))
-	}
-	if len(headers) > f.Len() {
-		if err := checkRowLabels(f, headers[0], headers[1:]); err != nil {
-			return err
-		}
-		headers = headers[1:]
-	}
-	var places []int
+	var headers []string
 	for k, m := range s.Micro {
-		if places = append(places, slices.Index(headers, m.Name)); places[k] < 0 {
+		if m.Name == "" || !f.Has(m.Name) {
 			return fmt.Errorf("%s has no column for micro moment %d, whose name is %q", f.Name(), k+1, m.Name)
 		}
+		headers = append(headers, f.Header(m.Name))
 	}
-	if places == nil {
-		return errors.New("micro_covariance_file has no effect without a [[micro]] table")
+	rows, err := rowsOfMoments(f, headers)
+	if err != nil {
+		return err
 	}
 	for _, m := range s.Micro {
 		column, err := completeNumbers(f, m.Name)
 		if err != nil {
 			return err
 		}
-		s.MicroCovariance = append(s.MicroCovariance, inOrder(column, places))
+		s.MicroCovariance = append(s.MicroCovariance, inOrder(column, rows))
 	}
 	return nil
 }
 
-// checkRowLabels refuses rows that have the columns' names in another order.
-func checkRowLabels(f *tabular.Frame, labelled string, names []string) error {
-	labels, err := f.Keys(labelled)
-	for i, code := range labels.Codes {
-		if code >= 0 && labels.Labels[code] != names[i] && slices.Contains(names, labels.Labels[code]) {
-			return f.Errorf(i, "this row is %s, but the column in its place is %s", labels.Labels[code], names[i])
+// rowsOfMoments finds the row that goes with each header: by a column that names them all, or
+// else by the columns' order.
+func rowsOfMoments(f *tabular.Frame, headers []string) ([]int, error) {
+	rows := make([]int, len(headers))
+	for _, candidate := range f.Headers() {
+		labels, err := f.Keys(candidate)
+		for k, header := range headers {
+			rows[k] = slices.IndexFunc(labels.Codes, func(code int) bool {
+				return code >= 0 && strings.EqualFold(labels.Labels[code], header)
+			})
+		}
+		if err == nil && slices.Min(rows) >= 0 {
+			return rows, nil
 		}
 	}
-	return err
+	if f.Len() != len(headers) {
+		return nil, fmt.Errorf("%s has %d rows for %d micro moments, and no column that gives each row's moment",
+			f.Name(), f.Len(), len(headers))
+	}
+	ordered := slices.DeleteFunc(f.Headers(), func(header string) bool { return !slices.Contains(headers, header) })
+	for k, header := range headers {
+		rows[k] = slices.Index(ordered, header)
+	}
+	return rows, nil
 }
