@@ -48,7 +48,7 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) (err erro
 	flags := flag.NewFlagSet("bench", flag.ContinueOnError)
 	flags.SetOutput(stderr)
 	flags.StringVar(&b.interpreter, "python", "python3", "the Python that has NumPy, SciPy and pyblp")
-	flags.StringVar(&b.data, "data", "", "the folder that holds cereal/ and chain_size/")
+	flags.StringVar(&b.data, "data", "", "the folder that holds cereal/, autos/ and chain_size/")
 	flags.StringVar(&b.reference, "reference", "", "a folder whose clearinghouse.py and search.py replace those in scripts/peers")
 	flags.StringVar(&b.root, "root", ".", "pricelab's source folder")
 	flags.IntVar(&b.rounds, "rounds", 3, "turns that each side takes; its best counts")
