@@ -42,7 +42,7 @@ var reserved = map[string]Style{
 	"naive": vermilion, "two-step": blue, "sieve": orange, "iterated": purple, "mle": green, "logit": vermilion,
 
 	"ols": vermilion, "2sls": blue, "rc": purple, "rc-micro": green, "rc-tiers": sky,
-	"no-congestion": orange, "by-market": indigo, "2sls-by-market": olive,
+	"no-congestion": orange, "by-market": indigo, "2sls-by-market": olive, "rc-supply": teal, "rc-optimal": wine, "no-nests": grey,
 
 	"logit-purchase": vermilion, "logit-first-visit": orange, "regressions": olive, "no-tastes": purple, "indirect": blue, "sml": green,
 }
