@@ -43,7 +43,11 @@ func (c targetSet) publish(dir string, m manifest) (*Result, error) {
 		return nil, err
 	}
 	d := results.Document{Title: "Replication of the published tables and figures", Summary: opening(records), Warnings: warnings}
-	d.Sections = slices.Concat(headlines(records), []results.Section{scoreboard(records, true)}, targetSections(records), findings(records))
+	d.Sections = headlines(records)
+	if scoreOf(records...).total() > 0 {
+		d.Sections = append(d.Sections, scoreboard(records, true))
+	}
+	d.Sections = slices.Concat(d.Sections, targetSections(records), findings(records))
 	p := provenance(dir, m, records)
 	if len(p.Builds) > 1 {
 		d.Warnings = append(d.Warnings, "More than one build or CPU computed these results, so a fresh run may differ. The last section lists them.")
