@@ -15,6 +15,8 @@ type Cell struct {
 	Decimals                       int
 	Verdict                        Verdict
 	Note                           string
+	// DependsOnSeed is set by Varying.
+	DependsOnSeed bool
 
 	basis Evidence // set by Resting
 }
