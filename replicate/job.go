@@ -33,6 +33,7 @@ type job struct {
 	// serves those that every shard works on; it stores nothing but their fits.
 	env, parts *exhibit.Env
 	quiet      bool
+	headline   func(results.Section)
 
 	mu       sync.Mutex
 	finished int
@@ -117,29 +118,51 @@ func (j *job) finish(ctx context.Context) (*Result, error) {
 	return result, errors.Join(problem, err)
 }
 
-// computeAll takes each model's targets in turn, since they share work, and the
-// models side by side, so that one's serial steps leave no core idle.
+// computeAll starts with the targets that lead. It then takes each model's others in turn,
+// since they share work, and the models side by side, so that one's serial steps leave no core idle.
 func (j *job) computeAll(ctx context.Context) {
+	var models []string
+	byModel := map[string][]exhibit.Target{}
+	for _, t := range j.chosen {
+		if t.Leads {
+			j.computeInTurn(ctx, t)
+			j.announce(t)
+			continue
+		}
+		if byModel[t.Model] == nil {
+			models = append(models, t.Model)
+		}
+		byModel[t.Model] = append(byModel[t.Model], t)
+	}
 	j.showTargets(false)
 	defer j.showTargets(true)
 	var lanes errgroup.Group
 	lanes.SetLimit(j.env.Workers)
-	for i, t := range j.chosen {
-		if i > 0 && j.chosen[i-1].Model == t.Model {
-			continue
-		}
+	for _, model := range models {
 		lanes.Go(func() error {
-			for _, next := range j.chosen[i:] {
-				if next.Model == t.Model && ctx.Err() == nil {
-					start := time.Now()
-					said, err := j.compute(ctx, next)
-					j.note(ctx, next, said, time.Since(start), err)
-				}
-			}
+			j.computeInTurn(ctx, byModel[model]...)
 			return nil
 		})
 	}
 	_ = lanes.Wait() // note keeps the failures
+}
+
+func (j *job) computeInTurn(ctx context.Context, targets ...exhibit.Target) {
+	for _, t := range targets {
+		if ctx.Err() == nil {
+			start := time.Now()
+			said, err := j.compute(ctx, t)
+			j.note(ctx, t, said, time.Since(start), err)
+		}
+	}
+}
+
+// announce passes on a finished target's headline.
+func (j *job) announce(t exhibit.Target) {
+	r, found := exhibit.Find[record](j.env.Work, recordName(t.Name))
+	if found && j.headline != nil && r.Headline.Title != "" && j.Targets[t.Name].Failure == "" {
+		j.headline(r.Headline)
+	}
 }
 
 // compute does this process's share of a target, and says what came of it.
@@ -218,7 +241,9 @@ func (j *job) note(ctx context.Context, t exhibit.Target, said string, took time
 	if said != "" && (err != nil || !j.quiet) {
 		j.env.Logf("[%d/%d] %s: %s (%.1f s)", j.finished+len(j.failures), len(j.chosen), t.Name, said, took.Seconds())
 	}
-	j.showTargets(false)
+	if !t.Leads { // a bar that stayed on the screen would be drawn over the headline
+		j.showTargets(false)
+	}
 }
 
 // showTargets claims no time left: targets differ too much in cost.

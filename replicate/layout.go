@@ -25,6 +25,9 @@ var shown = map[exhibit.Verdict]struct {
 	exhibit.NeedsData:  {"s", results.Muted, "it rests on private data, so ours comes from simulated data and claims nothing"},
 }
 
+// seedFlag marks a cell whose verdict can change with the seed.
+const seedFlag = "?"
+
 // section shows a target: the paper's table with ours beside it, then anything else.
 func (r record) section() results.Section {
 	s := results.Section{Title: r.Title, Text: slices.Clone(r.Text), Figures: r.Figures, FiguresFirst: len(r.Cells) == 0}
@@ -72,6 +75,9 @@ func (r record) sideBySide() results.Table {
 		if standIn {
 			computed.Flag = ""
 		}
+		if c.DependsOnSeed {
+			computed.Flag += seedFlag
+		}
 		row, j := t.Rows[slices.Index(rows, c.Row)], 1+2*slices.Index(columns, c.Column)
 		row[j], row[j+1] = results.Rounded{Value: c.Published, Decimals: c.Decimals}, computed
 	}
@@ -105,6 +111,9 @@ func (r record) key(standIn bool) string {
 			text += fmt.Sprintf(" %d of them %s no test (%s): %s.", count, isOrAre(count), other.kind, other.meaning)
 		}
 	}
+	if slices.ContainsFunc(r.Cells, func(c comparison) bool { return c.DependsOnSeed }) {
+		text += " A verdict marked " + seedFlag + " can change with the seed."
+	}
 	var tolerances []float64
 	for _, c := range r.Cells {
 		if !math.IsNaN(c.Tolerance) {
@@ -132,6 +141,8 @@ func (r record) cellNotes() []string {
 	var order []remark
 	places := map[remark][]string{}
 	for _, c := range r.Cells {
+		// The cell's mark and the key say this already.
+		c.Note = strings.Join(strings.Fields(strings.Replace(c.Note, exhibit.SeedNote, "", 1)), " ")
 		key, detail := remark{c.Verdict, c.Note}, c.Column
 		if rest, ok := strings.CutPrefix(c.Note, exhibit.OffBy(c.Computed-c.Published)); ok {
 			detail = strings.TrimPrefix(detail+", tolerance "+table.Number(c.Tolerance), ", ")

@@ -34,6 +34,7 @@ type comparison struct {
 	Verdict                        exhibit.Verdict
 	Note                           string
 	Evidence                       exhibit.Evidence
+	DependsOnSeed                  bool
 }
 
 var verdicts = []exhibit.Verdict{exhibit.Match, exhibit.Consistent, exhibit.Erratum, exhibit.Differs, exhibit.NeedsData}
@@ -57,7 +58,10 @@ func newRecord(t exhibit.Target, o exhibit.Outcome) (record, error) {
 			return r, fmt.Errorf("the cell in row %q, column %q is given twice or has no verdict", c.Row, c.Column)
 		}
 		seen[place], r.Simulated = true, r.Simulated || c.Verdict == exhibit.NeedsData
-		r.Cells = append(r.Cells, comparison{c.Row, c.Column, c.Published, c.Computed, c.Tolerance, c.Decimals, c.Verdict, c.Note, c.Evidence()})
+		r.Cells = append(r.Cells, comparison{
+			Row: c.Row, Column: c.Column, Published: c.Published, Computed: c.Computed, Tolerance: c.Tolerance,
+			Decimals: c.Decimals, Verdict: c.Verdict, Note: c.Note, Evidence: c.Evidence(), DependsOnSeed: c.DependsOnSeed,
+		})
 	}
 	prefixed := func(name string) string {
 		if strings.HasPrefix(name, t.Name) {

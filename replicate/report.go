@@ -42,8 +42,14 @@ func (c targetSet) publish(dir string, m manifest) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	d := results.Document{Title: "Replication of the published tables and figures", Summary: opening(records), Warnings: warnings}
-	d.Sections = headlines(records)
+	d := results.Document{Title: "Replication of the published tables and figures", Warnings: warnings}
+	d.Summary = sizeSentence(records)
+	for _, s := range headlines(records) {
+		if len(s.Figures) > 0 {
+			s.Tables = nil // they stand in for the figure on a terminal; the target's own section has the numbers
+		}
+		d.Sections = append(d.Sections, s)
+	}
 	if scoreOf(records...).total() > 0 {
 		d.Sections = append(d.Sections, scoreboard(records, true))
 	}
@@ -63,7 +69,6 @@ func (c targetSet) publish(dir string, m manifest) (*Result, error) {
 	result.Brief.Sections = headlines(records)
 	if scoreOf(records...).total() > 0 {
 		board := scoreboard(records, false)
-		board.Text = []string{scoreSentence(records)}
 		result.Document.Sections = append(result.Document.Sections, board)
 		result.Brief.Sections = append(result.Brief.Sections, board)
 	}
@@ -101,11 +106,9 @@ func (c targetSet) records(dir string, m manifest) (records []record, warnings [
 	return records, warnings
 }
 
-func opening(records []record) []string {
+// sizeSentence says how large the simulations were, if there is any record.
+func sizeSentence(records []record) []string {
 	var text []string
-	if score := scoreSentence(records); score != "" {
-		text = append(text, score)
-	}
 	bySize := map[string][]string{}
 	for _, r := range records {
 		size := "pricelab's default sizes (--full uses the papers' throughout)"

@@ -35,6 +35,9 @@ type Request struct {
 	DataOptions DataOptions
 	// Quiet logs only the targets that fail, and not each one as it ends.
 	Quiet bool
+	// Headline, if not nil, is given each headline section of Result.Brief as soon as it
+	// is known. Their targets run before all others.
+	Headline func(results.Section)
 }
 
 // DataOptions settle what a data file leaves ambiguous. The zero value detects everything.
@@ -142,7 +145,7 @@ func (c targetSet) run(ctx context.Context, r Request, opt sim.RunOptions) (*Res
 	}
 	defer f.lock.Release()
 	j := c.newJob(f, chosen, s, opt)
-	j.quiet = r.Quiet
+	j.quiet, j.headline = r.Quiet, r.Headline
 	if err := j.begin(); err != nil {
 		return nil, err
 	}

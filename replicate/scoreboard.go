@@ -40,6 +40,18 @@ func scoreOn(kind exhibit.Evidence, records ...record) score {
 	return s
 }
 
+// countUnsteady counts the real tests whose verdict depends on the seed.
+func countUnsteady(records []record) (count int) {
+	for _, r := range records {
+		for _, c := range r.Cells {
+			if c.DependsOnSeed && c.Evidence == exhibit.Test {
+				count++
+			}
+		}
+	}
+	return count
+}
+
 // scoreSentence leads with the cells that are real tests.
 func scoreSentence(records []record) string {
 	all, tests := scoreOf(records...), scoreOn(exhibit.Test, records...)
@@ -49,8 +61,12 @@ func scoreSentence(records []record) string {
 			"by simulation, find %d wrong in the paper, and differ from %d.",
 			tests.total(), tests[exhibit.Match], tests[exhibit.Consistent], tests[exhibit.Erratum], tests[exhibit.Differs]))
 	}
+	if unsteady := countUnsteady(records); unsteady > 0 {
+		parts = append(parts, fmt.Sprintf("Another seed may change %d of those verdicts, marked %s in their tables.",
+			unsteady, seedFlag))
+	}
 	if others := all.total() - all[exhibit.NeedsData] - tests.total(); others > 0 {
-		parts = append(parts, fmt.Sprintf("%d are judged but are no test, for the reasons that the scoreboard gives.", others))
+		parts = append(parts, fmt.Sprintf("%d other cells are judged but are no test, for the reasons that the scoreboard gives.", others))
 	}
 	if all[exhibit.NeedsData] > 0 {
 		parts = append(parts, fmt.Sprintf("%d rest on private data: for those the same code runs on simulated data, which claims nothing.",
@@ -128,7 +144,7 @@ func scoreboard(records []record, withTargets bool) results.Section {
 			papers.Notes = append(papers.Notes, fmt.Sprintf("%s: %s.", other.kind, other.meaning))
 		}
 	}
-	s := results.Section{Title: papers.Title, Tables: []results.Table{papers.Table}}
+	s := results.Section{Title: papers.Title, Text: []string{scoreSentence(records)}, Tables: []results.Table{papers.Table}}
 	if withTargets && len(targets.Rows) > 0 {
 		s.Tables = append(s.Tables, targets.Table)
 	}

@@ -22,6 +22,8 @@ type Target struct {
 	// MonteCarlo marks a target whose time goes into Env.Run. Shards then share
 	// its replications; any other target goes whole to one shard.
 	MonteCarlo bool
+	// Leads marks a target that users come for. It runs before the others, on every worker.
+	Leads bool
 	// CountsDesigns marks a target for which --reps is a number of random designs.
 	CountsDesigns bool
 	// ReadsData marks a target that uses Env.Data when the user gives it.
