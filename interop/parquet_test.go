@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"math"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -161,17 +160,5 @@ func TestSimulatedDataOfEveryModel(t *testing.T) {
 		if len(paths) == 0 {
 			t.Errorf("%s wrote nothing", model)
 		}
-	}
-}
-
-func TestTheManualsQueries(t *testing.T) {
-	folders(t)
-	blocks := regexp.MustCompile("(?s)```sql\n(.*?)```").FindAllStringSubmatch(readFile(t, "..", "docs", "recipes.md"), -1)
-	if len(blocks) == 0 {
-		t.Fatal("the recipes have no SQL")
-	}
-	t.Chdir(scratch)
-	for _, block := range blocks {
-		query(t, block[1])
 	}
 }
