@@ -48,6 +48,9 @@ type Estimation struct {
 	// Options are the seed, workers and bootstrap that produced Results.
 	Options sim.FitOptions
 	Results []sim.Result
+	// Best is the estimator that [Solve] would use, or empty if every fit failed.
+	// Answer gives its main estimates in a sentence or two.
+	Best, Answer string
 	// Report is the path of report.html, once it is written.
 	Report string
 }
@@ -75,6 +78,7 @@ func Estimate(ctx context.Context, m Model, r EstimateRequest) (*Estimation, err
 	if err := j.fit(ctx, a); err != nil {
 		return nil, err
 	}
+	a.Best, a.Answer = j.model.answer(a.Results)
 	if err := j.deliver(ctx, a); err != nil {
 		return a, err
 	}

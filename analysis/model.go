@@ -35,6 +35,8 @@ type Model struct {
 	// Preferred names estimators, best first, for solve to choose among saved
 	// estimates. Failing those, it takes the last in Estimators.
 	Preferred []string
+	// Headline names the estimands that users come for. An estimation's Answer gives them.
+	Headline []string
 
 	// Review, if not nil, tests fits on a user's data before they are printed.
 	// It may add warnings and change statuses.
@@ -101,10 +103,14 @@ type Saved struct {
 	Draws [][]float64
 	// Region is what Model.Region gave for the fit, or nil if none was saved.
 	Region [][]float64
+	// Warnings are the fit's own. [Solve] shows them, so a model need not repeat them.
+	Warnings []string
 }
 
 // A Solution is the result of solve.
 type Solution struct {
+	// Answer gives the main result in a few sentences, a paragraph an element.
+	Answer []string
 	// Long has key columns, then quantity and value. CSV and JSON print it.
 	Long results.Table
 	// Sections lay the same numbers out for reading.

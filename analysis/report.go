@@ -97,6 +97,9 @@ func (j *estimateJob) report(saved savedEstimates, a *Estimation, own []results.
 		Warnings:  a.Warnings(),
 		Sections:  slices.Concat(first, own, last),
 	}
+	if a.Answer != "" {
+		doc.Summary = slices.Insert(doc.Summary, 0, a.Answer)
+	}
 	var files []string
 	for _, file := range saved.Files {
 		files = append(files, fmt.Sprintf("%s (%d bytes, SHA-256 %s)", filepath.Base(file.Path), file.Bytes, file.SHA256))

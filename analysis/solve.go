@@ -79,6 +79,7 @@ func Solve(ctx context.Context, m Model, r SolveRequest) (*Solution, error) {
 	if err := solution.Long.WriteFile(filepath.Join(r.Out, solutionFile)); err != nil {
 		return &solution, err
 	}
+	doc.Summary = slices.Concat(solution.Answer, doc.Summary)
 	doc.Warnings = solution.Warnings
 	doc.Sections = slices.Clone(solution.Sections)
 	m.addProvenance(&doc, r.provenance(), started)
@@ -168,6 +169,7 @@ func loadFit(m Model, dir, estimator, data string) (saved Saved, warnings []stri
 		return saved, nil, stored, err
 	}
 	saved = Saved{Estimator: fit.Estimator, Estimates: fit.Estimates, Draws: fit.Draws, Region: fit.Region}
+	saved.Warnings = fit.Warnings
 	own, _ := m.withoutOutside(nil)
 	if saved.Input, err = stored.input(own, dir, data); err != nil {
 		return saved, nil, stored, err

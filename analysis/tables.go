@@ -35,7 +35,33 @@ func estimatesLong(fits []sim.Result) results.Table {
 func (a *Estimation) Long() results.Table { return estimatesLong(a.Results) }
 
 // Table is Long for reading: each doubtful status has a footnote.
-func (a *Estimation) Table() results.Table {
+func (a *Estimation) Table() results.Table { return a.table(false) }
+
+// TableBesideWarnings is Table for a reader who is shown Warnings too. The best
+// estimator comes first, and no footnote repeats a warning.
+func (a *Estimation) TableBesideWarnings() results.Table {
+	sorted := *a
+	isBest := func(r sim.Result) bool { return r.Estimator == a.Best }
+	if i := slices.IndexFunc(a.Results, isBest); i > 0 {
+		sorted.Results = slices.Concat(a.Results[i:i+1], a.Results[:i], a.Results[i+1:])
+	}
+	return sorted.table(true)
+}
+
+// footnoteOf explains an estimate's status, or is empty.
+func footnoteOf(r sim.Result, e sim.Estimate, besideWarnings bool) string {
+	note := e.Note
+	if note == "" && e.Status != results.OK && e.Status == r.Status {
+		note = r.Message
+	}
+	warned := r.Status != results.OK && note == r.Message || slices.Contains(r.Warnings, note)
+	if note != "" && warned && besideWarnings {
+		return "see this estimator's warnings"
+	}
+	return note
+}
+
+func (a *Estimation) table(besideWarnings bool) results.Table {
 	t := estimatesLong(a.Results)
 	t.Title = "Estimates"
 	var footnotes []string
@@ -43,11 +69,7 @@ func (a *Estimation) Table() results.Table {
 	for _, r := range a.Results {
 		for _, e := range estimatesOf(r) {
 			status := results.Flagged{Cell: string(e.Status), Tone: toneOf(e.Status)}
-			note := e.Note
-			if note == "" && e.Status != results.OK && e.Status == r.Status {
-				note = r.Message
-			}
-			if note != "" {
+			if note := footnoteOf(r, e, besideWarnings); note != "" {
 				if !slices.Contains(footnotes, note) {
 					footnotes = append(footnotes, note)
 				}

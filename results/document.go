@@ -9,6 +9,8 @@ type Document struct {
 	Summary   []string // opening paragraphs
 	Warnings  []string
 	Sections  []Section
+	// Width, if positive, is where text is wrapped when it is not written to a terminal.
+	Width int
 }
 
 // A Section is one part of a Document.

@@ -2,6 +2,7 @@ package results
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"io"
@@ -17,11 +18,12 @@ const simulatedNotice = "These results rest on simulated data."
 // an empty line between them; JSON is one object.
 func (d Document) Write(w io.Writer, format Format) error {
 	var p prose
+	screen := cmp.Or(screenWidth(w), d.Width)
 	switch format {
 	case JSON:
 		return d.writeJSON(w)
 	case "", Text:
-		p = textProse(screenWidth(w))
+		p = textProse(screen)
 	case CSV:
 		p = prose{heading: func(string, int) string { return "" }, paragraph: func(string) string { return "" }}
 	case Markdown:
@@ -69,7 +71,7 @@ func (d Document) Write(w io.Writer, format Format) error {
 			if table.Repeats(t.Title, s.Title) && format != LaTeX {
 				t.Title = ""
 			}
-			out.block(func() error { return t.Write(w, format) })
+			out.block(func() error { return t.write(w, format, screen) })
 		}
 	}
 	return out.err

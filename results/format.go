@@ -37,14 +37,17 @@ func ParseFormat(name string) (Format, error) {
 
 // Write writes the table. CSV and JSON hold its columns and rows alone.
 // Text in it stays text: it never becomes markup or a spreadsheet formula.
-func (t Table) Write(w io.Writer, format Format) error {
+func (t Table) Write(w io.Writer, format Format) error { return t.write(w, format, screenWidth(w)) }
+
+// write is Write for a screen of the given width, or 0 if that is unknown.
+func (t Table) write(w io.Writer, format Format, screen int) error {
 	typed, err := t.typed()
 	if err != nil {
 		return err
 	}
 	switch format {
 	case "", Text:
-		return typed.Text(w, screenWidth(w))
+		return typed.Text(w, screen)
 	case CSV:
 		return typed.CSV(w)
 	case JSON:

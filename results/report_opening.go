@@ -25,12 +25,32 @@ func (p plotPlan) opening() []string {
 	if len(p.estimands) == 0 {
 		return append(paragraphs, "No estimate could be compared with a true value.")
 	}
-	cell := p.headline()
-	findings := joined(" ", p.accuracySentence(cell), p.biasSentence(cell), p.coverageSentence(cell))
-	if len(p.Design.Cells) > 1 && findings != "" {
-		findings = "At " + p.Design.Label(cell) + ", " + strings.ToLower(findings[:1]) + findings[1:]
+	paragraphs = append(paragraphs, p.findings(), p.rateSentence(), p.flagSentence())
+	return slices.DeleteFunc(paragraphs, func(s string) bool { return s == "" })
+}
+
+// Findings says in a paragraph which estimator is the most accurate, which are biased,
+// how often the intervals cover, and how many fits failed.
+func (s *Summary) Findings() string {
+	p := s.plan()
+	var findings, failures string
+	if len(p.estimands) > 0 {
+		findings = p.findings()
 	}
-	return slices.DeleteFunc(append(paragraphs, findings, p.rateSentence(), p.flagSentence()), func(s string) bool { return s == "" })
+	if fits := s.fits.Fits; fits.Done > 0 {
+		failures = fmt.Sprintf("%s of %s failed.", grouped(fits.Failed), counted(fits.Done, "fit"))
+	}
+	return joined(" ", findings, failures)
+}
+
+// findings compares the estimators in one cell.
+func (p plotPlan) findings() string {
+	cell := p.headline()
+	text := joined(" ", p.accuracySentence(cell), p.biasSentence(cell), p.coverageSentence(cell))
+	if len(p.Design.Cells) > 1 && text != "" {
+		text = "At " + p.Design.Label(cell) + ", " + strings.ToLower(text[:1]) + text[1:]
+	}
+	return text
 }
 
 func (p plotPlan) designSentence() string {

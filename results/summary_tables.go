@@ -212,8 +212,22 @@ func (s *Summary) causes() Table {
 		add(g, "failed resamples", g.ResamplesFailed, g.ResamplesOK+g.ResamplesFailed, "")
 		add(g, "warnings", g.Warned, g.Reps, g.Warning)
 	}
+	pointBack(t.Rows)
 	t.dropEmptyColumns()
 	return t
+}
+
+// pointBack leaves each example in a table of causes standing once.
+func pointBack(rows [][]any) {
+	first := map[any]int{}
+	for i, row := range rows {
+		example := &row[len(row)-1]
+		if earlier, repeated := first[*example]; repeated && *example != "" {
+			*example = fmt.Sprintf("as in row %d", earlier+1)
+		} else {
+			first[*example] = i
+		}
+	}
 }
 
 func shorten(text string) string {

@@ -21,6 +21,7 @@ func Model() analysis.Model {
 		Code:       "analysis/gamedata",
 		Model:      chaingame.Model{},
 		Estimators: []sim.Estimator{lineardemand.OLS{}},
+		Headline:   []string{"national_gain_a", "national_gain_b"},
 		Export:     export,
 		Roles:      public.Roles(roles()),
 		Read:       read,

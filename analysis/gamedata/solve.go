@@ -92,6 +92,7 @@ func solution(g chaingame.Game) analysis.Solution {
 		s.Long.Add("mixed", "national_probability_a", a)
 		s.Long.Add("mixed", "national_probability_b", b)
 	}
-	s.Sections = []results.Section{{Title: "National or local pricing", Text: text, Tables: []results.Table{profits, prices}}}
+	s.Answer = text
+	s.Sections = []results.Section{{Title: "National or local pricing", Tables: []results.Table{profits, prices}}}
 	return s
 }

@@ -23,6 +23,7 @@ func Model() analysis.Model {
 		Model:        searchlist.Model{},
 		Estimators:   []sim.Estimator{listml.Logit{}, listml.MLE{}},
 		Preferred:    []string{"mle"},
+		Headline:     []string{"alpha", "search_cost", "search_cost_position"},
 		Export:       export,
 		Roles:        public.Roles(roles),
 		Read:         read,

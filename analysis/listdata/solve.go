@@ -163,7 +163,8 @@ func (s *solver) solution(ctx context.Context) (analysis.Solution, error) {
 	}
 	s.withholdSurplus(findings)
 	return analysis.Solution{
-		Long: longTable(findings), Sections: []results.Section{s.section(findings)}, Warnings: s.warnings,
+		Answer: answer(findings), Warnings: s.warnings,
+		Long: longTable(findings), Sections: []results.Section{s.section(findings)},
 	}, nil
 }
 

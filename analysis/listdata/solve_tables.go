@@ -4,7 +4,9 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
+	"github.com/pricelab/pricelab/internal/render/table"
 	"github.com/pricelab/pricelab/results"
 )
 
@@ -28,6 +30,18 @@ func longTable(findings []finding) results.Table {
 		}
 	}
 	return t
+}
+
+// answer gives each scenario's effect on revenue.
+func answer(findings []finding) []string {
+	revenue := slices.Index(quantities[:], "revenue")
+	var parts []string
+	for _, f := range findings[1:] {
+		change, margin := f.change[revenue], results.Z95*f.changeSE[revenue]
+		parts = append(parts, table.WithInterval(change, change-margin, change+margin, "")+" under "+string(f.scenario))
+	}
+	return []string{fmt.Sprintf("A list earns %s. That changes by %s.",
+		table.Number(findings[0].level[revenue]), strings.Join(parts, "; "))}
 }
 
 func (s *solver) section(findings []finding) results.Section {

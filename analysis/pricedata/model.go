@@ -25,6 +25,7 @@ func Model() analysis.Model {
 		Roles: public.Roles(roles), ReadOptions: readOptions, Read: Read, Unknown: []string{"max_firms"},
 		Review: review, Region: savedRegion, Analyze: analyze, Resamples: 200,
 		SolveOptions: solveOptions, Solve: solve, Preferred: preferred,
+		Headline: []string{"cost", "merger_shoppers"},
 
 		Calibrate: calibrate,
 	}

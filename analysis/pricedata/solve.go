@@ -10,6 +10,7 @@ import (
 	"github.com/pricelab/pricelab/analysis"
 	"github.com/pricelab/pricelab/dgp/clearinghouse"
 	"github.com/pricelab/pricelab/internal/num/stats"
+	"github.com/pricelab/pricelab/internal/render/table"
 	"github.com/pricelab/pricelab/results"
 	"github.com/pricelab/pricelab/sim"
 )
@@ -142,11 +143,35 @@ func (c counterfactual) solution() analysis.Solution {
 		note := c.bandsNote()
 		levels.Notes, changes.Notes = append(levels.Notes, note), append(changes.Notes, note)
 	}
-	return analysis.Solution{Long: long, Sections: []results.Section{{
-		Title: "Equilibrium and mergers", Tables: []results.Table{levels, changes},
+	return analysis.Solution{Answer: c.answer(), Long: long, Sections: []results.Section{{
+		Title: "Equilibrium and mergers", Tables: []results.Table{changes, levels},
 		Text: []string{fmt.Sprintf("At fee %.6g, reservation %.6g, cost %.6g, loyals %.6g, shoppers %.6g, conversion %.6g and click_fee %.6g.",
 			c.params.Fee, c.params.Reservation, c.params.Cost, c.params.Loyals, c.params.Shoppers, c.params.Conversion, c.params.ClickFee)},
 	}}}
+}
+
+// answer gives the effects of the merger that leaves the fewest rivals in competition.
+func (c counterfactual) answer() []string {
+	left := min(max(c.minFirms, 2), c.maxFirms-1)
+	if left < 1 {
+		return nil
+	}
+	values := c.outcomes(c.params, left)
+	lower := slices.Repeat([]float64{math.NaN()}, len(values))
+	upper := lower
+	if len(c.draws)+len(c.region) > 0 {
+		lower, upper = c.bands(left)
+	}
+	var parts []string
+	for q := firstChange; q < len(quantities); q++ {
+		if label := quantities[q].label; strings.HasSuffix(label, " pay") && !math.IsNaN(values[q]) {
+			parts = append(parts, "what "+label+" by "+table.WithInterval(values[q], lower[q], upper[q], "%"))
+		}
+	}
+	if len(parts) == 0 {
+		return nil
+	}
+	return []string{fmt.Sprintf("A merger from %d firms to %d changes %s.", left+1, left, strings.Join(parts, "; "))}
 }
 
 func pick[T any](quantity int, level, change T) T {

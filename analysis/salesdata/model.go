@@ -16,6 +16,7 @@ func Model() analysis.Model {
 		Model:        chain.Model{},
 		Estimators:   demand.All(),
 		Preferred:    []string{"rc-micro", "rc", "rc-tiers", "2sls"},
+		Headline:     []string{"mean_elasticity", "mean_margin", "national_gain_a", "national_gain_b"},
 		Export:       export,
 		Roles:        public.Roles(readRoles),
 		ReadOptions:  readOptions,

@@ -145,7 +145,7 @@ func (m *estimated) study(ctx context.Context, demand chain.Demand, rule string,
 		return nil, err
 	}
 	s := &study{timing: m.file.timing}
-	s.reviewCosts(e)
+	s.reviewCosts(e, m.Saved.Warnings)
 	return s, s.run(ctx, e, stakes, m.request)
 }
 

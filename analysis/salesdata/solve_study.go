@@ -197,15 +197,16 @@ func (s *study) keep(c equilibrium) {
 	s.cases = append(s.cases, c)
 }
 
-func (s *study) reviewCosts(e chain.Economy) {
+// reviewCosts warns of costs that make no sense, unless the fit has warned of the same ones.
+func (s *study) reviewCosts(e chain.Economy, ofFit []string) {
 	for _, check := range []struct {
-		is   func(row int) bool
-		what string
+		is          func(row int) bool
+		what, cause string
 	}{
 		{func(row int) bool { return e.Cost[row] < 0 },
-			"are negative, as when estimated demand is too inelastic to explain the prices"},
+			"are negative", "as when estimated demand is too inelastic to explain the prices"},
 		{func(row int) bool { return e.Cost[row] > e.Data.Price[row] },
-			"are above the price, as when estimated demand slopes up"},
+			"are above the price", "as when estimated demand slopes up"},
 	} {
 		count, first := 0, ""
 		for _, m := range e.Data.Markets {
@@ -215,9 +216,11 @@ func (s *study) reviewCosts(e chain.Economy) {
 				}
 			}
 		}
-		if count > 0 {
-			s.warnings = append(s.warnings, fmt.Sprintf("%d of %d costs (the first in market %s) %s. They are kept", count,
-				len(e.Cost), first, check.what))
+		same := fmt.Sprintf("%d of %d marginal costs %s", count, len(e.Cost), check.what)
+		told := slices.ContainsFunc(ofFit, func(warning string) bool { return strings.HasPrefix(warning, same) })
+		if count > 0 && !told {
+			s.warnings = append(s.warnings, fmt.Sprintf("%d of %d costs (the first in market %s) %s, %s. They are kept",
+				count, len(e.Cost), first, check.what, check.cause))
 		}
 	}
 }

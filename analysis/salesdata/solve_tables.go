@@ -1,7 +1,6 @@
 package salesdata
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -88,13 +87,6 @@ func (s *study) solution(ctx context.Context, detail string) (analysis.Solution,
 		text = append(text, "The data give no market sizes, so each market counts as one buyer.")
 	}
 	sections := []results.Section{{Title: "Prices and profits", Text: text, Tables: []results.Table{s.firmTable(), s.industryTable()}}}
-	if len(s.games) > 0 {
-		games := results.Section{Title: "National or local pricing"}
-		for _, g := range s.games {
-			games.Text = append(games.Text, g.describe(s.policyWords()))
-		}
-		sections = append(sections, games)
-	}
 	sections = slices.Concat(sections, s.screenSection(), s.samplingSection(), s.costSection())
 	if detail != "firms" {
 		long.Name, long.Title = detail, "Results for each of the "+detail
@@ -103,33 +95,7 @@ func (s *study) solution(ctx context.Context, detail string) (analysis.Solution,
 		}
 		sections = append(sections, results.Section{Title: "Detail", Tables: []results.Table{long}})
 	}
-	return analysis.Solution{Long: long, Sections: sections, Warnings: s.warnings}, nil
-}
-
-func (s *study) policyWords() string {
-	if s.zoned {
-		return "N national, Z by " + cmp.Or(s.zones, "zone") + ", L local"
-	}
-	return "N national, L local"
-}
-
-func (g game) describe(letters string) string {
-	opening := fmt.Sprintf("In the %s, a policy has a letter for %s: %s.", g.name, strings.Join(g.Players, ", then "),
-		letters)
-	if g.Err() != nil {
-		return opening + " Some prices did not converge, so the game has no verdict."
-	}
-	var stable, gains []string
-	for _, profile := range g.Profiles {
-		if g.IsEquilibrium(profile) {
-			stable = append(stable, profile)
-		}
-	}
-	for _, firm := range g.Players {
-		gains = append(gains, fmt.Sprintf("%s's by %+.3g%%", firm, g.NationalGain(firm)))
-	}
-	return fmt.Sprintf("%s Going from %s to %s changes profits: %s. Equilibria in pure strategies: %s.",
-		opening, g.AllLocal(), g.AllNational(), strings.Join(gains, ", "), cmp.Or(strings.Join(stable, ", "), "none"))
+	return analysis.Solution{Answer: s.inWords(), Long: long, Sections: sections, Warnings: s.warnings}, nil
 }
 
 // change hides the rounding error in a change that is zero.

@@ -32,6 +32,7 @@ func Model() analysis.Model {
 			searchml.NoTastes{}, indirect.Estimator{}, searchml.Simulated{},
 		},
 		Preferred:    preferred,
+		Headline:     []string{"alpha", "inertia"},
 		Export:       export,
 		Roles:        public.Roles(roles),
 		Read:         read,

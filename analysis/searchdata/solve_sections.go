@@ -3,6 +3,7 @@ package searchdata
 import (
 	"context"
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 
@@ -42,6 +43,9 @@ func (s *solver) run(ctx context.Context, wanted []string) (analysis.Solution, e
 			continue
 		}
 		grid.addTo(&solution.Long, name)
+		if name == "search" {
+			solution.Answer = searchAnswer(grid)
+		}
 		for _, warning := range grid.Warnings {
 			solution.Warnings = append(solution.Warnings, name+" prices, "+warning)
 		}
@@ -61,6 +65,21 @@ func (s *solver) search(ctx context.Context) (Grid, results.Section, error) {
 		"low-search-costs halves each median cost. no-vertical sets every store's mean utility to zero, and no-horizontal every taste to its mean. "+
 			"logit-only removes search costs, state dependence and both kinds of differentiation. compensation, added to every store's utility, holds the share that buys.",
 	)}}, err
+}
+
+// searchAnswer says how much of the limited search each reason explains.
+func searchAnswer(g Grid) []string {
+	var parts []string
+	for row, name := range g.Rows {
+		share := g.At(row, "one_store")
+		if !math.IsNaN(share.Value) {
+			parts = append(parts, table.WithInterval(100*share.Value, 100*share.Lower, 100*share.Upper, "%")+" under "+name)
+		}
+	}
+	if len(parts) == 0 {
+		return nil
+	}
+	return []string{"The share of search efforts that stop at one store is " + strings.Join(parts, ", ") + "."}
 }
 
 const patternsNote = "one_store and buys are shares of search efforts, and visits is the mean number of stores visited. " +

@@ -102,3 +102,12 @@ var numberText = regexp.MustCompile(`^\(?[-+]?(\d[\d,]*\.?\d*|\.\d+)([eE][-+]?\d
 
 // readsAsNumber reports whether text is a number, such as -1.5, 12% or (0.03).
 func readsAsNumber(text string) bool { return numberText.MatchString(text) }
+
+// WithInterval writes a value for a sentence, with its unit and, unless both ends are NaN, its 95% interval.
+func WithInterval(value, lower, upper float64, unit string) string {
+	text := Number(value) + unit
+	if math.IsNaN(lower) && math.IsNaN(upper) {
+		return text
+	}
+	return text + " (95% interval " + Number(lower) + " to " + Number(upper) + ")"
+}

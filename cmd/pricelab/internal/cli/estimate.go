@@ -51,7 +51,7 @@ writes report.html, and saves the estimates for pricelab solve --from.`,
 		ValidArgsFunction: completeModel,
 		RunE:              s.run,
 	}
-	s.add(cmd, "estimators", "set", "seed", "workers", "out", "format")
+	s.add(cmd, "estimators", "set", "seed", "workers", "out", "format", "brief")
 	s.resampling.register(cmd)
 	s.file.register(cmd)
 	flags := cmd.Flags()
@@ -72,18 +72,26 @@ func (s *estimateCommand) run(cmd *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
+	display := progress.New(s.stderr)
+	notes := holdNotes(display.Log)
+	defer notes.release()
 	request := analysis.EstimateRequest{
 		Path: args[1], Spec: s.spec, Agents: s.agents, File: s.file.options(s.app),
 		Set: set, Estimators: s.estimators,
 		Fit: sim.FitOptions{
 			Seed: s.seed, Workers: s.workers, Bootstrap: s.resampling.value(), FitTimeout: s.fitTimeout,
-			Progress: progress.New(s.stderr).Update,
+			Progress: display.Update,
 		},
 		Out: s.out, NoBootstrap: cmd.Flags().Changed("bootstrap"),
-		Command: s.typed(), Log: s.note, Fitted: s.show,
+		Command: s.typed(), Log: notes.add,
+		Fitted: func(a *analysis.Estimation) error {
+			defer notes.release()
+			return s.show(a)
+		},
 	}
 	if s.trace {
 		request.Fit.Trace = s.stderr
+		notes.release()
 	}
 	estimation, err := analysis.Estimate(cmd.Context(), subject.model, request)
 	if estimation != nil && estimation.Report != "" {
@@ -137,6 +145,18 @@ func (s *estimateCommand) adopt(ctx context.Context, from *subject) (map[string]
 }
 
 func (s *estimateCommand) show(a *analysis.Estimation) error {
-	doc := results.Document{Simulated: a.Dataset.Simulated, Sections: []results.Section{{Tables: []results.Table{a.Table()}}}}
+	doc := results.Document{Simulated: a.Dataset.Simulated}
+	shown := *a
+	if s.brief && a.Best != "" {
+		doc.Width = briefWidth
+		isOther := func(r sim.Result) bool { return r.Estimator != a.Best }
+		shown.Results = slices.DeleteFunc(slices.Clone(a.Results), isOther)
+	}
+	estimates := shown.Table()
+	if isText(s.format) {
+		doc.Summary = []string{a.Answer}
+		estimates = shown.TableBesideWarnings()
+	}
+	doc.Sections = []results.Section{{Tables: []results.Table{estimates}}}
 	return s.print(doc, a.Long(), s.format)
 }

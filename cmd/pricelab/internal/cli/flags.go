@@ -32,6 +32,7 @@ type commonFlags struct {
 	out        string
 	set        pairs
 	format     string
+	brief      bool
 }
 
 // add gives cmd the named flags.
@@ -60,6 +61,8 @@ func (c *commonFlags) add(cmd *cobra.Command, names ...string) {
 			c.format = formats[0]
 			flags.Var(choice{&c.format, name, formats}, name, strings.Join(formats, ", "))
 			_ = cmd.RegisterFlagCompletionFunc(name, cobra.FixedCompletions(formats, cobra.ShellCompDirectiveNoFileComp))
+		case "brief":
+			flags.BoolVar(&c.brief, name, false, "print only the main results; a report has everything")
 		default:
 			panic("no common flag " + name)
 		}

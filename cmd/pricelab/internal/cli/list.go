@@ -41,14 +41,6 @@ func newList(a *app) *cobra.Command {
 	return cmd
 }
 
-// print writes doc for reading, or long if the format is one for programs.
-func (a *app) print(doc results.Document, long results.Table, format string) error {
-	if f := results.Format(format); f == results.CSV || f == results.JSON {
-		return long.Write(a.stdout, f)
-	}
-	return doc.Write(a.stdout, results.Format(format))
-}
-
 func listModels() results.Document {
 	t := results.Table{Name: "model", Title: "Models", Columns: []string{"name", "meaning"},
 		Notes: []string{"pricelab list MODEL shows a model's parameters, estimators and data columns."}}

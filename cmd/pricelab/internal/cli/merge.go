@@ -42,7 +42,7 @@ and the exit code 3.`,
 			if run == nil {
 				return err
 			}
-			return errors.Join(a.conclude(cmd.Context(), run, c.format, false), err)
+			return errors.Join(a.conclude(cmd.Context(), run, c, false), err)
 		},
 	}
 	c.add(cmd, "out", "workers", "format")

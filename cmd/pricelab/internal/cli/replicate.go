@@ -2,6 +2,7 @@ package cli
 
 import (
 	"errors"
+	"fmt"
 	"reflect"
 	"runtime"
 	"slices"
@@ -11,6 +12,7 @@ import (
 	"github.com/pricelab/pricelab/analysis"
 	"github.com/pricelab/pricelab/internal/run/fault"
 	"github.com/pricelab/pricelab/replicate"
+	"github.com/pricelab/pricelab/results"
 )
 
 func init() { register(newReplicate) }
@@ -21,7 +23,6 @@ type replicateCommand struct {
 	file    fileFlags
 	running runFlags
 	full    bool
-	brief   bool
 	data    string
 }
 
@@ -45,12 +46,12 @@ The folder's report and comparison.csv cover every target that has been run ther
 		RunE:              r.run,
 	}
 	r.out = "out"
-	r.add(cmd, "n", "reps", "seed", "workers", "out", "format")
+	r.add(cmd, "n", "reps", "seed", "workers", "out", "format", "brief")
 	flags := cmd.Flags()
 	flags.Lookup("n").Usage = "sample sizes of the Monte Carlo targets, separated by commas (default: each target's)"
 	flags.Lookup("reps").Usage = "replications of the Monte Carlo targets (default: each target's)"
 	flags.BoolVar(&r.full, "full", false, "use the papers' sizes throughout")
-	flags.BoolVar(&r.brief, "brief", false, "print only the headline tables and the scoreboard; the report has everything")
+	flags.Lookup("brief").Usage = "print only the headline tables and the scoreboard; the report has everything"
 	flags.StringVar(&r.data, "data", "", "your `file` of a paper's private data, in place of the simulated stand-in")
 	r.file.register(cmd)
 	r.running.register(cmd)
@@ -86,14 +87,27 @@ func (r *replicateCommand) run(cmd *cobra.Command, targets []string) error {
 	if err != nil {
 		return err
 	}
+	r.running.quiet = r.brief
 	opt := r.running.options(r.app, r.out, r.workers)
 	// The models run side by side, and each may use every worker.
 	if opt.Workers > 0 {
 		defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(opt.Workers))
 	}
+	var printed []string
+	if r.brief && isText(r.format) {
+		request.Headline = func(s results.Section) {
+			doc := results.Document{Sections: []results.Section{s}, Width: briefWidth}
+			// One that cannot be written is tried again at the end, where the error is reported.
+			if doc.Write(r.stdout, results.Text) == nil {
+				printed = append(printed, s.Title)
+				_, _ = fmt.Fprintln(r.stdout)
+			}
+		}
+	}
 	result, err := replicate.Run(cmd.Context(), request, opt)
 	if r.brief && result != nil {
-		result.Document = result.Brief
+		wasPrinted := func(s results.Section) bool { return slices.Contains(printed, s.Title) }
+		result.Document = results.Document{Sections: slices.DeleteFunc(result.Brief.Sections, wasPrinted), Width: briefWidth}
 	}
 	if err == nil && opt.Shard.Count > 0 {
 		r.notef("shard %v is done, in %s. When all are, join them with: pricelab merge DIR... --out DIR", opt.Shard, r.out)

@@ -43,6 +43,7 @@ with more replications, cells or estimators computes only what is new.`,
 	}
 	r.experimentFlags.register(cmd)
 	r.running.register(cmd)
+	r.add(cmd, "brief")
 	cmd.Flags().BoolVar(&r.timed, "seconds", false, timeUsage)
 	return cmd
 }
@@ -77,11 +78,11 @@ func (r *runCommand) run(cmd *cobra.Command, subject string) error {
 		r.notef("shard %v is done: %d fits are in %s. When all are, join them with: pricelab merge DIR... --out DIR", m.Shard, m.Fits.Done, run.Dir)
 		return nil
 	}
-	return r.conclude(cmd.Context(), run, r.format, r.timed)
+	return r.conclude(cmd.Context(), run, r.commonFlags, r.timed)
 }
 
 // conclude prints a run's summary, and builds its report.
-func (a *app) conclude(ctx context.Context, run *results.Run, format string, timed bool) error {
+func (a *app) conclude(ctx context.Context, run *results.Run, output commonFlags, timed bool) error {
 	summary, err := run.Summary(ctx)
 	if err != nil {
 		return err
@@ -89,8 +90,9 @@ func (a *app) conclude(ctx context.Context, run *results.Run, format string, tim
 	if timed {
 		summary = summary.Timed()
 	}
+	err = a.printSummary(summary, summary.Wide(), output)
 	a.warn(run.Warnings...)
-	if err := a.printSummary(summary, summary.Wide(), format); err != nil {
+	if err != nil {
 		return err
 	}
 	if fits := run.Manifest.Fits; fits.Failed > 0 {

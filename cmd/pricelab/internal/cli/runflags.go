@@ -22,6 +22,8 @@ type runFlags struct {
 	maxTime, fitTimeout time.Duration
 	retryFailed         bool
 	reuse               string
+	// quiet is no flag of its own: --brief sets it.
+	quiet bool
 }
 
 func (r *runFlags) register(cmd *cobra.Command) {
@@ -37,6 +39,9 @@ func (r *runFlags) register(cmd *cobra.Command) {
 // options starts the clock of --max-time, so call it once.
 func (r *runFlags) options(a *app, out string, workers int) sim.RunOptions {
 	display := progress.New(a.stderr)
+	if r.quiet {
+		display.FirstLine = 2 * time.Minute
+	}
 	opt := sim.RunOptions{
 		Out: out, Workers: workers, Shard: results.Shard{Index: r.shard.index, Count: r.shard.count},
 		FitTimeout: r.fitTimeout, RetryFailed: r.retryFailed, Reuse: r.reuse,

@@ -36,7 +36,7 @@ that pricelab estimate --out wrote; --set then overrides single values.`,
 		ValidArgsFunction: completeModel,
 		RunE:              func(cmd *cobra.Command, args []string) error { return s.run(cmd.Context(), args[0]) },
 	}
-	s.add(cmd, "set", "n", "seed", "workers", "estimators", "out", "format")
+	s.add(cmd, "set", "n", "seed", "workers", "estimators", "out", "format", "brief")
 	flags := cmd.Flags()
 	flags.Lookup("estimators").Usage = "`name` of the estimator whose saved estimates to use (default: the model's best that succeeded)"
 	flags.StringVar(&s.from, "from", "", "`folder` of saved estimates")
@@ -57,16 +57,22 @@ func (s *solveCommand) run(ctx context.Context, name string) error {
 	if len(s.estimators) > 1 {
 		return fault.Invalidf("solve uses one estimator at a time")
 	}
+	notes := holdNotes(s.note)
+	defer notes.release()
 	solution, err := analysis.Solve(ctx, model, analysis.SolveRequest{
 		Set: s.set.values, N: n, Seed: s.seed, Workers: s.workers,
 		From: s.from, Estimator: strings.Join(s.estimators, ""), Data: s.data, Stdin: s.stdin,
-		Out: s.out, Command: s.typed(), Log: s.note,
+		Out: s.out, Command: s.typed(), Log: notes.add,
 	})
 	if solution == nil {
 		return err
 	}
-	doc := results.Document{Simulated: solution.Simulated, Sections: solution.Sections}
+	doc := results.Document{Simulated: solution.Simulated, Summary: solution.Answer, Sections: solution.Sections}
+	if s.brief && len(solution.Answer) > 0 {
+		doc.Sections, doc.Width = nil, briefWidth
+	}
 	err = errors.Join(err, s.print(doc, solution.Long, s.format))
+	notes.release()
 	if solution.Report != "" {
 		s.notef("report: %s", solution.Report)
 	}

@@ -88,7 +88,7 @@ func (s *summarizeCommand) run(cmd *cobra.Command, path string) error {
 		}
 		defer s.notef("report: %s", report)
 	}
-	return s.printSummary(summary, tables, s.format)
+	return s.printSummary(summary, tables, s.commonFlags)
 }
 
 func (s *summarizeCommand) study(cmd *cobra.Command, path string) (results.Study, error) {
@@ -164,7 +164,8 @@ func subfolders(dir string) []string {
 }
 
 // printSummary prints tables for reading, or the long table as CSV or JSON.
-func (a *app) printSummary(s *results.Summary, tables []results.Table, format string) error {
+func (a *app) printSummary(s *results.Summary, tables []results.Table, output commonFlags) error {
+	format := output.format
 	if s.Partial != "" {
 		a.warn("these results are partial: " + s.Partial)
 	}
@@ -178,6 +179,13 @@ func (a *app) printSummary(s *results.Summary, tables []results.Table, format st
 			reps = fmt.Sprintf("each cell run until the Monte Carlo error of %s is %v", d.Target.Measure, d.Target.MCSE)
 		}
 		doc.Summary = []string{fmt.Sprintf("Simulated data from the %s model: %s, seed %d, bootstrap %v.", d.Model, reps, d.Seed, d.Bootstrap)}
+	}
+	if isText(format) {
+		doc.Summary = append(doc.Summary, s.Findings())
+	}
+	if output.brief {
+		// The tables after the first give the failures, which are never hidden.
+		doc.Sections[0].Tables, doc.Width = tables[1:], briefWidth
 	}
 	return a.print(doc, s.Long(), format)
 }

@@ -26,6 +26,9 @@ const (
 
 // A Display shows any number of stretches of work at once. It is safe for concurrent use.
 type Display struct {
+	// FirstLine is how long work must last to get a plain line. Set it before the first Update.
+	FirstLine time.Duration
+
 	out      io.Writer
 	terminal bool
 	now      func() time.Time
@@ -45,7 +48,7 @@ type task struct {
 func New(out io.Writer) *Display {
 	f, ok := out.(*os.File)
 	terminal := ok && term.IsTerminal(int(f.Fd())) && os.Getenv("TERM") != "dumb"
-	return &Display{out: out, terminal: terminal, now: time.Now, tasks: map[string]*task{}}
+	return &Display{FirstLine: firstLine, out: out, terminal: terminal, now: time.Now, tasks: map[string]*task{}}
 }
 
 // Log writes a line, above the bars if there are any.
@@ -66,7 +69,7 @@ func (d *Display) Update(p sim.Progress) {
 	defer d.mu.Unlock()
 	now, t := d.now(), d.tasks[p.Name]
 	if t == nil {
-		t = &task{began: now, nextLine: now.Add(firstLine)}
+		t = &task{began: now, nextLine: now.Add(d.FirstLine)}
 		d.tasks[p.Name] = t
 	}
 	elapsed := now.Sub(t.began)
@@ -78,7 +81,7 @@ func (d *Display) Update(p sim.Progress) {
 	switch {
 	case d.terminal:
 		d.draw(t, p)
-	case !now.Before(t.nextLine) || p.Ended && elapsed >= firstLine:
+	case !now.Before(t.nextLine) || p.Ended && elapsed >= d.FirstLine:
 		t.nextLine = now.Add(min(max(elapsed/2, 2*firstLine), longestGap))
 		_, _ = fmt.Fprintf(d.out, "%s: %s\n", table.OneLine(p.Name), text)
 	}
