@@ -44,14 +44,15 @@ func BenchmarkKernels(b *testing.B) {
 	shares, weights, out := filled(products*agents), filled(agents), filled(products*agents)
 	defer func(before path) { active = before }(active)
 	for active = range widest() + 1 {
-		expMultiplies := map[path]float64{avx2: 19, avx512: 11}[active]
+		expMultiplies := map[path]float64{avx2: 14, avx512: 11}[active]
+		logMultiplies := map[path]float64{avx2: 10, avx512: 13}[active]
 		for _, k := range []struct {
 			name string
 			call func()
 			work work
 		}{
 			{"Exp", func() { Exp(d, x) }, work{multiplies: expMultiplies * n}},
-			{"Log", func() { Log(d, x) }, work{multiplies: 13 * n, divides: n}},
+			{"Log", func() { Log(d, x) }, work{multiplies: logMultiplies * n, divides: n}},
 			{"Div", func() { Div(d, x, y) }, work{divides: n}},
 			{"Recip", func() { Recip(d, x) }, work{divides: n}},
 			{"Sum", func() { Sum(x) }, work{loads: n}},
@@ -66,6 +67,7 @@ func BenchmarkKernels(b *testing.B) {
 			{"MatTVec_35x2000", func() { MatTVec(out[:agents], shares, x[:products]) }, work{loads: products * agents}},
 			{"MatMul_35x12x2000", func() { MatMul(out, x[:products*12], shares[:12*agents], products, 12, agents) }, work{multiplies: products * 12 * agents}},
 			{"Gram_35x2000", func() { Gram(out[:products*products], shares, weights, products, agents) }, work{multiplies: products * (products + 1) / 2 * agents}},
+			{"Gram_12x120", func() { Gram(d[:12*12], shares[:12*120], y[:120], 12, 120) }, work{multiplies: 12 * 13 / 2 * 120}},
 			{"Gram_24x20", func() { Gram(d[:24*24], x[:24*20], y[:20], 24, 20) }, work{multiplies: 24 * 25 / 2 * 20}},
 		} {
 			b.Run(Path()+"/"+k.name, func(b *testing.B) {

@@ -25,10 +25,21 @@ func atPageEnd(t *testing.T) func(n int) []float64 {
 // A read past the end of a slice would fault here.
 func TestKernelsStayInsideTheirSlices(t *testing.T) {
 	d, x, y, z := atPageEnd(t), atPageEnd(t), atPageEnd(t), atPageEnd(t)
+	var more []func(n int) []float64
+	for range 9 {
+		more = append(more, atPageEnd(t))
+	}
 	onEachPath(t, func(t *testing.T) {
 		for n := range 70 {
 			for _, k := range elementwise {
 				k.run(d(n), x(n), y(n))
+			}
+			for _, c := range fusedCases {
+				var arguments [][]float64
+				for _, slice := range more[:c.slices] {
+					arguments = append(arguments, slice(n))
+				}
+				c.run(arguments)
 			}
 			if total := Sum(x(n)) + Dot(x(n), y(n)) + Dot3(x(n), y(n), z(n)); total != 0 {
 				t.Fatalf("zeros sum to %v", total)

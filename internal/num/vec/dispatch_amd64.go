@@ -404,3 +404,58 @@ func probeStoreAVX2(x []float64, n int)
 
 //go:noescape
 func probeStoreAVX512(x []float64, n int)
+
+func strip(dst []float64, dstStep int, a []float64, w []float64, b []float64, step int, k int, n int, triangle int) {
+	stripAVX2(dst, dstStep, a, w, b, step, k, n, triangle)
+}
+
+//go:noescape
+func stripAVX2(dst []float64, dstStep int, a []float64, w []float64, b []float64, step int, k int, n int, triangle int)
+
+func offer(u []float64, r []float64, top []float64, appeal []float64, state []float64, alpha []float64, gap []float64, epsilon []int32, eta []int32, store float64, pull float64, shift float64) {
+	switch active {
+	case portable:
+		offerGo(u, r, top, appeal, state, alpha, gap, epsilon, eta, store, pull, shift)
+	default:
+		offerAVX2(u, r, top, appeal, state, alpha, gap, epsilon, eta, store, pull, shift)
+	}
+}
+
+//go:noescape
+func offerAVX2(u []float64, r []float64, top []float64, appeal []float64, state []float64, alpha []float64, gap []float64, epsilon []int32, eta []int32, store float64, pull float64, shift float64)
+
+func chooseStore(best []float64, chosen []float64, u []float64, r []float64, top []float64, tag float64) {
+	switch active {
+	case portable:
+		chooseStoreGo(best, chosen, u, r, top, tag)
+	default:
+		chooseStoreAVX2(best, chosen, u, r, top, tag)
+	}
+}
+
+//go:noescape
+func chooseStoreAVX2(best []float64, chosen []float64, u []float64, r []float64, top []float64, tag float64)
+
+func mark(set []uint64, r []float64, top []float64, best []float64, chosen []float64, bit uint64) {
+	switch active {
+	case portable:
+		markGo(set, r, top, best, chosen, bit)
+	default:
+		markAVX2(set, r, top, best, chosen, bit)
+	}
+}
+
+//go:noescape
+func markAVX2(set []uint64, r []float64, top []float64, best []float64, chosen []float64, bit uint64)
+
+func oneVisit(chance []float64, byU []float64, byR []float64, rest []float64, taste []float64, appeal float64, ease float64, bought float64) {
+	switch active {
+	case portable:
+		oneVisitGo(chance, byU, byR, rest, taste, appeal, ease, bought)
+	default:
+		oneVisitAVX2(chance, byU, byR, rest, taste, appeal, ease, bought)
+	}
+}
+
+//go:noescape
+func oneVisitAVX2(chance []float64, byU []float64, byR []float64, rest []float64, taste []float64, appeal float64, ease float64, bought float64)

@@ -31,3 +31,19 @@ func recip(dst []float64, x []float64) { recipGo(dst, x) }
 func exp(dst []float64, x []float64) { expGo(dst, x) }
 
 func log(dst []float64, x []float64) { logGo(dst, x) }
+
+func offer(u []float64, r []float64, top []float64, appeal []float64, state []float64, alpha []float64, gap []float64, epsilon []int32, eta []int32, store float64, pull float64, shift float64) {
+	offerGo(u, r, top, appeal, state, alpha, gap, epsilon, eta, store, pull, shift)
+}
+
+func chooseStore(best []float64, chosen []float64, u []float64, r []float64, top []float64, tag float64) {
+	chooseStoreGo(best, chosen, u, r, top, tag)
+}
+
+func mark(set []uint64, r []float64, top []float64, best []float64, chosen []float64, bit uint64) {
+	markGo(set, r, top, best, chosen, bit)
+}
+
+func oneVisit(chance []float64, byU []float64, byR []float64, rest []float64, taste []float64, appeal float64, ease float64, bought float64) {
+	oneVisitGo(chance, byU, byR, rest, taste, appeal, ease, bought)
+}

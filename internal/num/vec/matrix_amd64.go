@@ -41,6 +41,10 @@ func addRows(dst []float64, scale float64, a, x []float64) {
 }
 
 func rowDots(dst, a, w, b []float64, m, k, n int, lower bool) {
+	if active == avx2 && suitsStrips(m, k, n, lower) {
+		dotsInStrips(dst, a, w, b, m, k, n, lower)
+		return
+	}
 	if active == portable || n < 4 || k == 0 {
 		rowDotsGo(dst, a, w, b, m, k, n, lower)
 		return
@@ -66,6 +70,43 @@ func rowDots(dst, a, w, b []float64, m, k, n int, lower bool) {
 			dotsBlock(out, n, rows, w, b, k, cols)
 		default:
 			dotsBlockWeighted(out, n, rows, w, b, k, cols)
+		}
+	}
+}
+
+// The shape of what one call of strip takes from A. The generator has the same numbers.
+const stripRows, stripLength = 3, 256
+
+// suitsStrips reports whether a product is large enough to repay the strips' copying.
+func suitsStrips(m, k, n int, lower bool) bool {
+	if lower {
+		return m == stripRows && k > 0 || m > 4 && k >= 48
+	}
+	return m >= 2*stripRows && n >= 8 && k >= stripLength
+}
+
+// dotsInStrips is rowDots for larger matrices. It adds up the products of short
+// stretches of the rows, which stay in the cache while they are used.
+func dotsInStrips(dst, a, w, b []float64, m, k, n int, lower bool) {
+	spare := m % stripRows // taken from the top, where a triangle has least
+	clear(dst[spare*n:])
+	if lower {
+		rowDotsGo(dst, a, w, b, spare, k, n, true)
+	} else {
+		rowDots(dst, a, w, b, spare, k, n, false)
+	}
+	for start := 0; start < k; start += stripLength {
+		length := min(stripLength, k-start)
+		var weights []float64
+		if w != nil {
+			weights = w[start:]
+		}
+		for i := spare; i < m; i += stripRows {
+			columns, triangle := n, 0
+			if lower {
+				columns, triangle = i, 1
+			}
+			strip(dst[i*n:], n, a[i*k+start:], weights, b[start:], k, length, columns, triangle)
 		}
 	}
 }

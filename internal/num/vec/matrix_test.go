@@ -54,6 +54,13 @@ var products = map[string]product{
 // eachShape calls test for every product and every shape that ends a tile differently.
 func eachShape(test func(name string, p product, m, k, n int)) {
 	for name, p := range products {
+		for _, k := range []int{50, 255, 256, 257, 515} { // long enough for strips, and around their length
+			for _, shape := range [][2]int{{1, 9}, {6, 8}, {7, 13}, {8, 11}, {5, 5}, {6, 6}, {10, 10}, {14, 14}} {
+				if m, n := shape[0], shape[1]; p.fits == nil || p.fits(m, n) {
+					test(name, p, m, k, n)
+				}
+			}
+		}
 		for m := range 11 {
 			for n := range 70 {
 				if p.fits != nil && !p.fits(m, n) || n > 10 && m != 1 && m != 5 {

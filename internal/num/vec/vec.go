@@ -147,3 +147,11 @@ func mustHave(n int, x []float64) {
 		panic("vec: slice lengths do not match")
 	}
 }
+
+func mustAllHave(n int, lengths ...int) {
+	for _, length := range lengths {
+		if length != n {
+			panic("vec: slice lengths do not match")
+		}
+	}
+}

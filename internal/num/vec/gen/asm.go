@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strconv"
 	"strings"
 )
 
@@ -17,6 +18,7 @@ type asm struct {
 	data      *[]uint64      // the file's table of constants
 	constants []uint64       // held in registers
 	labels    int
+	frame     int // bytes of stack
 }
 
 func assemble(kernels []kernel, suffix string, lanes int) string {
@@ -24,12 +26,15 @@ func assemble(kernels []kernel, suffix string, lanes int) string {
 	b.WriteString(header + "#include \"textflag.h\"\n")
 	var data []uint64
 	for _, k := range kernels {
+		if k.narrow && lanes > 4 {
+			continue
+		}
 		a := &asm{lanes: lanes, offsets: map[string]int{}, data: &data}
 		size := 0
 		for param := range strings.SplitSeq(k.params, ", ") {
 			name, kind, _ := strings.Cut(param, " ")
 			a.offsets[name] = size
-			if size += 8; kind == "[]float64" {
+			if size += 8; strings.HasPrefix(kind, "[]") {
 				size += 16
 			}
 		}
@@ -40,7 +45,11 @@ func assemble(kernels []kernel, suffix string, lanes int) string {
 		k.emit(a)
 		a.op("VZEROUPPER")
 		a.op("RET")
-		fmt.Fprintf(&b, "\n// %s\nTEXT ·%s%s(SB), NOSPLIT, $0-%d\n", k.signature(suffix), k.name, suffix, size)
+		flags := "NOSPLIT"
+		if a.frame > 0 {
+			flags = "0"
+		}
+		fmt.Fprintf(&b, "\n// %s\nTEXT ·%s%s(SB), %s, $%d-%d\n", k.signature(suffix), k.name, suffix, flags, a.frame, size)
 		for i, bits := range a.constants {
 			fmt.Fprintf(&b, "\tVBROADCASTSD %s, Z%d\n", a.table(bits), 16+i)
 		}
@@ -72,6 +81,17 @@ func (a *asm) base(name string) string { return fmt.Sprintf("%s_base+%d(FP)", na
 func (a *asm) size(name string) string { return fmt.Sprintf("%s_len+%d(FP)", name, a.offsets[name]+8) }
 
 func imm(n int) string { return fmt.Sprint("$", n) }
+
+// Predicates of VCMPPD.
+const equal, less, atLeast, greater = "$0", "$17", "$29", "$30"
+
+// reserve points R12 at stack space for the given number of vectors, aligned to a cache line.
+func (a *asm) reserve(vectors int) {
+	a.frame = 8*a.lanes*vectors + 64
+	a.op("LEAQ", fmt.Sprintf("space-%d(SP)", a.frame), "R12")
+	a.op("ADDQ", "$63", "R12")
+	a.op("ANDQ", "$-64", "R12")
+}
 
 // v names vector register i.
 func (a *asm) v(i int) string {
@@ -119,6 +139,9 @@ func (a *asm) zero(register string) {
 	}
 }
 
+// tailCount holds the number of lanes that the mask selects.
+const tailCount = "R13"
+
 // setMask selects the first count lanes, for count up to the width. It uses scratch and changes count.
 func (a *asm) setMask(count, scratch string) {
 	if a.wide() {
@@ -129,6 +152,7 @@ func (a *asm) setMask(count, scratch string) {
 		return
 	}
 	const on = math.MaxUint64
+	a.op("MOVQ", count, tailCount)
 	a.op("LEAQ", a.table(on, on, on, on, 0, 0, 0, 0), scratch)
 	a.op("NEGQ", count)
 	a.op("VMOVUPD", fmt.Sprintf("32(%s)(%s*8)", scratch, count), "Y15")
@@ -146,6 +170,7 @@ func (a *asm) load(address, register string, masked bool) {
 	}
 }
 
+// store writes a vector; when masked, it writes one lane or more, and may change the register.
 func (a *asm) store(register, address string, masked bool) {
 	switch {
 	case !masked:
@@ -153,7 +178,49 @@ func (a *asm) store(register, address string, masked bool) {
 	case a.wide():
 		a.op("VMOVUPD", register, "K1", address)
 	default:
-		a.op("VMASKMOVPD", register, "Y15", address)
+		// These branches cost less than a masked store, which AMD's processors take slowly.
+		a.byTailCount(func(lanes int) { a.storeLanes(register, address, lanes) })
+	}
+}
+
+// byTailCount runs body for the number of lanes, from one to four, that the mask selects.
+func (a *asm) byTailCount(body func(lanes int)) {
+	end := a.newLabel("end")
+	for lanes := 4; lanes > 1; lanes-- {
+		fewer := a.newLabel("fewer")
+		a.op("CMPQ", tailCount, imm(lanes))
+		a.op("JLT", fewer)
+		body(lanes)
+		a.op("JMP", end)
+		a.label(fewer)
+	}
+	body(1)
+	a.label(end)
+}
+
+// half names the lower two lanes of a register.
+func half(register string) string { return "X" + register[1:] }
+
+// past returns the address that lies the given bytes after another.
+func past(address string, bytes int) string {
+	offset, rest, _ := strings.Cut(address, "(")
+	before, _ := strconv.Atoi(offset) // none is zero
+	return fmt.Sprint(before+bytes, "(", rest)
+}
+
+// storeLanes writes the first lanes of four, and may change the register.
+func (a *asm) storeLanes(register, address string, lanes int) {
+	switch lanes {
+	case 1:
+		a.op("VMOVSD", half(register), address)
+	case 2:
+		a.op("VMOVUPD", half(register), address)
+	case 3:
+		a.op("VMOVUPD", half(register), address)
+		a.op("VEXTRACTF128", "$1", register, half(register))
+		a.op("VMOVSD", half(register), past(address, 16))
+	default:
+		a.op("VMOVUPD", register, address)
 	}
 }
 
@@ -203,5 +270,21 @@ func (a *asm) foldHalves(i, scratch int) {
 		low, high := fmt.Sprint("Y", i), fmt.Sprint("Y", scratch)
 		a.op("VEXTRACTF64X4", "$1", a.v(i), high)
 		a.op("VADDPD", high, low, low)
+	}
+}
+
+// loadLanes reads the first lanes of four, and clears the others. It may use scratch.
+func (a *asm) loadLanes(address, register, scratch string, lanes int) {
+	switch lanes {
+	case 1:
+		a.op("VMOVSD", address, half(register))
+	case 2:
+		a.op("VMOVUPD", address, half(register))
+	case 3:
+		a.op("VMOVUPD", address, half(register))
+		a.op("VMOVSD", past(address, 16), half(scratch))
+		a.op("VINSERTF128", "$1", half(scratch), register, register)
+	default:
+		a.op("VMOVUPD", address, register)
 	}
 }

@@ -50,8 +50,8 @@ func loopKernels() []kernel {
 			s.op("VMOVUPD", s.number(1), s.r(1))
 			s.op("VDIVPD", s.r(0), s.r(1), s.r(0))
 		}),
-		elementwise("exp", unary, "x", exponential),
-		elementwise("log", unary, "x", logarithm),
+		function("exp", wideExponential, expStages),
+		function("log", wideLogarithm, logStages),
 	}
 }
 
@@ -87,12 +87,14 @@ func elementwise(name, params, inputs string, body func(slot)) kernel {
 		a.op("MOVQ", a.size("dst"), "CX")
 		together, registers := 4, 4
 		if !a.wide() {
-			together, registers = 2, 7
+			registers = 3
 		}
 		for i, scalar := range []string{"a", "b"} {
 			if _, ok := a.offsets[scalar]; ok {
 				a.op("VBROADCASTSD", a.arg(scalar), a.v(scalarA+i))
-				together, registers = 2, 3
+				if a.wide() {
+					together, registers = 2, 3
+				}
 			}
 		}
 		sweep(a, strings.Fields(inputs), together, registers, func(s slot, masked bool) {
@@ -105,8 +107,7 @@ func elementwise(name, params, inputs string, body func(slot)) kernel {
 // reduction keeps four running totals, which an element joins by its index alone.
 func reduction(name, inputs string, body func(s slot, total string, masked bool)) kernel {
 	names := strings.Fields(inputs)
-	params := strings.Join(names, " []float64, ") + " []float64"
-	return kernel{name: name, params: params, result: true, twin: true, emit: func(a *asm) {
+	return kernel{name: name, params: floats(inputs), result: true, twin: true, emit: func(a *asm) {
 		const totals = 8
 		a.op("MOVQ", a.size("x"), "CX")
 		for i := range 4 {
