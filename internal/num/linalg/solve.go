@@ -20,11 +20,7 @@ func Identity(n int) []float64 {
 func Transpose(a []float64, rows, cols int) []float64 {
 	mustHave(rows*cols, a)
 	t := make([]float64, len(a))
-	for i := range rows {
-		for j, v := range a[i*cols : (i+1)*cols] {
-			t[j*rows+i] = v
-		}
-	}
+	vec.Transpose(t, a, rows, cols)
 	return t
 }
 

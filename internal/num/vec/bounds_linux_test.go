@@ -45,6 +45,13 @@ func TestKernelsStayInsideTheirSlices(t *testing.T) {
 				t.Fatalf("zeros sum to %v", total)
 			}
 		}
+		for n := 1; n < 10; n++ {
+			Transpose(d(n*8), x(n*8), 8, n)
+			Transpose(d(n*8), x(n*8), n, 8)
+			MulPicked(d(n*4*n), x(4*n), y(4*n), asInt32(z(n)), n)
+			AddToPicked(d(4*n), asInt32(z(n)), x(n), y(n*4*n))
+			DotPicked(d(4*n), x(n*n), y(4*n), asInt32(z(n)), n)
+		}
 		eachShape(func(_ string, p product, m, k, n int) { p.run(d(m*n), x(m*k), y(k), z(k*n), m, k, n) })
 	})
 }

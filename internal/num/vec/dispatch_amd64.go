@@ -459,3 +459,51 @@ func oneVisit(chance []float64, byU []float64, byR []float64, rest []float64, ta
 
 //go:noescape
 func oneVisitAVX2(chance []float64, byU []float64, byR []float64, rest []float64, taste []float64, appeal float64, ease float64, bought float64)
+
+func mulPicked(items []float64, start []float64, table []float64, rows []int32, n int, each int, vectors int, width int) int {
+	switch active {
+	case portable:
+		return mulPickedGo(items, start, table, rows, n, each, vectors, width)
+	default:
+		return mulPickedAVX2(items, start, table, rows, n, each, vectors, width)
+	}
+}
+
+//go:noescape
+func mulPickedAVX2(items []float64, start []float64, table []float64, rows []int32, n int, each int, vectors int, width int) int
+
+func addToPicked(items []float64, scale []float64, table []float64, rows []int32, n int, each int, vectors int, width int) int {
+	switch active {
+	case portable:
+		return addToPickedGo(items, scale, table, rows, n, each, vectors, width)
+	default:
+		return addToPickedAVX2(items, scale, table, rows, n, each, vectors, width)
+	}
+}
+
+//go:noescape
+func addToPickedAVX2(items []float64, scale []float64, table []float64, rows []int32, n int, each int, vectors int, width int) int
+
+func dotPicked(items []float64, dst []float64, table []float64, rows []int32, n int, each int, vectors int, width int) int {
+	switch active {
+	case portable:
+		return dotPickedGo(items, dst, table, rows, n, each, vectors, width)
+	default:
+		return dotPickedAVX2(items, dst, table, rows, n, each, vectors, width)
+	}
+}
+
+//go:noescape
+func dotPickedAVX2(items []float64, dst []float64, table []float64, rows []int32, n int, each int, vectors int, width int) int
+
+func transpose(dst []float64, a []float64, m int, n int) {
+	switch active {
+	case portable:
+		transposeGo(dst, a, m, n)
+	default:
+		transposeAVX2(dst, a, m, n)
+	}
+}
+
+//go:noescape
+func transposeAVX2(dst []float64, a []float64, m int, n int)

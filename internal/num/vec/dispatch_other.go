@@ -47,3 +47,17 @@ func mark(set []uint64, r []float64, top []float64, best []float64, chosen []flo
 func oneVisit(chance []float64, byU []float64, byR []float64, rest []float64, taste []float64, appeal float64, ease float64, bought float64) {
 	oneVisitGo(chance, byU, byR, rest, taste, appeal, ease, bought)
 }
+
+func mulPicked(items []float64, start []float64, table []float64, rows []int32, n int, each int, vectors int, width int) int {
+	return mulPickedGo(items, start, table, rows, n, each, vectors, width)
+}
+
+func addToPicked(items []float64, scale []float64, table []float64, rows []int32, n int, each int, vectors int, width int) int {
+	return addToPickedGo(items, scale, table, rows, n, each, vectors, width)
+}
+
+func dotPicked(items []float64, dst []float64, table []float64, rows []int32, n int, each int, vectors int, width int) int {
+	return dotPickedGo(items, dst, table, rows, n, each, vectors, width)
+}
+
+func transpose(dst []float64, a []float64, m int, n int) { transposeGo(dst, a, m, n) }

@@ -55,6 +55,24 @@ func Gram(dst, a, w []float64, m, k int) {
 	}
 }
 
+// Transpose sets the n × m matrix dst to the transpose of the m × n matrix a.
+func Transpose(dst, a []float64, m, n int) {
+	mustFit(dst, nil, nil, m, 0, n)
+	mustHave(m*n, a)
+	transpose(dst, a, m, n)
+	// What the blocks of four leave over.
+	for j := n &^ 3; j < n; j++ {
+		for i := range m &^ 3 {
+			dst[j*m+i] = a[i*n+j]
+		}
+	}
+	for i := m &^ 3; i < m; i++ {
+		for j, v := range a[i*n : (i+1)*n] {
+			dst[j*m+i] = v
+		}
+	}
+}
+
 func mustFit(dst, a, b []float64, m, k, n int) {
 	if m < 0 || k < 0 || n < 0 {
 		panic("vec: negative dimension")

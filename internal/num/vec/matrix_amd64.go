@@ -26,6 +26,10 @@ func combineRows(dst, a []float64, rowStep, step int, b []float64, m, k, n int) 
 		}
 	default:
 		for next := 0; next < m; next += 4 {
+			if m-next == 1 { // cheaper than a block that repeats three rows
+				combineOne(dst[next*n:], a[next*rowStep:], rowStep, step, b, k, n)
+				break
+			}
 			i := min(next, m-4)
 			combineFour(dst[i*n:], a[i*rowStep:], rowStep, step, b, k, n)
 		}

@@ -119,3 +119,20 @@ func TestProductsIgnoreAlignment(t *testing.T) {
 		})
 	})
 }
+
+func TestTranspose(t *testing.T) {
+	onEachPath(t, func(t *testing.T) {
+		rng := rand.New(rand.NewPCG(8, 8))
+		for shape := range 14 * 14 {
+			m, n := shape/14, shape%14
+			a := normals(rng, m*n)
+			dst, intact := placed(make([]float64, m*n), rng.IntN(8))
+			Transpose(dst, a, m, n)
+			for cell, v := range a {
+				if dst[cell%n*m+cell/n] != v || !intact() {
+					t.Fatalf("%d×%d: entry %d is misplaced, or it wrote outside dst", m, n, cell)
+				}
+			}
+		}
+	})
+}

@@ -147,3 +147,13 @@ func rowDotsGo(dst, a, w, b []float64, m, k, n int, lower bool) {
 		}
 	}
 }
+
+// transposeGo moves the whole 4 × 4 blocks of the m × n matrix a.
+func transposeGo(dst, a []float64, m, n int) {
+	for i := 0; i+4 <= m; i += 4 {
+		for j := range n &^ 3 {
+			out := four(dst, j*m+i)
+			out[0], out[1], out[2], out[3] = a[i*n+j], a[(i+1)*n+j], a[(i+2)*n+j], a[(i+3)*n+j]
+		}
+	}
+}

@@ -251,14 +251,9 @@ func TestMaxAbsAndAllFinite(t *testing.T) {
 
 func TestUnequalLengthsPanic(t *testing.T) {
 	for name, k := range elementwise {
-		func() {
-			defer func() {
-				if recover() == nil {
-					t.Errorf("%s read past a short slice", name)
-				}
-			}()
-			k.run(make([]float64, 9), make([]float64, 8, 9), make([]float64, 9))
-		}()
+		if !panics(func() { k.run(make([]float64, 9), make([]float64, 8, 9), make([]float64, 9)) }) {
+			t.Errorf("%s read past a short slice", name)
+		}
 	}
 }
 

@@ -38,7 +38,7 @@ func assemble(kernels []kernel, suffix string, lanes int) string {
 				size += 16
 			}
 		}
-		if k.result {
+		if k.result != "" {
 			a.offsets["ret"] = size
 			size += 8
 		}
@@ -287,4 +287,10 @@ func (a *asm) loadLanes(address, register, scratch string, lanes int) {
 	default:
 		a.op("VMOVUPD", address, register)
 	}
+}
+
+// broadcast loads one number into every lane of a register, and returns the name to read it by.
+func (a *asm) broadcast(address, register string) string {
+	a.op("VBROADCASTSD", address, register)
+	return register
 }

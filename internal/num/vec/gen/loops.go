@@ -107,7 +107,7 @@ func elementwise(name, params, inputs string, body func(slot)) kernel {
 // reduction keeps four running totals, which an element joins by its index alone.
 func reduction(name, inputs string, body func(s slot, total string, masked bool)) kernel {
 	names := strings.Fields(inputs)
-	return kernel{name: name, params: floats(inputs), result: true, twin: true, emit: func(a *asm) {
+	return kernel{name: name, params: floats(inputs), result: "float64", twin: true, emit: func(a *asm) {
 		const totals = 8
 		a.op("MOVQ", a.size("x"), "CX")
 		for i := range 4 {
