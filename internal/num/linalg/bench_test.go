@@ -25,7 +25,7 @@ func positiveDefinite(rng *rand.Rand, n int) []float64 {
 
 func BenchmarkCholesky(b *testing.B) {
 	rng := rand.New(rand.NewPCG(1, 1))
-	for _, n := range []int{4, 24, 60} {
+	for _, n := range []int{4, 12, 24, 60} {
 		a := positiveDefinite(rng, n)
 		factor := slices.Clone(a)
 		b.Run(fmt.Sprint("factor ", n), func(b *testing.B) {

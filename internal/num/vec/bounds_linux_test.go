@@ -41,7 +41,7 @@ func TestKernelsStayInsideTheirSlices(t *testing.T) {
 				}
 				c.run(arguments)
 			}
-			if total := Sum(x(n)) + Dot(x(n), y(n)) + Dot3(x(n), y(n), z(n)); total != 0 {
+			if total := Sum(x(n)) + MaxAbs(x(n)) + Dot(x(n), y(n)) + Dot3(x(n), y(n), z(n)); total != 0 {
 				t.Fatalf("zeros sum to %v", total)
 			}
 		}

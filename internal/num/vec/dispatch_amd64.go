@@ -285,6 +285,13 @@ func combineOntoAVX2(dst []float64, a []float64, rowStep int, step int, b []floa
 //go:noescape
 func combineOntoAVX512(dst []float64, a []float64, rowStep int, step int, b []float64, k int, n int, scale float64)
 
+func combineOff(dst []float64, a []float64, rowStep int, step int, b []float64, k int, n int, scale float64) {
+	combineOffAVX2(dst, a, rowStep, step, b, k, n, scale)
+}
+
+//go:noescape
+func combineOffAVX2(dst []float64, a []float64, rowStep int, step int, b []float64, k int, n int, scale float64)
+
 func dotsOne(dst []float64, dstStep int, a []float64, w []float64, b []float64, k int, n int) {
 	switch active {
 	case avx512:
@@ -507,3 +514,27 @@ func transpose(dst []float64, a []float64, m int, n int) {
 
 //go:noescape
 func transposeAVX2(dst []float64, a []float64, m int, n int)
+
+func fill(dst []float64, a float64) {
+	switch active {
+	case portable:
+		fillGo(dst, a)
+	default:
+		fillAVX2(dst, a)
+	}
+}
+
+//go:noescape
+func fillAVX2(dst []float64, a float64)
+
+func maxAbs(x []float64) float64 {
+	switch active {
+	case portable:
+		return maxAbsGo(x)
+	default:
+		return maxAbsAVX2(x)
+	}
+}
+
+//go:noescape
+func maxAbsAVX2(x []float64) float64

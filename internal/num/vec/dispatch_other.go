@@ -61,3 +61,7 @@ func dotPicked(items []float64, dst []float64, table []float64, rows []int32, n 
 }
 
 func transpose(dst []float64, a []float64, m int, n int) { transposeGo(dst, a, m, n) }
+
+func fill(dst []float64, a float64) { fillGo(dst, a) }
+
+func maxAbs(x []float64) float64 { return maxAbsGo(x) }

@@ -18,6 +18,19 @@ func AddMatTVec(dst []float64, scale float64, a, x []float64) {
 	addRows(dst, scale, a, x)
 }
 
+// Eliminate sets dst = scale·(dst − Aᵀ·x), the step of a triangular solve. A is len(x) × len(dst),
+// and its rows start stride apart. They must not overlap dst, though the slice a may.
+func Eliminate(dst []float64, scale float64, a []float64, stride int, x []float64) {
+	switch {
+	case len(x) == 0 || len(dst) == 0:
+		Scale(dst, scale, dst)
+	case stride < 0 || len(a) < (len(x)-1)*stride+len(dst):
+		panic("vec: the rows do not fit in the slice")
+	default:
+		eliminate(dst, scale, a, stride, x)
+	}
+}
+
 // MatMul sets the m × n matrix dst = A·B, where A is m × k and B is k × n.
 func MatMul(dst, a, b []float64, m, k, n int) {
 	mustFit(dst, a, b, m, k, n)

@@ -44,6 +44,14 @@ func addRows(dst []float64, scale float64, a, x []float64) {
 	combineOnto(dst, x, 0, 1, a, len(x), len(dst), scale)
 }
 
+func eliminate(dst []float64, scale float64, a []float64, stride int, x []float64) {
+	if active == portable {
+		eliminateGo(dst, scale, a, stride, x)
+		return
+	}
+	combineOff(dst, x, stride, 1, a, len(x), len(dst), scale)
+}
+
 func rowDots(dst, a, w, b []float64, m, k, n int, lower bool) {
 	if active == avx2 && suitsStrips(m, k, n, lower) {
 		dotsInStrips(dst, a, w, b, m, k, n, lower)

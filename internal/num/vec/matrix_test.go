@@ -41,6 +41,14 @@ var products = map[string]product{
 	},
 	"MatVec":  {run: func(d, a, _, b []float64, _, _, _ int) { MatVec(d, b, a) }, term: transposed, fits: oneRow},
 	"MatTVec": {run: func(d, a, _, b []float64, _, _, _ int) { MatTVec(d, b, a) }, term: plain, fits: oneRow},
+	"Eliminate": { // other strides are met in the tests of linalg.Cholesky
+		run: func(d, a, _, b []float64, _, _, n int) {
+			MatTVec(d, b, a)
+			Scale(d, 3, d)
+			Eliminate(d, 0.5, b, n, a)
+		},
+		term: plain, fits: oneRow,
+	},
 	"AddMatTVec": {
 		run: func(d, a, _, b []float64, _, _, _ int) {
 			MatTVec(d, b, a)

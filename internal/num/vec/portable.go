@@ -117,10 +117,45 @@ func logGo(dst, x []float64) {
 	}
 }
 
+func fillGo(dst []float64, a float64) {
+	for i := range dst {
+		dst[i] = a
+	}
+}
+
+func maxAbsGo(x []float64) float64 {
+	// With the sign cleared, bit patterns order as magnitudes do, and NaN comes last.
+	var top uint64
+	for _, v := range x {
+		top = max(top, math.Float64bits(v)<<1)
+	}
+	return math.Float64frombits(top >> 1)
+}
+
 // addRowsGo adds scale·x[l] times row l of a to dst.
 func addRowsGo(dst []float64, scale float64, a, x []float64) {
 	for l, v := range x {
 		axpyGo(dst, scale*v, a[l*len(dst):])
+	}
+}
+
+func eliminateGo(dst []float64, scale float64, a []float64, stride int, x []float64) {
+	j := 0
+	for ; j+4 <= len(dst); j += 4 {
+		out := four(dst, j)
+		s0, s1, s2, s3 := out[0], out[1], out[2], out[3]
+		for l, v := range x {
+			r := four(a, l*stride+j)
+			s0, s1, s2, s3 = s0-v*r[0], s1-v*r[1], s2-v*r[2], s3-v*r[3]
+		}
+		out[0], out[1], out[2], out[3] = scale*s0, scale*s1, scale*s2, scale*s3
+	}
+	for ; j < len(dst); j++ {
+		s := dst[j]
+		for l, v := range x {
+			s -= v * a[l*stride+j]
+		}
+		dst[j] = scale * s
 	}
 }
 

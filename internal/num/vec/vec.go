@@ -107,11 +107,7 @@ func Log(dst, x []float64) {
 }
 
 // Fill sets every element of dst to a.
-func Fill(dst []float64, a float64) {
-	for i := range dst {
-		dst[i] = a
-	}
-}
+func Fill(dst []float64, a float64) { fill(dst, a) }
 
 // Resize returns n elements of scratch space, reusing x if it has room.
 func Resize(x []float64, n int) []float64 { return slices.Grow(x[:0], n)[:n] }
@@ -120,24 +116,10 @@ func Resize(x []float64, n int) []float64 { return slices.Grow(x[:0], n)[:n] }
 func Finite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }
 
 // AllFinite reports whether x holds no NaN and no infinity.
-func AllFinite(x []float64) bool {
-	for _, v := range x {
-		if v-v != 0 { // NaN for NaN and infinities, and cheaper than two tests.
-			return false
-		}
-	}
-	return true
-}
+func AllFinite(x []float64) bool { return Finite(maxAbs(x)) }
 
 // MaxAbs returns the largest magnitude in x: 0 if x is empty, NaN if it holds one.
-func MaxAbs(x []float64) float64 {
-	// With the sign cleared, bit patterns order as magnitudes do, and NaN comes last.
-	var top uint64
-	for _, v := range x {
-		top = max(top, math.Float64bits(v)<<1)
-	}
-	return math.Float64frombits(top >> 1)
-}
+func MaxAbs(x []float64) float64 { return maxAbs(x) }
 
 // negativeZero is the one number whose addition changes nothing, not even a sign.
 var negativeZero = math.Copysign(0, -1)

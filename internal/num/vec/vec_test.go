@@ -93,6 +93,7 @@ var elementwise = map[string]struct {
 	"Recip":    {run: func(d, x, _ []float64) { Recip(d, x) }, want: func(_, x, _ float64) []float64 { return []float64{1 / x} }},
 	"Exp":      {run: func(d, x, _ []float64) { Exp(d, x) }, want: func(_, x, _ float64) []float64 { return twin(expGo, x) }, ulps: 3},
 	"Log":      {run: func(d, x, _ []float64) { Log(d, x) }, want: func(_, x, _ float64) []float64 { return twin(logGo, x) }, ulps: 3},
+	"Fill":     {run: func(d, x, _ []float64) { mustHave(len(d), x); Fill(d, scalarA) }, want: func(_, _, _ float64) []float64 { return []float64{scalarA} }},
 	"Max": {run: Max, want: func(_, x, y float64) []float64 {
 		if x > y {
 			return []float64{x}
@@ -238,15 +239,25 @@ func TestExactValuesOfExpAndLog(t *testing.T) {
 }
 
 func TestMaxAbsAndAllFinite(t *testing.T) {
-	for _, v := range extremes {
-		x := []float64{0.5, v, -0.75}
-		if got, want := MaxAbs(x), max(0.75, math.Abs(v)); !same(got, want) {
-			t.Errorf("MaxAbs(%v) = %v", x, got)
+	onEachPath(t, func(t *testing.T) {
+		if MaxAbs(nil) != 0 || !AllFinite(nil) {
+			t.Error("an empty slice is not taken as zeros")
 		}
-		if AllFinite(x) == (math.IsNaN(v) || math.IsInf(v, 0)) {
-			t.Errorf("AllFinite(%v) is wrong", x)
+		for n := 1; n < 40; n++ {
+			for at := range n {
+				for _, v := range extremes {
+					x := append(slices.Repeat([]float64{0.5}, n), -0.75)
+					x[at] = v
+					if got, want := MaxAbs(x), max(0.75, math.Abs(v)); !same(got, want) {
+						t.Fatalf("MaxAbs(%v) = %v", x, got)
+					}
+					if AllFinite(x[:n]) == (math.IsNaN(v) || math.IsInf(v, 0)) {
+						t.Fatalf("AllFinite(%v) is wrong", x[:n])
+					}
+				}
+			}
 		}
-	}
+	})
 }
 
 func TestUnequalLengthsPanic(t *testing.T) {

@@ -39,7 +39,7 @@ func main() {
 
 // generate returns the text of each generated file.
 func generate() (map[string]string, error) {
-	kernels := slices.Concat(loopKernels(), matrixKernels(), probes(), stripKernels(), searchKernels(), pickedKernels())
+	kernels := slices.Concat(loopKernels(), matrixKernels(), probes(), stripKernels(), searchKernels(), pickedKernels(), scanKernels())
 	files := map[string]string{
 		"avx2_amd64.s":   assemble(kernels, "AVX2", 4),
 		"avx512_amd64.s": assemble(kernels, "AVX512", 8),

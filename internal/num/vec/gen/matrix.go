@@ -8,9 +8,12 @@ func matrixKernels() []kernel {
 		dotsParams    = "dst []float64, dstStep int, a []float64, w []float64, b []float64, k int, n int"
 	)
 	return []kernel{
-		{name: "combineOne", params: combineParams, emit: func(a *asm) { combine(a, 1, false) }},
-		{name: "combineFour", params: combineParams, emit: func(a *asm) { combine(a, 4, false) }},
-		{name: "combineOnto", params: combineParams + ", scale float64", emit: func(a *asm) { combine(a, 1, true) }},
+		{name: "combineOne", params: combineParams, emit: func(a *asm) { combine(a, 1, replace) }},
+		{name: "combineFour", params: combineParams, emit: func(a *asm) { combine(a, 4, replace) }},
+		{name: "combineOnto", params: combineParams + ", scale float64", emit: func(a *asm) { combine(a, 1, addOnto) }},
+		{name: "combineOff", params: combineParams + ", scale float64", narrow: true, emit: func(a *asm) {
+			combine(a, 1, takeOff)
+		}},
 		{name: "dotsOne", params: dotsParams, emit: func(a *asm) { dots(a, 1, false) }},
 		{name: "dotsOneWeighted", params: dotsParams, emit: func(a *asm) { dots(a, 1, true) }},
 		{name: "dotsBlock", params: dotsParams, emit: func(a *asm) { dots(a, a.lanes/2, false) }},
@@ -29,10 +32,18 @@ func loadStride(a *asm, name, stride, triple string) {
 	a.op("LEAQ", fmt.Sprintf("(%s)(%s*2)", stride, stride), triple)
 }
 
+// An ending is what combine does with the product.
+type ending int
+
+const (
+	replace ending = iota // dst = A·B
+	addOnto               // dst += scale·A·B
+	takeOff               // dst = scale·(dst − A·B), for one row of A and rows of B that lie rowStep apart
+)
+
 // combine computes the given number of rows of A·B, for k and n of one or more. A
-// tile of the result stays in registers while the rows of B pass. With onto, it is
-// scaled and added to dst.
-func combine(a *asm, rows int, onto bool) {
+// tile of the result stays in registers while the rows of B pass.
+func combine(a *asm, rows int, finish ending) {
 	width := 4 // vectors across a tile
 	if rows > 1 && !a.wide() {
 		width = 2
@@ -46,7 +57,7 @@ func combine(a *asm, rows int, onto bool) {
 	a.op("MOVQ", a.arg("n"), "CX")
 	a.op("DECQ", "CX")
 	a.whileAtLeast("CX", width*a.lanes, func() {
-		combineTile(a, rows, width, false, onto)
+		combineTile(a, rows, width, false, finish)
 		a.op("ADDQ", imm(8*width*a.lanes), "DI")
 		a.op("ADDQ", imm(8*width*a.lanes), "SI")
 	})
@@ -59,15 +70,15 @@ func combine(a *asm, rows int, onto bool) {
 		wider := a.newLabel("wider")
 		a.op("CMPQ", "CX", imm(vectors*a.lanes))
 		a.op("JGE", wider)
-		combineTile(a, rows, vectors, true, onto)
+		combineTile(a, rows, vectors, true, finish)
 		a.op("JMP", end)
 		a.label(wider)
 	}
-	combineTile(a, rows, width, true, onto)
+	combineTile(a, rows, width, true, finish)
 	a.label(end)
 }
 
-func combineTile(a *asm, rows, vectors int, maskLast, onto bool) {
+func combineTile(a *asm, rows, vectors int, maskLast bool, finish ending) {
 	total := func(i, j int) string { return a.v(5 + i*vectors + j) }
 	each := func(do func(i, j int)) {
 		for cell := range rows * vectors {
@@ -75,7 +86,7 @@ func combineTile(a *asm, rows, vectors int, maskLast, onto bool) {
 		}
 	}
 	masked := func(j int) bool { return maskLast && j == vectors-1 }
-	factor := a.v(4)
+	var factor string
 	each(func(i, j int) { a.zero(total(i, j)) })
 	a.op("MOVQ", a.base("a"), "AX")
 	a.op("MOVQ", "SI", "BX")
@@ -87,22 +98,32 @@ func combineTile(a *asm, rows, vectors int, maskLast, onto bool) {
 	}
 	each(func(i, j int) {
 		if j == 0 {
-			a.op("VBROADCASTSD", row("AX", i, "R8", "R9"), factor)
+			factor = a.broadcast(row("AX", i, "R8", "R9"), a.v(4))
 		}
 		a.op("VFMADD231PD", a.v(j), factor, total(i, j))
 	})
 	a.op("LEAQ", "(AX)(R12*8)", "AX")
-	a.op("ADDQ", "R10", "BX")
+	if finish == takeOff {
+		a.op("ADDQ", "R8", "BX")
+	} else {
+		a.op("ADDQ", "R10", "BX")
+	}
 	a.op("DECQ", "DX")
 	a.op("JNE", loop)
-	if onto {
-		a.op("VBROADCASTSD", a.arg("scale"), factor)
+	if finish != replace {
+		factor = a.broadcast(a.arg("scale"), a.v(4))
 	}
 	each(func(i, j int) {
 		address := a.at(row("DI", i, "R10", "R11"), j)
-		if onto {
+		switch finish {
+		case addOnto:
 			a.load(address, a.v(0), masked(j))
 			a.op("VFMADD213PD", a.v(0), factor, total(i, j))
+		case takeOff:
+			a.load(address, a.v(0), masked(j))
+			a.op("VSUBPD", total(i, j), a.v(0), total(i, j))
+			a.op("VMULPD", factor, total(i, j), total(i, j))
+		case replace:
 		}
 		a.store(total(i, j), address, masked(j))
 	})
