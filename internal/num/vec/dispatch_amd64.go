@@ -4,12 +4,12 @@ package vec
 
 func sum(x []float64) float64 {
 	switch active {
-	case avx512:
+	case wide:
 		return sumAVX512(x)
-	case avx2:
-		return sumAVX2(x)
-	default:
+	case portable:
 		return sumGo(x)
+	default:
+		return sumAVX2(x)
 	}
 }
 
@@ -21,12 +21,12 @@ func sumAVX512(x []float64) float64
 
 func dot(x []float64, y []float64) float64 {
 	switch active {
-	case avx512:
+	case wide:
 		return dotAVX512(x, y)
-	case avx2:
-		return dotAVX2(x, y)
-	default:
+	case portable:
 		return dotGo(x, y)
+	default:
+		return dotAVX2(x, y)
 	}
 }
 
@@ -38,12 +38,12 @@ func dotAVX512(x []float64, y []float64) float64
 
 func dot3(x []float64, y []float64, z []float64) float64 {
 	switch active {
-	case avx512:
+	case wide:
 		return dot3AVX512(x, y, z)
-	case avx2:
-		return dot3AVX2(x, y, z)
-	default:
+	case portable:
 		return dot3Go(x, y, z)
+	default:
+		return dot3AVX2(x, y, z)
 	}
 }
 
@@ -55,12 +55,12 @@ func dot3AVX512(x []float64, y []float64, z []float64) float64
 
 func add(dst []float64, x []float64, y []float64) {
 	switch active {
-	case avx512:
+	case wide:
 		addAVX512(dst, x, y)
-	case avx2:
-		addAVX2(dst, x, y)
-	default:
+	case portable:
 		addGo(dst, x, y)
+	default:
+		addAVX2(dst, x, y)
 	}
 }
 
@@ -72,12 +72,12 @@ func addAVX512(dst []float64, x []float64, y []float64)
 
 func sub(dst []float64, x []float64, y []float64) {
 	switch active {
-	case avx512:
+	case wide:
 		subAVX512(dst, x, y)
-	case avx2:
-		subAVX2(dst, x, y)
-	default:
+	case portable:
 		subGo(dst, x, y)
+	default:
+		subAVX2(dst, x, y)
 	}
 }
 
@@ -89,12 +89,12 @@ func subAVX512(dst []float64, x []float64, y []float64)
 
 func div(dst []float64, x []float64, y []float64) {
 	switch active {
-	case avx512:
+	case wide:
 		divAVX512(dst, x, y)
-	case avx2:
-		divAVX2(dst, x, y)
-	default:
+	case portable:
 		divGo(dst, x, y)
+	default:
+		divAVX2(dst, x, y)
 	}
 }
 
@@ -106,12 +106,12 @@ func divAVX512(dst []float64, x []float64, y []float64)
 
 func maximum(dst []float64, x []float64, y []float64) {
 	switch active {
-	case avx512:
+	case wide:
 		maximumAVX512(dst, x, y)
-	case avx2:
-		maximumAVX2(dst, x, y)
-	default:
+	case portable:
 		maximumGo(dst, x, y)
+	default:
+		maximumAVX2(dst, x, y)
 	}
 }
 
@@ -123,12 +123,12 @@ func maximumAVX512(dst []float64, x []float64, y []float64)
 
 func axpy(dst []float64, a float64, x []float64) {
 	switch active {
-	case avx512:
+	case wide:
 		axpyAVX512(dst, a, x)
-	case avx2:
-		axpyAVX2(dst, a, x)
-	default:
+	case portable:
 		axpyGo(dst, a, x)
+	default:
+		axpyAVX2(dst, a, x)
 	}
 }
 
@@ -140,12 +140,12 @@ func axpyAVX512(dst []float64, a float64, x []float64)
 
 func affine(dst []float64, a float64, x []float64, b float64) {
 	switch active {
-	case avx512:
+	case wide:
 		affineAVX512(dst, a, x, b)
-	case avx2:
-		affineAVX2(dst, a, x, b)
-	default:
+	case portable:
 		affineGo(dst, a, x, b)
+	default:
+		affineAVX2(dst, a, x, b)
 	}
 }
 
@@ -157,12 +157,12 @@ func affineAVX512(dst []float64, a float64, x []float64, b float64)
 
 func mul(dst []float64, a float64, x []float64, y []float64) {
 	switch active {
-	case avx512:
+	case wide:
 		mulAVX512(dst, a, x, y)
-	case avx2:
-		mulAVX2(dst, a, x, y)
-	default:
+	case portable:
 		mulGo(dst, a, x, y)
+	default:
+		mulAVX2(dst, a, x, y)
 	}
 }
 
@@ -174,12 +174,12 @@ func mulAVX512(dst []float64, a float64, x []float64, y []float64)
 
 func mulAdd(dst []float64, x []float64, y []float64) {
 	switch active {
-	case avx512:
+	case wide:
 		mulAddAVX512(dst, x, y)
-	case avx2:
-		mulAddAVX2(dst, x, y)
-	default:
+	case portable:
 		mulAddGo(dst, x, y)
+	default:
+		mulAddAVX2(dst, x, y)
 	}
 }
 
@@ -191,12 +191,12 @@ func mulAddAVX512(dst []float64, x []float64, y []float64)
 
 func recip(dst []float64, x []float64) {
 	switch active {
-	case avx512:
+	case wide:
 		recipAVX512(dst, x)
-	case avx2:
-		recipAVX2(dst, x)
-	default:
+	case portable:
 		recipGo(dst, x)
+	default:
+		recipAVX2(dst, x)
 	}
 }
 
@@ -208,12 +208,12 @@ func recipAVX512(dst []float64, x []float64)
 
 func exp(dst []float64, x []float64) {
 	switch active {
-	case avx512:
+	case wide:
 		expAVX512(dst, x)
-	case avx2:
-		expAVX2(dst, x)
-	default:
+	case portable:
 		expGo(dst, x)
+	default:
+		expAVX2(dst, x)
 	}
 }
 
@@ -225,12 +225,12 @@ func expAVX512(dst []float64, x []float64)
 
 func log(dst []float64, x []float64) {
 	switch active {
-	case avx512:
+	case wide:
 		logAVX512(dst, x)
-	case avx2:
-		logAVX2(dst, x)
-	default:
+	case portable:
 		logGo(dst, x)
+	default:
+		logAVX2(dst, x)
 	}
 }
 
@@ -242,7 +242,7 @@ func logAVX512(dst []float64, x []float64)
 
 func combineOne(dst []float64, a []float64, rowStep int, step int, b []float64, k int, n int) {
 	switch active {
-	case avx512:
+	case wide:
 		combineOneAVX512(dst, a, rowStep, step, b, k, n)
 	default:
 		combineOneAVX2(dst, a, rowStep, step, b, k, n)
@@ -257,7 +257,7 @@ func combineOneAVX512(dst []float64, a []float64, rowStep int, step int, b []flo
 
 func combineFour(dst []float64, a []float64, rowStep int, step int, b []float64, k int, n int) {
 	switch active {
-	case avx512:
+	case wide:
 		combineFourAVX512(dst, a, rowStep, step, b, k, n)
 	default:
 		combineFourAVX2(dst, a, rowStep, step, b, k, n)
@@ -272,7 +272,7 @@ func combineFourAVX512(dst []float64, a []float64, rowStep int, step int, b []fl
 
 func combineOnto(dst []float64, a []float64, rowStep int, step int, b []float64, k int, n int, scale float64) {
 	switch active {
-	case avx512:
+	case wide:
 		combineOntoAVX512(dst, a, rowStep, step, b, k, n, scale)
 	default:
 		combineOntoAVX2(dst, a, rowStep, step, b, k, n, scale)
@@ -294,7 +294,7 @@ func combineOffAVX2(dst []float64, a []float64, rowStep int, step int, b []float
 
 func dotsOne(dst []float64, dstStep int, a []float64, w []float64, b []float64, k int, n int) {
 	switch active {
-	case avx512:
+	case wide:
 		dotsOneAVX512(dst, dstStep, a, w, b, k, n)
 	default:
 		dotsOneAVX2(dst, dstStep, a, w, b, k, n)
@@ -309,7 +309,7 @@ func dotsOneAVX512(dst []float64, dstStep int, a []float64, w []float64, b []flo
 
 func dotsOneWeighted(dst []float64, dstStep int, a []float64, w []float64, b []float64, k int, n int) {
 	switch active {
-	case avx512:
+	case wide:
 		dotsOneWeightedAVX512(dst, dstStep, a, w, b, k, n)
 	default:
 		dotsOneWeightedAVX2(dst, dstStep, a, w, b, k, n)
@@ -324,7 +324,7 @@ func dotsOneWeightedAVX512(dst []float64, dstStep int, a []float64, w []float64,
 
 func dotsBlock(dst []float64, dstStep int, a []float64, w []float64, b []float64, k int, n int) {
 	switch active {
-	case avx512:
+	case wide:
 		dotsBlockAVX512(dst, dstStep, a, w, b, k, n)
 	default:
 		dotsBlockAVX2(dst, dstStep, a, w, b, k, n)
@@ -339,7 +339,7 @@ func dotsBlockAVX512(dst []float64, dstStep int, a []float64, w []float64, b []f
 
 func dotsBlockWeighted(dst []float64, dstStep int, a []float64, w []float64, b []float64, k int, n int) {
 	switch active {
-	case avx512:
+	case wide:
 		dotsBlockWeightedAVX512(dst, dstStep, a, w, b, k, n)
 	default:
 		dotsBlockWeightedAVX2(dst, dstStep, a, w, b, k, n)
@@ -354,7 +354,7 @@ func dotsBlockWeightedAVX512(dst []float64, dstStep int, a []float64, w []float6
 
 func probeMultiply(x []float64, n int) {
 	switch active {
-	case avx512:
+	case wide:
 		probeMultiplyAVX512(x, n)
 	default:
 		probeMultiplyAVX2(x, n)
@@ -369,7 +369,7 @@ func probeMultiplyAVX512(x []float64, n int)
 
 func probeDivide(x []float64, n int) {
 	switch active {
-	case avx512:
+	case wide:
 		probeDivideAVX512(x, n)
 	default:
 		probeDivideAVX2(x, n)
@@ -384,7 +384,7 @@ func probeDivideAVX512(x []float64, n int)
 
 func probeLoad(x []float64, n int) {
 	switch active {
-	case avx512:
+	case wide:
 		probeLoadAVX512(x, n)
 	default:
 		probeLoadAVX2(x, n)
@@ -399,7 +399,7 @@ func probeLoadAVX512(x []float64, n int)
 
 func probeStore(x []float64, n int) {
 	switch active {
-	case avx512:
+	case wide:
 		probeStoreAVX512(x, n)
 	default:
 		probeStoreAVX2(x, n)

@@ -1,8 +1,6 @@
-//go:build !amd64
+//go:build !amd64 && !arm64
 
 package vec
-
-func widest() path { return portable }
 
 func combineRows(dst, a []float64, rowStep, step int, b []float64, m, k, n int) {
 	combineRowsGo(dst, a, rowStep, step, b, m, k, n)

@@ -12,13 +12,9 @@ import (
 func onEachPath(t *testing.T, test func(t *testing.T)) {
 	t.Helper()
 	defer func(before path) { active = before }(active)
-	for p, name := range pathNames {
-		t.Run(name, func(t *testing.T) {
-			if active = path(p); active > widest() {
-				t.Skip("this processor lacks the instructions")
-			}
-			test(t)
-		})
+	for p := range widest() + 1 {
+		active = p
+		t.Run(Path(), test)
 	}
 }
 
@@ -269,8 +265,17 @@ func TestUnequalLengthsPanic(t *testing.T) {
 }
 
 func TestSettingCapsThePath(t *testing.T) {
-	if choose("avx2", avx512) != avx2 || choose("avx512", avx2) != avx2 || choose("", avx512) != avx512 || choose("portable", avx2) != portable {
-		t.Error("the setting must cap the path, and never raise it")
+	for _, c := range []struct {
+		setting      string
+		widest, want path
+	}{
+		{"", wide, wide}, {"portable", narrow, portable}, {"avx2", wide, narrow}, {"neon", wide, narrow},
+		{"avx2", narrow, narrow}, {"avx512", narrow, narrow}, {"neon", portable, portable},
+	} {
+		t.Setenv(Setting, c.setting)
+		if got := choose(c.setting, c.widest); got != c.want || CheckSetting() != nil {
+			t.Errorf("%q gives path %d of %d, and the error %v", c.setting, got, c.widest, CheckSetting())
+		}
 	}
 	t.Setenv(Setting, "sse")
 	if CheckSetting() == nil {

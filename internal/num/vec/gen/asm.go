@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strconv"
 	"strings"
 )
 
@@ -13,6 +12,7 @@ import (
 // K1 or Y15, and AVX-512 keeps constants in Z16 and up.
 type asm struct {
 	lanes     int
+	neon      bool // whether the lines will be translated
 	lines     []string
 	offsets   map[string]int // of the arguments
 	data      *[]uint64      // the file's table of constants
@@ -21,7 +21,11 @@ type asm struct {
 	frame     int // bytes of stack
 }
 
-func assemble(kernels []kernel, suffix string, lanes int) string {
+func assemble(kernels []kernel, set instructionSet) string {
+	lanes := 4
+	if set == avx512 {
+		lanes = 8
+	}
 	var b strings.Builder
 	b.WriteString(header + "#include \"textflag.h\"\n")
 	var data []uint64
@@ -29,7 +33,7 @@ func assemble(kernels []kernel, suffix string, lanes int) string {
 		if k.narrow && lanes > 4 {
 			continue
 		}
-		a := &asm{lanes: lanes, offsets: map[string]int{}, data: &data}
+		a := &asm{lanes: lanes, neon: set == neon, offsets: map[string]int{}, data: &data}
 		size := 0
 		for param := range strings.SplitSeq(k.params, ", ") {
 			name, kind, _ := strings.Cut(param, " ")
@@ -45,11 +49,14 @@ func assemble(kernels []kernel, suffix string, lanes int) string {
 		k.emit(a)
 		a.op("VZEROUPPER")
 		a.op("RET")
+		if a.neon {
+			a.lines = translate(a.lines)
+		}
 		flags := "NOSPLIT"
 		if a.frame > 0 {
 			flags = "0"
 		}
-		fmt.Fprintf(&b, "\n// %s\nTEXT ·%s%s(SB), %s, $%d-%d\n", k.signature(suffix), k.name, suffix, flags, a.frame, size)
+		fmt.Fprintf(&b, "\n// %s\nTEXT ·%s%s(SB), %s, $%d-%d\n", k.signature(set), k.name, set, flags, a.frame, size)
 		for i, bits := range a.constants {
 			fmt.Fprintf(&b, "\tVBROADCASTSD %s, Z%d\n", a.table(bits), 16+i)
 		}
@@ -66,7 +73,11 @@ func assemble(kernels []kernel, suffix string, lanes int) string {
 func (a *asm) wide() bool { return a.lanes == 8 }
 
 func (a *asm) op(name string, operands ...string) {
-	a.lines = append(a.lines, strings.TrimRight("\t"+name+" "+strings.Join(operands, ", "), " "))
+	a.lines = append(a.lines, instruction(name, operands...))
+}
+
+func instruction(name string, operands ...string) string {
+	return strings.TrimRight("\t"+name+" "+strings.Join(operands, ", "), " ")
 }
 
 func (a *asm) newLabel(name string) string {
@@ -84,6 +95,9 @@ func imm(n int) string { return fmt.Sprint("$", n) }
 
 // Predicates of VCMPPD.
 const equal, less, atLeast, greater = "$0", "$17", "$29", "$30"
+
+// towardZero is a mode of VROUNDPD.
+const towardZero = "$3"
 
 // reserve points R12 at stack space for the given number of vectors, aligned to a cache line.
 func (a *asm) reserve(vectors int) {
@@ -139,91 +153,6 @@ func (a *asm) zero(register string) {
 	}
 }
 
-// tailCount holds the number of lanes that the mask selects.
-const tailCount = "R13"
-
-// setMask selects the first count lanes, for count up to the width. It uses scratch and changes count.
-func (a *asm) setMask(count, scratch string) {
-	if a.wide() {
-		a.op("XORL", scratch, scratch)
-		a.op("BTSQ", count, scratch)
-		a.op("DECQ", scratch)
-		a.op("KMOVW", scratch, "K1")
-		return
-	}
-	const on = math.MaxUint64
-	a.op("MOVQ", count, tailCount)
-	a.op("LEAQ", a.table(on, on, on, on, 0, 0, 0, 0), scratch)
-	a.op("NEGQ", count)
-	a.op("VMOVUPD", fmt.Sprintf("32(%s)(%s*8)", scratch, count), "Y15")
-}
-
-// load reads a vector; when masked, the other lanes are zero and their memory is not touched.
-func (a *asm) load(address, register string, masked bool) {
-	switch {
-	case !masked:
-		a.op("VMOVUPD", address, register)
-	case a.wide():
-		a.op("VMOVUPD.Z", address, "K1", register)
-	default:
-		a.op("VMASKMOVPD", address, "Y15", register)
-	}
-}
-
-// store writes a vector; when masked, it writes one lane or more, and may change the register.
-func (a *asm) store(register, address string, masked bool) {
-	switch {
-	case !masked:
-		a.op("VMOVUPD", register, address)
-	case a.wide():
-		a.op("VMOVUPD", register, "K1", address)
-	default:
-		// These branches cost less than a masked store, which AMD's processors take slowly.
-		a.byTailCount(func(lanes int) { a.storeLanes(register, address, lanes) })
-	}
-}
-
-// byTailCount runs body for the number of lanes, from one to four, that the mask selects.
-func (a *asm) byTailCount(body func(lanes int)) {
-	end := a.newLabel("end")
-	for lanes := 4; lanes > 1; lanes-- {
-		fewer := a.newLabel("fewer")
-		a.op("CMPQ", tailCount, imm(lanes))
-		a.op("JLT", fewer)
-		body(lanes)
-		a.op("JMP", end)
-		a.label(fewer)
-	}
-	body(1)
-	a.label(end)
-}
-
-// half names the lower two lanes of a register.
-func half(register string) string { return "X" + register[1:] }
-
-// past returns the address that lies the given bytes after another.
-func past(address string, bytes int) string {
-	offset, rest, _ := strings.Cut(address, "(")
-	before, _ := strconv.Atoi(offset) // none is zero
-	return fmt.Sprint(before+bytes, "(", rest)
-}
-
-// storeLanes writes the first lanes of four, and may change the register.
-func (a *asm) storeLanes(register, address string, lanes int) {
-	switch lanes {
-	case 1:
-		a.op("VMOVSD", half(register), address)
-	case 2:
-		a.op("VMOVUPD", half(register), address)
-	case 3:
-		a.op("VMOVUPD", half(register), address)
-		a.op("VEXTRACTF128", "$1", register, half(register))
-		a.op("VMOVSD", half(register), past(address, 16))
-	default:
-		a.op("VMOVUPD", register, address)
-	}
-}
-
 // whileAtLeast repeats body while register left holds step or more, taking step from it each time.
 func (a *asm) whileAtLeast(left string, step int, body func()) {
 	loop, done := a.newLabel("loop"), a.newLabel("done")
@@ -244,6 +173,18 @@ func (a *asm) unlessZero(register string, body func()) {
 	a.op("JEQ", skip)
 	body()
 	a.label(skip)
+}
+
+// either runs body with whether the register is other than zero.
+func (a *asm) either(register string, body func(set bool)) {
+	zero, end := a.newLabel("zero"), a.newLabel("end")
+	a.op("TESTQ", register, register)
+	a.op("JEQ", zero)
+	body(true)
+	a.op("JMP", end)
+	a.label(zero)
+	body(false)
+	a.label(end)
 }
 
 // interleave emits count copies of body an instruction at a time, so that their
@@ -271,26 +212,4 @@ func (a *asm) foldHalves(i, scratch int) {
 		a.op("VEXTRACTF64X4", "$1", a.v(i), high)
 		a.op("VADDPD", high, low, low)
 	}
-}
-
-// loadLanes reads the first lanes of four, and clears the others. It may use scratch.
-func (a *asm) loadLanes(address, register, scratch string, lanes int) {
-	switch lanes {
-	case 1:
-		a.op("VMOVSD", address, half(register))
-	case 2:
-		a.op("VMOVUPD", address, half(register))
-	case 3:
-		a.op("VMOVUPD", address, half(register))
-		a.op("VMOVSD", past(address, 16), half(scratch))
-		a.op("VINSERTF128", "$1", half(scratch), register, register)
-	default:
-		a.op("VMOVUPD", address, register)
-	}
-}
-
-// broadcast loads one number into every lane of a register, and returns the name to read it by.
-func (a *asm) broadcast(address, register string) string {
-	a.op("VBROADCASTSD", address, register)
-	return register
 }

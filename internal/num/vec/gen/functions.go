@@ -36,7 +36,7 @@ type batch struct {
 const (
 	largestBatch = 7
 	shared       = "Y14" // the one register that is left
-	keptValues  = 5
+	keptValues   = 5
 )
 
 // A member is one vector of a batch. Its argument arrives in x, and its result leaves in y.
@@ -63,10 +63,36 @@ func (b batch) with(constant string, do func(v member, constant string)) {
 
 // polynomial sets y to the polynomial's value at x, by Horner's rule.
 func (b batch) polynomial(coefficients []float64) {
+	if b.neon {
+		b.polynomialInPairs(coefficients)
+		return
+	}
 	last := len(coefficients) - 1
 	b.each(func(v member) { b.op("VMOVUPD", b.number(coefficients[last]), v.y) })
 	for _, c := range slices.Backward(coefficients[:last]) {
 		b.with(b.number(c), func(v member, c string) { b.op("VFMADD213PD", c, v.x, v.y) })
+	}
+}
+
+// polynomialInPairs takes the same steps where a multiplication can only add to its destination.
+// Each loads a coefficient there, so the sum passes to the shared register and back.
+func (b batch) polynomialInPairs(coefficients []float64) {
+	step := func(k int, x, sum, into string) {
+		b.op("VMOVUPD", b.number(coefficients[k]), into)
+		b.op("VFMADD231PD", x, sum, into)
+	}
+	k := len(coefficients) - 1
+	if k%2 == 1 {
+		b.with(b.number(coefficients[k]), func(v member, c string) { step(k-1, v.x, c, v.y) })
+		k--
+	} else {
+		b.each(func(v member) { b.op("VMOVUPD", b.number(coefficients[k]), v.y) })
+	}
+	for ; k > 0; k -= 2 {
+		b.each(func(v member) {
+			step(k-1, v.x, v.y, shared)
+			step(k-2, v.x, shared, v.y)
+		})
 	}
 }
 

@@ -153,7 +153,7 @@ func (f *formula) mul(x, y value) value   { return f.apply("VMULPD", "", y, x) }
 func (f *formula) div(x, y value) value   { return f.apply("VDIVPD", "", y, x) }
 func (f *formula) and(x, y value) value   { return f.apply("VANDPD", "", y, x) }
 func (f *formula) or(x, y value) value    { return f.apply("VORPD", "", y, x) }
-func (f *formula) truncate(x value) value { return f.apply("VROUNDPD", "$3", x) }
+func (f *formula) truncate(x value) value { return f.apply("VROUNDPD", towardZero, x) }
 
 // greatest is x if x > y, and otherwise y. least is x if x < y, and otherwise y.
 func (f *formula) greatest(x, y value) value { return f.apply("VMAXPD", "", y, x) }

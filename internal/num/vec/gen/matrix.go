@@ -195,6 +195,15 @@ func dots(a *asm, rows int, weighted bool) {
 
 // sumFour leaves the sums of four vectors in the lanes of Y0.
 func sumFour(a *asm, vectors ...string) {
+	if a.neon { // the same sums, by its quick additions of neighbours
+		for pair, sums := range []string{"X0", "H0"} {
+			for i, sum := range []string{"X1", "X2"} {
+				a.op("VHADDPD", "H"+vectors[2*pair+i][1:], half(vectors[2*pair+i]), sum)
+			}
+			a.op("VHADDPD", "X2", "X1", sums)
+		}
+		return
+	}
 	for pair := range 2 {
 		first, second := vectors[2*pair], vectors[2*pair+1]
 		a.op("VUNPCKLPD", second, first, a.v(pair))

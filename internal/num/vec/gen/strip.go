@@ -50,18 +50,6 @@ func strip(a *asm) {
 	}
 }
 
-// either runs body with whether the register is other than zero.
-func (a *asm) either(register string, body func(set bool)) {
-	zero, end := a.newLabel("zero"), a.newLabel("end")
-	a.op("TESTQ", register, register)
-	a.op("JEQ", zero)
-	body(true)
-	a.op("JMP", end)
-	a.label(zero)
-	body(false)
-	a.label(end)
-}
-
 func stripTotal(a *asm, i, j int) string { return a.v(3 + 4*i + j) }
 
 // alongStrip runs step on each vector of the rows: AX points into the copy, BX into

@@ -1,3 +1,5 @@
+//go:build amd64 || arm64
+
 package vec
 
 import (
@@ -30,7 +32,7 @@ func fastest(call func()) float64 {
 // limit returns the nanoseconds that the busiest unit needs for w.
 func limit(w work) float64 {
 	const repeats = 1000
-	x, elements := slices.Repeat([]float64{1.1}, 128), 12*repeats*map[path]float64{avx2: 4, avx512: 8}[active]
+	x, elements := slices.Repeat([]float64{1.1}, 128), 12*repeats*map[path]float64{narrow: 4, wide: 8}[active]
 	cost := func(probe func([]float64, int)) float64 { return fastest(func() { probe(x, repeats) }) / elements }
 	return max(w.multiplies*cost(probeMultiply), w.divides*cost(probeDivide), w.loads*cost(probeLoad), w.stores*cost(probeStore))
 }
@@ -44,8 +46,8 @@ func BenchmarkKernels(b *testing.B) {
 	shares, weights, out := filled(products*agents), filled(agents), filled(products*agents)
 	defer func(before path) { active = before }(active)
 	for active = range widest() + 1 {
-		expMultiplies := map[path]float64{avx2: 14, avx512: 11}[active]
-		logMultiplies := map[path]float64{avx2: 10, avx512: 13}[active]
+		expMultiplies := map[path]float64{narrow: 14, wide: 11}[active]
+		logMultiplies := map[path]float64{narrow: 10, wide: 13}[active]
 		for _, k := range []struct {
 			name string
 			call func()

@@ -1,17 +1,6 @@
+//go:build amd64 || arm64
+
 package vec
-
-import "golang.org/x/sys/cpu"
-
-func widest() path {
-	switch {
-	case !cpu.X86.HasAVX2 || !cpu.X86.HasFMA:
-		return portable
-	case cpu.X86.HasAVX512F:
-		return avx512
-	default:
-		return avx2
-	}
-}
 
 // The kernels work on blocks of rows. Where the rows do not divide evenly, the
 // last block overlaps the one before and writes the same values again.
@@ -53,7 +42,7 @@ func eliminate(dst []float64, scale float64, a []float64, stride int, x []float6
 }
 
 func rowDots(dst, a, w, b []float64, m, k, n int, lower bool) {
-	if active == avx2 && suitsStrips(m, k, n, lower) {
+	if active == narrow && suitsStrips(m, k, n, lower) {
 		dotsInStrips(dst, a, w, b, m, k, n, lower)
 		return
 	}
@@ -62,7 +51,7 @@ func rowDots(dst, a, w, b []float64, m, k, n int, lower bool) {
 		return
 	}
 	block := 2
-	if active == avx512 {
+	if active == wide {
 		block = 4
 	}
 	if m < block {
