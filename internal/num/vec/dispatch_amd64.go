@@ -419,17 +419,17 @@ func strip(dst []float64, dstStep int, a []float64, w []float64, b []float64, st
 //go:noescape
 func stripAVX2(dst []float64, dstStep int, a []float64, w []float64, b []float64, step int, k int, n int, triangle int)
 
-func offer(u []float64, r []float64, top []float64, appeal []float64, state []float64, alpha []float64, gap []float64, epsilon []int32, eta []int32, store float64, pull float64, shift float64) {
+func offer(u []float64, r []float64, top []float64, appeal []float64, state []float64, gap []float64, epsilon []int32, eta []int32, alpha float64, store float64, pull float64, shift float64) {
 	switch active {
 	case portable:
-		offerGo(u, r, top, appeal, state, alpha, gap, epsilon, eta, store, pull, shift)
+		offerGo(u, r, top, appeal, state, gap, epsilon, eta, alpha, store, pull, shift)
 	default:
-		offerAVX2(u, r, top, appeal, state, alpha, gap, epsilon, eta, store, pull, shift)
+		offerAVX2(u, r, top, appeal, state, gap, epsilon, eta, alpha, store, pull, shift)
 	}
 }
 
 //go:noescape
-func offerAVX2(u []float64, r []float64, top []float64, appeal []float64, state []float64, alpha []float64, gap []float64, epsilon []int32, eta []int32, store float64, pull float64, shift float64)
+func offerAVX2(u []float64, r []float64, top []float64, appeal []float64, state []float64, gap []float64, epsilon []int32, eta []int32, alpha float64, store float64, pull float64, shift float64)
 
 func chooseStore(best []float64, chosen []float64, u []float64, r []float64, top []float64, tag float64) {
 	switch active {
@@ -454,6 +454,30 @@ func mark(set []uint64, r []float64, top []float64, best []float64, chosen []flo
 
 //go:noescape
 func markAVX2(set []uint64, r []float64, top []float64, best []float64, chosen []float64, bit uint64)
+
+func addTruncated(dst []float64, a float64, x []float64, b float64) {
+	switch active {
+	case portable:
+		addTruncatedGo(dst, a, x, b)
+	default:
+		addTruncatedAVX2(dst, a, x, b)
+	}
+}
+
+//go:noescape
+func addTruncatedAVX2(dst []float64, a float64, x []float64, b float64)
+
+func settle(ending []int32, state []float64, top []float64, best []float64, chosen []float64, last float64) {
+	switch active {
+	case portable:
+		settleGo(ending, state, top, best, chosen, last)
+	default:
+		settleAVX2(ending, state, top, best, chosen, last)
+	}
+}
+
+//go:noescape
+func settleAVX2(ending []int32, state []float64, top []float64, best []float64, chosen []float64, last float64)
 
 func oneVisit(chance []float64, byU []float64, byR []float64, rest []float64, taste []float64, appeal float64, ease float64, bought float64) {
 	switch active {

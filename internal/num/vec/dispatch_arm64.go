@@ -261,17 +261,17 @@ func strip(dst []float64, dstStep int, a []float64, w []float64, b []float64, st
 //go:noescape
 func stripNEON(dst []float64, dstStep int, a []float64, w []float64, b []float64, step int, k int, n int, triangle int)
 
-func offer(u []float64, r []float64, top []float64, appeal []float64, state []float64, alpha []float64, gap []float64, epsilon []int32, eta []int32, store float64, pull float64, shift float64) {
+func offer(u []float64, r []float64, top []float64, appeal []float64, state []float64, gap []float64, epsilon []int32, eta []int32, alpha float64, store float64, pull float64, shift float64) {
 	switch active {
 	case portable:
-		offerGo(u, r, top, appeal, state, alpha, gap, epsilon, eta, store, pull, shift)
+		offerGo(u, r, top, appeal, state, gap, epsilon, eta, alpha, store, pull, shift)
 	default:
-		offerNEON(u, r, top, appeal, state, alpha, gap, epsilon, eta, store, pull, shift)
+		offerNEON(u, r, top, appeal, state, gap, epsilon, eta, alpha, store, pull, shift)
 	}
 }
 
 //go:noescape
-func offerNEON(u []float64, r []float64, top []float64, appeal []float64, state []float64, alpha []float64, gap []float64, epsilon []int32, eta []int32, store float64, pull float64, shift float64)
+func offerNEON(u []float64, r []float64, top []float64, appeal []float64, state []float64, gap []float64, epsilon []int32, eta []int32, alpha float64, store float64, pull float64, shift float64)
 
 func chooseStore(best []float64, chosen []float64, u []float64, r []float64, top []float64, tag float64) {
 	switch active {
@@ -296,6 +296,30 @@ func mark(set []uint64, r []float64, top []float64, best []float64, chosen []flo
 
 //go:noescape
 func markNEON(set []uint64, r []float64, top []float64, best []float64, chosen []float64, bit uint64)
+
+func addTruncated(dst []float64, a float64, x []float64, b float64) {
+	switch active {
+	case portable:
+		addTruncatedGo(dst, a, x, b)
+	default:
+		addTruncatedNEON(dst, a, x, b)
+	}
+}
+
+//go:noescape
+func addTruncatedNEON(dst []float64, a float64, x []float64, b float64)
+
+func settle(ending []int32, state []float64, top []float64, best []float64, chosen []float64, last float64) {
+	switch active {
+	case portable:
+		settleGo(ending, state, top, best, chosen, last)
+	default:
+		settleNEON(ending, state, top, best, chosen, last)
+	}
+}
+
+//go:noescape
+func settleNEON(ending []int32, state []float64, top []float64, best []float64, chosen []float64, last float64)
 
 func oneVisit(chance []float64, byU []float64, byR []float64, rest []float64, taste []float64, appeal float64, ease float64, bought float64) {
 	switch active {

@@ -32,8 +32,8 @@ func exp(dst []float64, x []float64) { expGo(dst, x) }
 
 func log(dst []float64, x []float64) { logGo(dst, x) }
 
-func offer(u []float64, r []float64, top []float64, appeal []float64, state []float64, alpha []float64, gap []float64, epsilon []int32, eta []int32, store float64, pull float64, shift float64) {
-	offerGo(u, r, top, appeal, state, alpha, gap, epsilon, eta, store, pull, shift)
+func offer(u []float64, r []float64, top []float64, appeal []float64, state []float64, gap []float64, epsilon []int32, eta []int32, alpha float64, store float64, pull float64, shift float64) {
+	offerGo(u, r, top, appeal, state, gap, epsilon, eta, alpha, store, pull, shift)
 }
 
 func chooseStore(best []float64, chosen []float64, u []float64, r []float64, top []float64, tag float64) {
@@ -42,6 +42,12 @@ func chooseStore(best []float64, chosen []float64, u []float64, r []float64, top
 
 func mark(set []uint64, r []float64, top []float64, best []float64, chosen []float64, bit uint64) {
 	markGo(set, r, top, best, chosen, bit)
+}
+
+func addTruncated(dst []float64, a float64, x []float64, b float64) { addTruncatedGo(dst, a, x, b) }
+
+func settle(ending []int32, state []float64, top []float64, best []float64, chosen []float64, last float64) {
+	settleGo(ending, state, top, best, chosen, last)
 }
 
 func oneVisit(chance []float64, byU []float64, byR []float64, rest []float64, taste []float64, appeal float64, ease float64, bought float64) {

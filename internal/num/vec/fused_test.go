@@ -19,6 +19,8 @@ type fusedCase struct {
 // smallInteger makes ties common.
 func smallInteger(rng *rand.Rand) float64 { return float64(rng.IntN(7) - 3) }
 
+func sixtyFourths(rng *rand.Rand) float64 { return float64(rng.IntN(400)-200) / 64 }
+
 func positive(rng *rand.Rand) float64 { return math.Exp(rng.NormFloat64()) }
 
 // asInt32 converts x into the second half of its own memory, so that it ends where x does.
@@ -31,10 +33,13 @@ func asInt32(x []float64) []int32 {
 }
 
 var fusedCases = map[string]fusedCase{
-	"Offer": {slices: 9, draw: smallInteger, run: func(x [][]float64) {
-		Affine(x[5], 0.7, x[5], 0.1)
-		Offer(x[0], x[1], x[2], x[3], x[4], x[5], x[6], asInt32(x[7]), asInt32(x[8]), 2, 5, -3)
-		clear(x[5])
+	"Offer": {slices: 8, draw: smallInteger, run: func(x [][]float64) {
+		Offer(x[0], x[1], x[2], x[3], x[4], x[5], asInt32(x[6]), asInt32(x[7]), 1.7, 2, 5, -3)
+	}},
+	// Four thirds times three is four only once it is rounded, so fusing the two steps would show.
+	"AddTruncated": {slices: 2, draw: smallInteger, run: func(x [][]float64) { AddTruncated(x[0], 4.0/3, x[1], -3) }},
+	"Settle": {slices: 5, draw: sixtyFourths, run: func(x [][]float64) {
+		Settle(asInt32(x[0]), x[1], x[2], x[3], x[4], 40)
 	}},
 	"Choose": {slices: 5, draw: smallInteger, run: func(x [][]float64) { Choose(x[0], x[1], x[2], x[3], x[4], 1) }},
 	"Mark": {slices: 5, draw: smallInteger, run: func(x [][]float64) {

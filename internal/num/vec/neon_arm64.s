@@ -10264,89 +10264,91 @@ skip128:
 fewer125:
 	RET
 
-// func offerNEON(u []float64, r []float64, top []float64, appeal []float64, state []float64, alpha []float64, gap []float64, epsilon []int32, eta []int32, store float64, pull float64, shift float64)
-TEXT ·offerNEON(SB), 0, $160-240
+// func offerNEON(u []float64, r []float64, top []float64, appeal []float64, state []float64, gap []float64, epsilon []int32, eta []int32, alpha float64, store float64, pull float64, shift float64)
+TEXT ·offerNEON(SB), 0, $192-224
 	MOVD u_len+8(FP), R2
 	MOVD u_base+0(FP), R1
 	MOVD r_base+24(FP), R3
 	MOVD top_base+48(FP), R4
 	MOVD appeal_base+72(FP), R5
 	MOVD state_base+96(FP), R8
-	MOVD alpha_base+120(FP), R9
-	MOVD gap_base+144(FP), R10
-	MOVD epsilon_base+168(FP), R11
-	MOVD eta_base+192(FP), R15
-	MOVD $space-160(SP), R12
+	MOVD gap_base+120(FP), R9
+	MOVD epsilon_base+144(FP), R10
+	MOVD eta_base+168(FP), R11
+	MOVD $space-192(SP), R12
 	ADD $63, R12
 	AND $-64, R12
-	FMOVD store+216(FP), F0
+	FMOVD alpha+192(FP), F0
 	VDUP V0.D[0], V0.D2
 	VMOV V0.B16, V1.B16
 	FSTPQ (F0, F1), 0(R12)
-	FMOVD pull+224(FP), F0
+	FMOVD store+200(FP), F0
 	VDUP V0.D[0], V0.D2
 	VMOV V0.B16, V1.B16
 	FSTPQ (F0, F1), 32(R12)
-	FMOVD shift+232(FP), F0
+	FMOVD pull+208(FP), F0
 	VDUP V0.D[0], V0.D2
 	VMOV V0.B16, V1.B16
 	FSTPQ (F0, F1), 64(R12)
+	FMOVD shift+216(FP), F0
+	VDUP V0.D[0], V0.D2
+	VMOV V0.B16, V1.B16
+	FSTPQ (F0, F1), 96(R12)
 	EOR R0, R0
 	SUBS $4, R2
 	BLT done2
 loop1:
 	ADD R0<<3, R5, R19
 	FLDPQ 0(R19), (F0, F1)
+	FLDPQ 0(R12), (F2, F3)
 	ADD R0<<3, R9, R20
-	FLDPQ 0(R20), (F2, F3)
-	ADD R0<<3, R10, R21
-	FLDPQ 0(R21), (F4, F5)
+	FLDPQ 0(R20), (F4, F5)
 	WORD $0x6e64dc42 // fmul v2.2d, v2.2d, v4.2d
 	WORD $0x6e65dc63 // fmul v3.2d, v3.2d, v5.2d
 	WORD $0x4ee19842 // frintz v2.2d, v2.2d
 	WORD $0x4ee19863 // frintz v3.2d, v3.2d
 	WORD $0x4ee2d400 // fsub v0.2d, v0.2d, v2.2d
 	WORD $0x4ee3d421 // fsub v1.2d, v1.2d, v3.2d
-	ADD R0<<3, R8, R22
-	FLDPQ 0(R22), (F2, F3)
-	FLDPQ 0(R12), (F4, F5)
+	ADD R0<<3, R8, R21
+	FLDPQ 0(R21), (F2, F3)
+	FLDPQ 32(R12), (F4, F5)
 	WORD $0x4e64e442 // fcmeq v2.2d, v2.2d, v4.2d
 	WORD $0x4e65e463 // fcmeq v3.2d, v3.2d, v5.2d
-	FLDPQ 32(R12), (F4, F5)
+	FLDPQ 64(R12), (F4, F5)
 	WORD $0x4e64d404 // fadd v4.2d, v0.2d, v4.2d
 	WORD $0x4e65d425 // fadd v5.2d, v1.2d, v5.2d
 	VBIT V2.B16, V4.B16, V0.B16
 	VBIT V3.B16, V5.B16, V1.B16
-	ADD R0<<2, R11, R23
-	FMOVQ 0(R23), F2
+	ADD R0<<2, R10, R22
+	FMOVQ 0(R22), F2
 	WORD $0x4f20a443 // sxtl2 v3.2d, v2.4s
 	WORD $0x0f20a442 // sxtl v2.2d, v2.2s
 	WORD $0x4e61d842 // scvtf v2.2d, v2.2d
 	WORD $0x4e61d863 // scvtf v3.2d, v3.2d
 	WORD $0x4e62d402 // fadd v2.2d, v0.2d, v2.2d
 	WORD $0x4e63d423 // fadd v3.2d, v1.2d, v3.2d
-	ADD R0<<3, R1, R24
-	FSTPQ (F2, F3), 0(R24)
-	ADD R0<<2, R15, R25
-	FMOVQ 0(R25), F2
+	ADD R0<<3, R1, R23
+	FSTPQ (F2, F3), 0(R23)
+	ADD R0<<2, R11, R24
+	FMOVQ 0(R24), F2
 	WORD $0x4f20a443 // sxtl2 v3.2d, v2.4s
 	WORD $0x0f20a442 // sxtl v2.2d, v2.2s
 	WORD $0x4e61d842 // scvtf v2.2d, v2.2d
 	WORD $0x4e61d863 // scvtf v3.2d, v3.2d
 	WORD $0x4e62d400 // fadd v0.2d, v0.2d, v2.2d
 	WORD $0x4e63d421 // fadd v1.2d, v1.2d, v3.2d
-	FLDPQ 64(R12), (F2, F3)
+	FLDPQ 96(R12), (F2, F3)
 	WORD $0x4e62d400 // fadd v0.2d, v0.2d, v2.2d
 	WORD $0x4e63d421 // fadd v1.2d, v1.2d, v3.2d
-	ADD R0<<3, R3, R19
-	FSTPQ (F0, F1), 0(R19)
-	ADD R0<<3, R4, R20
-	FLDPQ 0(R20), (F2, F3)
+	ADD R0<<3, R3, R25
+	FSTPQ (F0, F1), 0(R25)
+	ADD R0<<3, R4, R19
+	FLDPQ 0(R19), (F2, F3)
 	WORD $0x6ee0e45e // fcmgt v30.2d, v2.2d, v0.2d
 	VBIF V30.B16, V0.B16, V2.B16
 	WORD $0x6ee1e47f // fcmgt v31.2d, v3.2d, v1.2d
 	VBIF V31.B16, V1.B16, V3.B16
-	FSTPQ (F2, F3), 0(R20)
+	FSTPQ (F2, F3), 0(R19)
 	ADD $4, R0
 	SUBS $4, R2
 	BGE loop1
@@ -10357,79 +10359,55 @@ done2:
 	MOVD R2, R13
 	CMP $4, R13
 	BLT fewer5
-	ADD R0<<3, R5, R21
-	FLDPQ 0(R21), (F0, F1)
+	ADD R0<<3, R5, R20
+	FLDPQ 0(R20), (F0, F1)
 	B end4
 fewer5:
 	CMP $3, R13
 	BLT fewer6
-	ADD R0<<3, R5, R22
-	FMOVQ 0(R22), F0
-	FMOVD 16(R22), F30
+	ADD R0<<3, R5, R21
+	FMOVQ 0(R21), F0
+	FMOVD 16(R21), F30
 	VMOV V30.B16, V1.B16
 	B end4
 fewer6:
 	CMP $2, R13
 	BLT fewer7
 	VMOVI $0, V1.B16
-	ADD R0<<3, R5, R23
-	FMOVQ 0(R23), F0
+	ADD R0<<3, R5, R22
+	FMOVQ 0(R22), F0
 	B end4
 fewer7:
 	VMOVI $0, V1.B16
-	ADD R0<<3, R5, R24
-	FMOVD 0(R24), F0
+	ADD R0<<3, R5, R23
+	FMOVD 0(R23), F0
 end4:
+	FLDPQ 0(R12), (F2, F3)
 	CMP $4, R13
 	BLT fewer9
-	ADD R0<<3, R9, R25
-	FLDPQ 0(R25), (F2, F3)
+	ADD R0<<3, R9, R24
+	FLDPQ 0(R24), (F4, F5)
 	B end8
 fewer9:
 	CMP $3, R13
 	BLT fewer10
-	ADD R0<<3, R9, R19
-	FMOVQ 0(R19), F2
-	FMOVD 16(R19), F30
-	VMOV V30.B16, V3.B16
+	ADD R0<<3, R9, R25
+	FMOVQ 0(R25), F4
+	FMOVD 16(R25), F30
+	VMOV V30.B16, V5.B16
 	B end8
 fewer10:
 	CMP $2, R13
 	BLT fewer11
-	VMOVI $0, V3.B16
-	ADD R0<<3, R9, R20
-	FMOVQ 0(R20), F2
+	VMOVI $0, V5.B16
+	ADD R0<<3, R9, R19
+	FMOVQ 0(R19), F4
 	B end8
 fewer11:
-	VMOVI $0, V3.B16
-	ADD R0<<3, R9, R21
-	FMOVD 0(R21), F2
+	VMOVI $0, V5.B16
+	ADD R0<<3, R9, R20
+	FMOVD 0(R20), F4
 end8:
-	CMP $4, R13
-	BLT fewer13
-	ADD R0<<3, R10, R22
-	FLDPQ 0(R22), (F4, F5)
-	B end12
-fewer13:
-	CMP $3, R13
-	BLT fewer14
-	ADD R0<<3, R10, R23
-	FMOVQ 0(R23), F4
-	FMOVD 16(R23), F30
-	VMOV V30.B16, V5.B16
-	B end12
-fewer14:
-	CMP $2, R13
-	BLT fewer15
-	VMOVI $0, V5.B16
-	ADD R0<<3, R10, R24
-	FMOVQ 0(R24), F4
-	B end12
-fewer15:
-	VMOVI $0, V5.B16
-	ADD R0<<3, R10, R25
-	FMOVD 0(R25), F4
-end12:
 	WORD $0x6e64dc42 // fmul v2.2d, v2.2d, v4.2d
 	WORD $0x6e65dc63 // fmul v3.2d, v3.2d, v5.2d
 	WORD $0x4ee19842 // frintz v2.2d, v2.2d
@@ -10437,34 +10415,34 @@ end12:
 	WORD $0x4ee2d400 // fsub v0.2d, v0.2d, v2.2d
 	WORD $0x4ee3d421 // fsub v1.2d, v1.2d, v3.2d
 	CMP $4, R13
-	BLT fewer17
-	ADD R0<<3, R8, R19
-	FLDPQ 0(R19), (F2, F3)
-	B end16
-fewer17:
-	CMP $3, R13
-	BLT fewer18
-	ADD R0<<3, R8, R20
-	FMOVQ 0(R20), F2
-	FMOVD 16(R20), F30
-	VMOV V30.B16, V3.B16
-	B end16
-fewer18:
-	CMP $2, R13
-	BLT fewer19
-	VMOVI $0, V3.B16
+	BLT fewer13
 	ADD R0<<3, R8, R21
-	FMOVQ 0(R21), F2
-	B end16
-fewer19:
-	VMOVI $0, V3.B16
+	FLDPQ 0(R21), (F2, F3)
+	B end12
+fewer13:
+	CMP $3, R13
+	BLT fewer14
 	ADD R0<<3, R8, R22
-	FMOVD 0(R22), F2
-end16:
-	FLDPQ 0(R12), (F4, F5)
+	FMOVQ 0(R22), F2
+	FMOVD 16(R22), F30
+	VMOV V30.B16, V3.B16
+	B end12
+fewer14:
+	CMP $2, R13
+	BLT fewer15
+	VMOVI $0, V3.B16
+	ADD R0<<3, R8, R23
+	FMOVQ 0(R23), F2
+	B end12
+fewer15:
+	VMOVI $0, V3.B16
+	ADD R0<<3, R8, R24
+	FMOVD 0(R24), F2
+end12:
+	FLDPQ 32(R12), (F4, F5)
 	WORD $0x4e64e442 // fcmeq v2.2d, v2.2d, v4.2d
 	WORD $0x4e65e463 // fcmeq v3.2d, v3.2d, v5.2d
-	FLDPQ 32(R12), (F4, F5)
+	FLDPQ 64(R12), (F4, F5)
 	WORD $0x4e64d404 // fadd v4.2d, v0.2d, v4.2d
 	WORD $0x4e65d425 // fadd v5.2d, v1.2d, v5.2d
 	VBIT V2.B16, V4.B16, V0.B16
@@ -10472,42 +10450,42 @@ end16:
 	VMOVI $0, V2.B16
 	VMOVI $0, V3.B16
 	CMP $4, R13
-	BLT fewer21
-	ADD R0<<2, R11, R23
-	MOVWU 0(R23), R7
-	VMOV R7, V2.S[0]
-	MOVWU 4(R23), R7
-	VMOV R7, V2.S[1]
-	MOVWU 8(R23), R7
-	VMOV R7, V2.S[2]
-	MOVWU 12(R23), R7
-	VMOV R7, V2.S[3]
-	B end20
-fewer21:
-	CMP $3, R13
-	BLT fewer22
-	ADD R0<<2, R11, R24
-	MOVWU 0(R24), R7
-	VMOV R7, V2.S[0]
-	MOVWU 4(R24), R7
-	VMOV R7, V2.S[1]
-	MOVWU 8(R24), R7
-	VMOV R7, V2.S[2]
-	B end20
-fewer22:
-	CMP $2, R13
-	BLT fewer23
-	ADD R0<<2, R11, R25
+	BLT fewer17
+	ADD R0<<2, R10, R25
 	MOVWU 0(R25), R7
 	VMOV R7, V2.S[0]
 	MOVWU 4(R25), R7
 	VMOV R7, V2.S[1]
-	B end20
-fewer23:
-	ADD R0<<2, R11, R19
+	MOVWU 8(R25), R7
+	VMOV R7, V2.S[2]
+	MOVWU 12(R25), R7
+	VMOV R7, V2.S[3]
+	B end16
+fewer17:
+	CMP $3, R13
+	BLT fewer18
+	ADD R0<<2, R10, R19
 	MOVWU 0(R19), R7
 	VMOV R7, V2.S[0]
-end20:
+	MOVWU 4(R19), R7
+	VMOV R7, V2.S[1]
+	MOVWU 8(R19), R7
+	VMOV R7, V2.S[2]
+	B end16
+fewer18:
+	CMP $2, R13
+	BLT fewer19
+	ADD R0<<2, R10, R20
+	MOVWU 0(R20), R7
+	VMOV R7, V2.S[0]
+	MOVWU 4(R20), R7
+	VMOV R7, V2.S[1]
+	B end16
+fewer19:
+	ADD R0<<2, R10, R21
+	MOVWU 0(R21), R7
+	VMOV R7, V2.S[0]
+end16:
 	WORD $0x4f20a443 // sxtl2 v3.2d, v2.4s
 	WORD $0x0f20a442 // sxtl v2.2d, v2.2s
 	WORD $0x4e61d842 // scvtf v2.2d, v2.2d
@@ -10515,153 +10493,153 @@ end20:
 	WORD $0x4e62d402 // fadd v2.2d, v0.2d, v2.2d
 	WORD $0x4e63d423 // fadd v3.2d, v1.2d, v3.2d
 	CMP $4, R13
-	BLT fewer25
-	ADD R0<<3, R1, R20
-	FSTPQ (F2, F3), 0(R20)
-	B end24
-fewer25:
-	CMP $3, R13
-	BLT fewer26
-	ADD R0<<3, R1, R21
-	FMOVQ F2, 0(R21)
-	VMOV V3.B16, V2.B16
-	FMOVD F2, 16(R21)
-	B end24
-fewer26:
-	CMP $2, R13
-	BLT fewer27
+	BLT fewer21
 	ADD R0<<3, R1, R22
-	FMOVQ F2, 0(R22)
-	B end24
-fewer27:
+	FSTPQ (F2, F3), 0(R22)
+	B end20
+fewer21:
+	CMP $3, R13
+	BLT fewer22
 	ADD R0<<3, R1, R23
-	FMOVD F2, 0(R23)
-end24:
+	FMOVQ F2, 0(R23)
+	VMOV V3.B16, V2.B16
+	FMOVD F2, 16(R23)
+	B end20
+fewer22:
+	CMP $2, R13
+	BLT fewer23
+	ADD R0<<3, R1, R24
+	FMOVQ F2, 0(R24)
+	B end20
+fewer23:
+	ADD R0<<3, R1, R25
+	FMOVD F2, 0(R25)
+end20:
 	VMOVI $0, V2.B16
 	VMOVI $0, V3.B16
 	CMP $4, R13
-	BLT fewer29
-	ADD R0<<2, R15, R24
-	MOVWU 0(R24), R7
-	VMOV R7, V2.S[0]
-	MOVWU 4(R24), R7
-	VMOV R7, V2.S[1]
-	MOVWU 8(R24), R7
-	VMOV R7, V2.S[2]
-	MOVWU 12(R24), R7
-	VMOV R7, V2.S[3]
-	B end28
-fewer29:
-	CMP $3, R13
-	BLT fewer30
-	ADD R0<<2, R15, R25
-	MOVWU 0(R25), R7
-	VMOV R7, V2.S[0]
-	MOVWU 4(R25), R7
-	VMOV R7, V2.S[1]
-	MOVWU 8(R25), R7
-	VMOV R7, V2.S[2]
-	B end28
-fewer30:
-	CMP $2, R13
-	BLT fewer31
-	ADD R0<<2, R15, R19
+	BLT fewer25
+	ADD R0<<2, R11, R19
 	MOVWU 0(R19), R7
 	VMOV R7, V2.S[0]
 	MOVWU 4(R19), R7
 	VMOV R7, V2.S[1]
-	B end28
-fewer31:
-	ADD R0<<2, R15, R20
+	MOVWU 8(R19), R7
+	VMOV R7, V2.S[2]
+	MOVWU 12(R19), R7
+	VMOV R7, V2.S[3]
+	B end24
+fewer25:
+	CMP $3, R13
+	BLT fewer26
+	ADD R0<<2, R11, R20
 	MOVWU 0(R20), R7
 	VMOV R7, V2.S[0]
-end28:
+	MOVWU 4(R20), R7
+	VMOV R7, V2.S[1]
+	MOVWU 8(R20), R7
+	VMOV R7, V2.S[2]
+	B end24
+fewer26:
+	CMP $2, R13
+	BLT fewer27
+	ADD R0<<2, R11, R21
+	MOVWU 0(R21), R7
+	VMOV R7, V2.S[0]
+	MOVWU 4(R21), R7
+	VMOV R7, V2.S[1]
+	B end24
+fewer27:
+	ADD R0<<2, R11, R22
+	MOVWU 0(R22), R7
+	VMOV R7, V2.S[0]
+end24:
 	WORD $0x4f20a443 // sxtl2 v3.2d, v2.4s
 	WORD $0x0f20a442 // sxtl v2.2d, v2.2s
 	WORD $0x4e61d842 // scvtf v2.2d, v2.2d
 	WORD $0x4e61d863 // scvtf v3.2d, v3.2d
 	WORD $0x4e62d400 // fadd v0.2d, v0.2d, v2.2d
 	WORD $0x4e63d421 // fadd v1.2d, v1.2d, v3.2d
-	FLDPQ 64(R12), (F2, F3)
+	FLDPQ 96(R12), (F2, F3)
 	WORD $0x4e62d400 // fadd v0.2d, v0.2d, v2.2d
 	WORD $0x4e63d421 // fadd v1.2d, v1.2d, v3.2d
 	VMOV V0.B16, V2.B16
 	VMOV V1.B16, V3.B16
 	CMP $4, R13
+	BLT fewer29
+	ADD R0<<3, R3, R23
+	FSTPQ (F2, F3), 0(R23)
+	B end28
+fewer29:
+	CMP $3, R13
+	BLT fewer30
+	ADD R0<<3, R3, R24
+	FMOVQ F2, 0(R24)
+	VMOV V3.B16, V2.B16
+	FMOVD F2, 16(R24)
+	B end28
+fewer30:
+	CMP $2, R13
+	BLT fewer31
+	ADD R0<<3, R3, R25
+	FMOVQ F2, 0(R25)
+	B end28
+fewer31:
+	ADD R0<<3, R3, R19
+	FMOVD F2, 0(R19)
+end28:
+	CMP $4, R13
 	BLT fewer33
-	ADD R0<<3, R3, R21
-	FSTPQ (F2, F3), 0(R21)
+	ADD R0<<3, R4, R20
+	FLDPQ 0(R20), (F2, F3)
 	B end32
 fewer33:
 	CMP $3, R13
 	BLT fewer34
-	ADD R0<<3, R3, R22
-	FMOVQ F2, 0(R22)
-	VMOV V3.B16, V2.B16
-	FMOVD F2, 16(R22)
+	ADD R0<<3, R4, R21
+	FMOVQ 0(R21), F2
+	FMOVD 16(R21), F30
+	VMOV V30.B16, V3.B16
 	B end32
 fewer34:
 	CMP $2, R13
 	BLT fewer35
-	ADD R0<<3, R3, R23
-	FMOVQ F2, 0(R23)
+	VMOVI $0, V3.B16
+	ADD R0<<3, R4, R22
+	FMOVQ 0(R22), F2
 	B end32
 fewer35:
-	ADD R0<<3, R3, R24
-	FMOVD F2, 0(R24)
+	VMOVI $0, V3.B16
+	ADD R0<<3, R4, R23
+	FMOVD 0(R23), F2
 end32:
-	CMP $4, R13
-	BLT fewer37
-	ADD R0<<3, R4, R25
-	FLDPQ 0(R25), (F2, F3)
-	B end36
-fewer37:
-	CMP $3, R13
-	BLT fewer38
-	ADD R0<<3, R4, R19
-	FMOVQ 0(R19), F2
-	FMOVD 16(R19), F30
-	VMOV V30.B16, V3.B16
-	B end36
-fewer38:
-	CMP $2, R13
-	BLT fewer39
-	VMOVI $0, V3.B16
-	ADD R0<<3, R4, R20
-	FMOVQ 0(R20), F2
-	B end36
-fewer39:
-	VMOVI $0, V3.B16
-	ADD R0<<3, R4, R21
-	FMOVD 0(R21), F2
-end36:
 	WORD $0x6ee0e45e // fcmgt v30.2d, v2.2d, v0.2d
 	VBIF V30.B16, V0.B16, V2.B16
 	WORD $0x6ee1e47f // fcmgt v31.2d, v3.2d, v1.2d
 	VBIF V31.B16, V1.B16, V3.B16
 	CMP $4, R13
-	BLT fewer41
-	ADD R0<<3, R4, R22
-	FSTPQ (F2, F3), 0(R22)
-	B end40
-fewer41:
-	CMP $3, R13
-	BLT fewer42
-	ADD R0<<3, R4, R23
-	FMOVQ F2, 0(R23)
-	VMOV V3.B16, V2.B16
-	FMOVD F2, 16(R23)
-	B end40
-fewer42:
-	CMP $2, R13
-	BLT fewer43
+	BLT fewer37
 	ADD R0<<3, R4, R24
-	FMOVQ F2, 0(R24)
-	B end40
-fewer43:
+	FSTPQ (F2, F3), 0(R24)
+	B end36
+fewer37:
+	CMP $3, R13
+	BLT fewer38
 	ADD R0<<3, R4, R25
-	FMOVD F2, 0(R25)
-end40:
+	FMOVQ F2, 0(R25)
+	VMOV V3.B16, V2.B16
+	FMOVD F2, 16(R25)
+	B end36
+fewer38:
+	CMP $2, R13
+	BLT fewer39
+	ADD R0<<3, R4, R19
+	FMOVQ F2, 0(R19)
+	B end36
+fewer39:
+	ADD R0<<3, R4, R20
+	FMOVD F2, 0(R20)
+end36:
 skip3:
 	RET
 
@@ -11150,6 +11128,411 @@ fewer26:
 fewer27:
 	ADD R0<<3, R1, R19
 	FMOVD F2, 0(R19)
+end24:
+skip3:
+	RET
+
+// func addTruncatedNEON(dst []float64, a float64, x []float64, b float64)
+TEXT ·addTruncatedNEON(SB), 0, $128-64
+	MOVD dst_len+8(FP), R2
+	MOVD dst_base+0(FP), R1
+	MOVD $space-128(SP), R12
+	ADD $63, R12
+	AND $-64, R12
+	FMOVD a+24(FP), F0
+	VDUP V0.D[0], V0.D2
+	VMOV V0.B16, V1.B16
+	FSTPQ (F0, F1), 0(R12)
+	MOVD x_base+32(FP), R3
+	FMOVD b+56(FP), F0
+	VDUP V0.D[0], V0.D2
+	VMOV V0.B16, V1.B16
+	FSTPQ (F0, F1), 32(R12)
+	EOR R0, R0
+	SUBS $4, R2
+	BLT done2
+loop1:
+	ADD R0<<3, R1, R19
+	FLDPQ 0(R19), (F0, F1)
+	FLDPQ 0(R12), (F2, F3)
+	ADD R0<<3, R3, R20
+	FLDPQ 0(R20), (F4, F5)
+	WORD $0x6e64dc42 // fmul v2.2d, v2.2d, v4.2d
+	WORD $0x6e65dc63 // fmul v3.2d, v3.2d, v5.2d
+	FLDPQ 32(R12), (F4, F5)
+	WORD $0x4e64d442 // fadd v2.2d, v2.2d, v4.2d
+	WORD $0x4e65d463 // fadd v3.2d, v3.2d, v5.2d
+	WORD $0x4ee19842 // frintz v2.2d, v2.2d
+	WORD $0x4ee19863 // frintz v3.2d, v3.2d
+	WORD $0x4e62d400 // fadd v0.2d, v0.2d, v2.2d
+	WORD $0x4e63d421 // fadd v1.2d, v1.2d, v3.2d
+	FSTPQ (F0, F1), 0(R19)
+	ADD $4, R0
+	SUBS $4, R2
+	BGE loop1
+done2:
+	ADD $4, R2
+	TST R2, R2
+	BEQ skip3
+	MOVD R2, R13
+	CMP $4, R13
+	BLT fewer5
+	ADD R0<<3, R1, R21
+	FLDPQ 0(R21), (F0, F1)
+	B end4
+fewer5:
+	CMP $3, R13
+	BLT fewer6
+	ADD R0<<3, R1, R22
+	FMOVQ 0(R22), F0
+	FMOVD 16(R22), F30
+	VMOV V30.B16, V1.B16
+	B end4
+fewer6:
+	CMP $2, R13
+	BLT fewer7
+	VMOVI $0, V1.B16
+	ADD R0<<3, R1, R23
+	FMOVQ 0(R23), F0
+	B end4
+fewer7:
+	VMOVI $0, V1.B16
+	ADD R0<<3, R1, R24
+	FMOVD 0(R24), F0
+end4:
+	FLDPQ 0(R12), (F2, F3)
+	CMP $4, R13
+	BLT fewer9
+	ADD R0<<3, R3, R25
+	FLDPQ 0(R25), (F4, F5)
+	B end8
+fewer9:
+	CMP $3, R13
+	BLT fewer10
+	ADD R0<<3, R3, R19
+	FMOVQ 0(R19), F4
+	FMOVD 16(R19), F30
+	VMOV V30.B16, V5.B16
+	B end8
+fewer10:
+	CMP $2, R13
+	BLT fewer11
+	VMOVI $0, V5.B16
+	ADD R0<<3, R3, R20
+	FMOVQ 0(R20), F4
+	B end8
+fewer11:
+	VMOVI $0, V5.B16
+	ADD R0<<3, R3, R21
+	FMOVD 0(R21), F4
+end8:
+	WORD $0x6e64dc42 // fmul v2.2d, v2.2d, v4.2d
+	WORD $0x6e65dc63 // fmul v3.2d, v3.2d, v5.2d
+	FLDPQ 32(R12), (F4, F5)
+	WORD $0x4e64d442 // fadd v2.2d, v2.2d, v4.2d
+	WORD $0x4e65d463 // fadd v3.2d, v3.2d, v5.2d
+	WORD $0x4ee19842 // frintz v2.2d, v2.2d
+	WORD $0x4ee19863 // frintz v3.2d, v3.2d
+	WORD $0x4e62d400 // fadd v0.2d, v0.2d, v2.2d
+	WORD $0x4e63d421 // fadd v1.2d, v1.2d, v3.2d
+	CMP $4, R13
+	BLT fewer13
+	ADD R0<<3, R1, R22
+	FSTPQ (F0, F1), 0(R22)
+	B end12
+fewer13:
+	CMP $3, R13
+	BLT fewer14
+	ADD R0<<3, R1, R23
+	FMOVQ F0, 0(R23)
+	VMOV V1.B16, V0.B16
+	FMOVD F0, 16(R23)
+	B end12
+fewer14:
+	CMP $2, R13
+	BLT fewer15
+	ADD R0<<3, R1, R24
+	FMOVQ F0, 0(R24)
+	B end12
+fewer15:
+	ADD R0<<3, R1, R25
+	FMOVD F0, 0(R25)
+end12:
+skip3:
+	RET
+
+// func settleNEON(ending []int32, state []float64, top []float64, best []float64, chosen []float64, last float64)
+TEXT ·settleNEON(SB), 0, $96-128
+	MOVD $table<>+1024(SB), R6
+	MOVD ending_len+8(FP), R2
+	MOVD ending_base+0(FP), R1
+	MOVD state_base+24(FP), R3
+	MOVD top_base+48(FP), R4
+	MOVD best_base+72(FP), R5
+	MOVD chosen_base+96(FP), R8
+	MOVD $space-96(SP), R12
+	ADD $63, R12
+	AND $-64, R12
+	FMOVD last+120(FP), F0
+	VDUP V0.D[0], V0.D2
+	VMOV V0.B16, V1.B16
+	FSTPQ (F0, F1), 0(R12)
+	EOR R0, R0
+	SUBS $4, R2
+	BLT done2
+loop1:
+	FLDPQ 320(R6), (F0, F1)
+	FLDPQ 0(R12), (F2, F3)
+	ADD R0<<3, R4, R19
+	FLDPQ 0(R19), (F4, F5)
+	WORD $0x4e619886 // frintm v6.2d, v4.2d
+	WORD $0x4e6198a7 // frintm v7.2d, v5.2d
+	WORD $0x4ee6d484 // fsub v4.2d, v4.2d, v6.2d
+	WORD $0x4ee7d4a5 // fsub v5.2d, v5.2d, v7.2d
+	WORD $0x6e64dc04 // fmul v4.2d, v0.2d, v4.2d
+	WORD $0x6e65dc25 // fmul v5.2d, v1.2d, v5.2d
+	WORD $0x6ee4e45e // fcmgt v30.2d, v2.2d, v4.2d
+	VBIF V30.B16, V2.B16, V4.B16
+	WORD $0x6ee5e47f // fcmgt v31.2d, v3.2d, v5.2d
+	VBIF V31.B16, V3.B16, V5.B16
+	ADD R0<<3, R8, R20
+	FLDPQ 0(R20), (F6, F7)
+	WORD $0x4e6198c8 // frintm v8.2d, v6.2d
+	WORD $0x4e6198e9 // frintm v9.2d, v7.2d
+	WORD $0x4ee8d4c6 // fsub v6.2d, v6.2d, v8.2d
+	WORD $0x4ee9d4e7 // fsub v7.2d, v7.2d, v9.2d
+	WORD $0x6e66dc06 // fmul v6.2d, v0.2d, v6.2d
+	WORD $0x6e67dc27 // fmul v7.2d, v1.2d, v7.2d
+	WORD $0x6ee6e45e // fcmgt v30.2d, v2.2d, v6.2d
+	VBIF V30.B16, V2.B16, V6.B16
+	WORD $0x6ee7e47f // fcmgt v31.2d, v3.2d, v7.2d
+	VBIF V31.B16, V3.B16, V7.B16
+	ADD R0<<3, R5, R21
+	FLDPQ 0(R21), (F2, F3)
+	FLDPQ 256(R6), (F8, F9)
+	WORD $0x6ee8e442 // fcmgt v2.2d, v2.2d, v8.2d
+	WORD $0x6ee9e463 // fcmgt v3.2d, v3.2d, v9.2d
+	ADD R0<<3, R3, R22
+	FLDPQ 0(R22), (F8, F9)
+	VBIT V2.B16, V6.B16, V8.B16
+	VBIT V3.B16, V7.B16, V9.B16
+	FSTPQ (F8, F9), 0(R22)
+	FLDPQ 352(R6), (F8, F9)
+	VBIT V2.B16, V6.B16, V8.B16
+	VBIT V3.B16, V7.B16, V9.B16
+	WORD $0x6e68dc00 // fmul v0.2d, v0.2d, v8.2d
+	WORD $0x6e69dc21 // fmul v1.2d, v1.2d, v9.2d
+	WORD $0x4e64d400 // fadd v0.2d, v0.2d, v4.2d
+	WORD $0x4e65d421 // fadd v1.2d, v1.2d, v5.2d
+	WORD $0x4ee1b81e // fcvtzs v30.2d, v0.2d
+	WORD $0x4ee1b83f // fcvtzs v31.2d, v1.2d
+	VUZP1 V31.S4, V30.S4, V0.S4
+	ADD R0<<2, R1, R23
+	FMOVQ F0, 0(R23)
+	ADD $4, R0
+	SUBS $4, R2
+	BGE loop1
+done2:
+	ADD $4, R2
+	TST R2, R2
+	BEQ skip3
+	MOVD R2, R13
+	FLDPQ 320(R6), (F0, F1)
+	FLDPQ 0(R12), (F2, F3)
+	CMP $4, R13
+	BLT fewer5
+	ADD R0<<3, R4, R24
+	FLDPQ 0(R24), (F4, F5)
+	B end4
+fewer5:
+	CMP $3, R13
+	BLT fewer6
+	ADD R0<<3, R4, R25
+	FMOVQ 0(R25), F4
+	FMOVD 16(R25), F30
+	VMOV V30.B16, V5.B16
+	B end4
+fewer6:
+	CMP $2, R13
+	BLT fewer7
+	VMOVI $0, V5.B16
+	ADD R0<<3, R4, R19
+	FMOVQ 0(R19), F4
+	B end4
+fewer7:
+	VMOVI $0, V5.B16
+	ADD R0<<3, R4, R20
+	FMOVD 0(R20), F4
+end4:
+	WORD $0x4e619886 // frintm v6.2d, v4.2d
+	WORD $0x4e6198a7 // frintm v7.2d, v5.2d
+	WORD $0x4ee6d484 // fsub v4.2d, v4.2d, v6.2d
+	WORD $0x4ee7d4a5 // fsub v5.2d, v5.2d, v7.2d
+	WORD $0x6e64dc04 // fmul v4.2d, v0.2d, v4.2d
+	WORD $0x6e65dc25 // fmul v5.2d, v1.2d, v5.2d
+	WORD $0x6ee4e45e // fcmgt v30.2d, v2.2d, v4.2d
+	VBIF V30.B16, V2.B16, V4.B16
+	WORD $0x6ee5e47f // fcmgt v31.2d, v3.2d, v5.2d
+	VBIF V31.B16, V3.B16, V5.B16
+	CMP $4, R13
+	BLT fewer9
+	ADD R0<<3, R8, R21
+	FLDPQ 0(R21), (F6, F7)
+	B end8
+fewer9:
+	CMP $3, R13
+	BLT fewer10
+	ADD R0<<3, R8, R22
+	FMOVQ 0(R22), F6
+	FMOVD 16(R22), F30
+	VMOV V30.B16, V7.B16
+	B end8
+fewer10:
+	CMP $2, R13
+	BLT fewer11
+	VMOVI $0, V7.B16
+	ADD R0<<3, R8, R23
+	FMOVQ 0(R23), F6
+	B end8
+fewer11:
+	VMOVI $0, V7.B16
+	ADD R0<<3, R8, R24
+	FMOVD 0(R24), F6
+end8:
+	WORD $0x4e6198c8 // frintm v8.2d, v6.2d
+	WORD $0x4e6198e9 // frintm v9.2d, v7.2d
+	WORD $0x4ee8d4c6 // fsub v6.2d, v6.2d, v8.2d
+	WORD $0x4ee9d4e7 // fsub v7.2d, v7.2d, v9.2d
+	WORD $0x6e66dc06 // fmul v6.2d, v0.2d, v6.2d
+	WORD $0x6e67dc27 // fmul v7.2d, v1.2d, v7.2d
+	WORD $0x6ee6e45e // fcmgt v30.2d, v2.2d, v6.2d
+	VBIF V30.B16, V2.B16, V6.B16
+	WORD $0x6ee7e47f // fcmgt v31.2d, v3.2d, v7.2d
+	VBIF V31.B16, V3.B16, V7.B16
+	CMP $4, R13
+	BLT fewer13
+	ADD R0<<3, R5, R25
+	FLDPQ 0(R25), (F2, F3)
+	B end12
+fewer13:
+	CMP $3, R13
+	BLT fewer14
+	ADD R0<<3, R5, R19
+	FMOVQ 0(R19), F2
+	FMOVD 16(R19), F30
+	VMOV V30.B16, V3.B16
+	B end12
+fewer14:
+	CMP $2, R13
+	BLT fewer15
+	VMOVI $0, V3.B16
+	ADD R0<<3, R5, R20
+	FMOVQ 0(R20), F2
+	B end12
+fewer15:
+	VMOVI $0, V3.B16
+	ADD R0<<3, R5, R21
+	FMOVD 0(R21), F2
+end12:
+	FLDPQ 256(R6), (F8, F9)
+	WORD $0x6ee8e442 // fcmgt v2.2d, v2.2d, v8.2d
+	WORD $0x6ee9e463 // fcmgt v3.2d, v3.2d, v9.2d
+	CMP $4, R13
+	BLT fewer17
+	ADD R0<<3, R3, R22
+	FLDPQ 0(R22), (F8, F9)
+	B end16
+fewer17:
+	CMP $3, R13
+	BLT fewer18
+	ADD R0<<3, R3, R23
+	FMOVQ 0(R23), F8
+	FMOVD 16(R23), F30
+	VMOV V30.B16, V9.B16
+	B end16
+fewer18:
+	CMP $2, R13
+	BLT fewer19
+	VMOVI $0, V9.B16
+	ADD R0<<3, R3, R24
+	FMOVQ 0(R24), F8
+	B end16
+fewer19:
+	VMOVI $0, V9.B16
+	ADD R0<<3, R3, R25
+	FMOVD 0(R25), F8
+end16:
+	VBIT V2.B16, V6.B16, V8.B16
+	VBIT V3.B16, V7.B16, V9.B16
+	CMP $4, R13
+	BLT fewer21
+	ADD R0<<3, R3, R19
+	FSTPQ (F8, F9), 0(R19)
+	B end20
+fewer21:
+	CMP $3, R13
+	BLT fewer22
+	ADD R0<<3, R3, R20
+	FMOVQ F8, 0(R20)
+	VMOV V9.B16, V8.B16
+	FMOVD F8, 16(R20)
+	B end20
+fewer22:
+	CMP $2, R13
+	BLT fewer23
+	ADD R0<<3, R3, R21
+	FMOVQ F8, 0(R21)
+	B end20
+fewer23:
+	ADD R0<<3, R3, R22
+	FMOVD F8, 0(R22)
+end20:
+	FLDPQ 352(R6), (F8, F9)
+	VBIT V2.B16, V6.B16, V8.B16
+	VBIT V3.B16, V7.B16, V9.B16
+	WORD $0x6e68dc00 // fmul v0.2d, v0.2d, v8.2d
+	WORD $0x6e69dc21 // fmul v1.2d, v1.2d, v9.2d
+	WORD $0x4e64d400 // fadd v0.2d, v0.2d, v4.2d
+	WORD $0x4e65d421 // fadd v1.2d, v1.2d, v5.2d
+	WORD $0x4ee1b81e // fcvtzs v30.2d, v0.2d
+	WORD $0x4ee1b83f // fcvtzs v31.2d, v1.2d
+	VUZP1 V31.S4, V30.S4, V0.S4
+	CMP $4, R13
+	BLT fewer25
+	VMOV V0.S[0], R7
+	ADD R0<<2, R1, R23
+	MOVW R7, 0(R23)
+	VMOV V0.S[1], R7
+	MOVW R7, 4(R23)
+	VMOV V0.S[2], R7
+	MOVW R7, 8(R23)
+	VMOV V0.S[3], R7
+	MOVW R7, 12(R23)
+	B end24
+fewer25:
+	CMP $3, R13
+	BLT fewer26
+	VMOV V0.S[0], R7
+	ADD R0<<2, R1, R24
+	MOVW R7, 0(R24)
+	VMOV V0.S[1], R7
+	MOVW R7, 4(R24)
+	VMOV V0.S[2], R7
+	MOVW R7, 8(R24)
+	B end24
+fewer26:
+	CMP $2, R13
+	BLT fewer27
+	VMOV V0.S[0], R7
+	ADD R0<<2, R1, R25
+	MOVW R7, 0(R25)
+	VMOV V0.S[1], R7
+	MOVW R7, 4(R25)
+	B end24
+fewer27:
+	VMOV V0.S[0], R7
+	ADD R0<<2, R1, R19
+	MOVW R7, 0(R19)
 end24:
 skip3:
 	RET
@@ -14049,7 +14432,7 @@ skip5:
 	FMOVD F30, R7
 	TST $(1<<63), R7
 	BEQ clean10
-	FLDPQ 320(R6), (F0, F1)
+	FLDPQ 384(R6), (F0, F1)
 clean10:
 	FMOVD F0, ret+24(FP)
 	RET
@@ -14222,8 +14605,16 @@ DATA table<>+1312(SB)/8, $0xfff0000000000000
 DATA table<>+1320(SB)/8, $0xfff0000000000000
 DATA table<>+1328(SB)/8, $0xfff0000000000000
 DATA table<>+1336(SB)/8, $0xfff0000000000000
-DATA table<>+1344(SB)/8, $0x7ff8000000000001
-DATA table<>+1352(SB)/8, $0x7ff8000000000001
-DATA table<>+1360(SB)/8, $0x7ff8000000000001
-DATA table<>+1368(SB)/8, $0x7ff8000000000001
-GLOBL table<>(SB), RODATA|NOPTR, $1376
+DATA table<>+1344(SB)/8, $0x4050000000000000
+DATA table<>+1352(SB)/8, $0x4050000000000000
+DATA table<>+1360(SB)/8, $0x4050000000000000
+DATA table<>+1368(SB)/8, $0x4050000000000000
+DATA table<>+1376(SB)/8, $0xbff0000000000000
+DATA table<>+1384(SB)/8, $0xbff0000000000000
+DATA table<>+1392(SB)/8, $0xbff0000000000000
+DATA table<>+1400(SB)/8, $0xbff0000000000000
+DATA table<>+1408(SB)/8, $0x7ff8000000000001
+DATA table<>+1416(SB)/8, $0x7ff8000000000001
+DATA table<>+1424(SB)/8, $0x7ff8000000000001
+DATA table<>+1432(SB)/8, $0x7ff8000000000001
+GLOBL table<>(SB), RODATA|NOPTR, $1440

@@ -2,19 +2,19 @@ package vec
 
 import "math"
 
-// The inner loops of the search model, with an element for each consumer or draw. Offer, Choose
-// and Mark give the same bits on every path, for arguments that hold no NaN and no negative zero.
+// The inner loops of the search model, with an element for each consumer or draw. All but OneVisit
+// give the same bits on every path, for arguments that hold no NaN and no negative zero.
 
 // Offer sets one store's utilities u and reservation values r, and raises top to r.
 // Consumers whose state is this store have pull added to both.
-func Offer(u, r, top, appeal, state, alpha, gap []float64, epsilon, eta []int32, store, pull, shift float64) {
-	mustAllHave(len(u), len(r), len(top), len(appeal), len(state), len(alpha), len(gap), len(epsilon), len(eta))
-	offer(u, r, top, appeal, state, alpha, gap, epsilon, eta, store, pull, shift)
+func Offer(u, r, top, appeal, state, gap []float64, epsilon, eta []int32, alpha, store, pull, shift float64) {
+	mustAllHave(len(u), len(r), len(top), len(appeal), len(state), len(gap), len(epsilon), len(eta))
+	offer(u, r, top, appeal, state, gap, epsilon, eta, alpha, store, pull, shift)
 }
 
-func offerGo(u, r, top, appeal, state, alpha, gap []float64, epsilon, eta []int32, store, pull, shift float64) {
+func offerGo(u, r, top, appeal, state, gap []float64, epsilon, eta []int32, alpha, store, pull, shift float64) {
 	for i := range u {
-		mean := appeal[i] - math.Trunc(alpha[i]*gap[i])
+		mean := appeal[i] - math.Trunc(alpha*gap[i])
 		if state[i] == store {
 			mean += pull
 		}
@@ -54,6 +54,38 @@ func markGo(set []uint64, r, top, best, chosen []float64, bit uint64) {
 		if r[i] >= min(top[i], chosen[i], best[i]+1) {
 			set[i] |= bit
 		}
+	}
+}
+
+// AddTruncated adds the whole part of a·x[i] + b to dst[i]. The product is rounded before the sum.
+func AddTruncated(dst []float64, a float64, x []float64, b float64) {
+	mustHave(len(dst), x)
+	addTruncated(dst, a, x, b)
+}
+
+func addTruncatedGo(dst []float64, a float64, x []float64, b float64) {
+	for i := range dst {
+		dst[i] += math.Trunc(float64(a*x[i]) + b)
+	}
+}
+
+// Settle reads two stores, from 0 to last, in the sixty-fourths of top and chosen: the first visited
+// and the one bought from. It sets ending to 64·bought + first, where bought is −1 unless best is
+// positive. A buyer's state becomes the store.
+func Settle(ending []int32, state, top, best, chosen []float64, last float64) {
+	mustAllHave(len(ending), len(state), len(top), len(best), len(chosen))
+	settle(ending, state, top, best, chosen, last)
+}
+
+func settleGo(ending []int32, state, top, best, chosen []float64, last float64) {
+	for i := range ending {
+		first := min(64*(top[i]-math.Floor(top[i])), last)
+		bought := -1.0
+		if best[i] > 0 {
+			bought = min(64*(chosen[i]-math.Floor(chosen[i])), last)
+			state[i] = bought
+		}
+		ending[i] = int32(64*bought + first)
 	}
 }
 

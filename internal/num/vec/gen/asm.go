@@ -96,8 +96,8 @@ func imm(n int) string { return fmt.Sprint("$", n) }
 // Predicates of VCMPPD.
 const equal, less, atLeast, greater = "$0", "$17", "$29", "$30"
 
-// towardZero is a mode of VROUNDPD.
-const towardZero = "$3"
+// Modes of VROUNDPD.
+const downward, towardZero = "$1", "$3"
 
 // reserve points R12 at stack space for the given number of vectors, aligned to a cache line.
 func (a *asm) reserve(vectors int) {

@@ -124,14 +124,31 @@ func (f *formula) get(name string) value {
 	return v
 }
 
-// put writes the current element of a slice.
+// put writes the current element of a slice. For an int32, the value must fit, and is truncated.
 func (f *formula) put(name string, v value) {
 	_, r := f.next(v)
+	if f.integers[name] {
+		f.op("VCVTTPD2DQY", r[0], half(r[1]))
+		f.putIntegers(half(r[1]), f.address(name))
+		return
+	}
 	if f.masked && r[0] != r[1] { // a masked store may change its register
 		f.op("VMOVUPD", r[0], r[1])
 		r[0] = r[1]
 	}
 	f.store(r[0], f.address(name), f.masked)
+}
+
+func (f *formula) putIntegers(register, address string) {
+	if !f.masked {
+		f.op("VMOVUPD", register, address)
+		return
+	}
+	f.byTailCount(func(lanes int) {
+		for i := range lanes {
+			f.op("VPEXTRD", imm(i), register, past(address, 4*i))
+		}
+	})
 }
 
 func (f *formula) constant(x float64) value {
@@ -154,6 +171,7 @@ func (f *formula) div(x, y value) value   { return f.apply("VDIVPD", "", y, x) }
 func (f *formula) and(x, y value) value   { return f.apply("VANDPD", "", y, x) }
 func (f *formula) or(x, y value) value    { return f.apply("VORPD", "", y, x) }
 func (f *formula) truncate(x value) value { return f.apply("VROUNDPD", towardZero, x) }
+func (f *formula) floor(x value) value    { return f.apply("VROUNDPD", downward, x) }
 
 // greatest is x if x > y, and otherwise y. least is x if x < y, and otherwise y.
 func (f *formula) greatest(x, y value) value { return f.apply("VMAXPD", "", y, x) }

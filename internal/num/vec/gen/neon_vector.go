@@ -43,6 +43,8 @@ var encodings = map[string]struct {
 	"cmgt":   {0x4ee03400, "v%d.2d, v%d.2d, v%d.2d"},
 	"smax":   {0x4ea06400, "v%d.4s, v%d.4s, v%d.4s"},
 	"frintz": {0x4ee19800, "v%d.2d, v%d.2d"},
+	"frintm": {0x4e619800, "v%d.2d, v%d.2d"},
+	"fcvtzs": {0x4ee1b800, "v%d.2d, v%d.2d"},
 	"scvtf":  {0x4e61d800, "v%d.2d, v%d.2d"},
 	"sxtl":   {0x0f20a400, "v%d.2d, v%d.2s"},
 	"sxtl2":  {0x4f20a400, "v%d.2d, v%d.4s"},
@@ -95,16 +97,8 @@ func (t *translator) vector(name string, operands []string) {
 		t.move(from, "H"+to[1:])
 	case "VBROADCASTSD":
 		t.broadcast(from, halves(to))
-	case "VPINSRD":
-		t.op("MOVWU", t.memory(from), spareInteger)
-		t.op("VMOV", spareInteger, fmt.Sprintf("V%d.S[%s]", halves(to)[0], immediate[1:]))
-	case "VCVTDQ2PD":
-		both := halves(to)
-		t.move(from, half(to))
-		t.encode("sxtl2", both[1], both[0])
-		t.encode("sxtl", both[0], both[0])
-		t.encode("scvtf", both[0], both[0])
-		t.encode("scvtf", both[1], both[1])
+	case "VPINSRD", "VPEXTRD", "VCVTDQ2PD", "VCVTTPD2DQY":
+		t.onInt32(name, immediate, from, to)
 	case "VTESTPD": // of a register with itself: whether any lane has its sign bit set
 		both := halves(to)
 		t.op("VORR", bytes(both[0]), bytes(both[1]), bytes(spare))
@@ -114,6 +108,31 @@ func (t *translator) vector(name string, operands []string) {
 		t.op("TST", "$(1<<63)", spareInteger)
 	default:
 		t.onEachHalf(name, immediate, operands)
+	}
+}
+
+// onInt32 translates the instructions that move int32 and convert them.
+func (t *translator) onInt32(name, immediate, from, to string) {
+	element := func(register string) string { return fmt.Sprintf("V%d.S[%s]", halves(register)[0], immediate[1:]) }
+	switch name {
+	case "VPINSRD":
+		t.op("MOVWU", t.memory(from), spareInteger)
+		t.op("VMOV", spareInteger, element(to))
+	case "VPEXTRD":
+		t.op("VMOV", element(from), spareInteger)
+		t.op("MOVW", spareInteger, t.memory(to))
+	case "VCVTDQ2PD":
+		both := halves(to)
+		t.move(from, half(to))
+		t.encode("sxtl2", both[1], both[0])
+		t.encode("sxtl", both[0], both[0])
+		t.encode("scvtf", both[0], both[0])
+		t.encode("scvtf", both[1], both[1])
+	case "VCVTTPD2DQY":
+		for h, source := range halves(from) {
+			t.encode("fcvtzs", spare+h, source)
+		}
+		t.op("VUZP1", fmt.Sprintf("V%d.S4, V%d.S4, V%d.S4", spare+1, spare, halves(to)[0]))
 	}
 }
 
@@ -196,6 +215,8 @@ func (t *translator) onHalf(name, immediate string, registers []int, scratch int
 		t.op("VUSHR", immediate, doubles(y), doubles(d))
 	case name == "VROUNDPD" && immediate == towardZero:
 		t.encode("frintz", d, y)
+	case name == "VROUNDPD" && immediate == downward:
+		t.encode("frintm", d, y)
 	case name == "VFMADD213PD": // d = d·x + y
 		t.copy(y, scratch)
 		t.op("VFMLA", doubles(d), doubles(x), doubles(scratch))

@@ -3,10 +3,12 @@ package main
 // searchKernels follow their portable twins in search.go, step by step.
 func searchKernels() []kernel {
 	return []kernel{
-		fused("offer", floats("u r top appeal state alpha gap")+
-			", epsilon []int32, eta []int32, store float64, pull float64, shift float64", offer),
+		fused("offer", floats("u r top appeal state gap")+
+			", epsilon []int32, eta []int32, alpha float64, store float64, pull float64, shift float64", offer),
 		fused("chooseStore", floats("best chosen u r top")+", tag float64", chooseStore),
 		fused("mark", "set []uint64, "+floats("r top best chosen")+", bit uint64", mark),
+		fused("addTruncated", "dst []float64, a float64, x []float64, b float64", addTruncated),
+		fused("settle", "ending []int32, "+floats("state top best chosen")+", last float64", settle),
 		fused("oneVisit", floats("chance byU byR rest taste")+", appeal float64, ease float64, bought float64", oneVisit),
 	}
 }
@@ -32,6 +34,19 @@ func chooseStore(f *formula) {
 func mark(f *formula) {
 	bar := f.least(f.least(f.get("top"), f.get("chosen")), f.add(f.get("best"), f.constant(1)))
 	f.put("set", f.or(f.get("set"), f.and(f.is(f.get("r"), atLeast, bar), f.get("bit"))))
+}
+
+func addTruncated(f *formula) {
+	f.put("dst", f.add(f.get("dst"), f.truncate(f.add(f.mul(f.get("a"), f.get("x")), f.get("b")))))
+}
+
+func settle(f *formula) {
+	stores, last := f.constant(64), f.get("last")
+	storeIn := func(x value) value { return f.least(f.mul(stores, f.sub(x, f.floor(x))), last) }
+	first, chosen := storeIn(f.get("top")), storeIn(f.get("chosen"))
+	buys := f.is(f.get("best"), greater, f.constant(0))
+	f.put("state", f.pick(buys, chosen, f.get("state")))
+	f.put("ending", f.add(f.mul(stores, f.pick(buys, chosen, f.constant(-1))), first))
 }
 
 func oneVisit(f *formula) {
