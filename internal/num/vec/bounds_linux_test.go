@@ -25,14 +25,32 @@ func atPageEnd(t *testing.T) func(n int) []float64 {
 // A read past the end of a slice would fault here.
 func TestKernelsStayInsideTheirSlices(t *testing.T) {
 	d, x, y, z := atPageEnd(t), atPageEnd(t), atPageEnd(t), atPageEnd(t)
+	var more []func(n int) []float64
+	for range 9 {
+		more = append(more, atPageEnd(t))
+	}
 	onEachPath(t, func(t *testing.T) {
 		for n := range 70 {
 			for _, k := range elementwise {
 				k.run(d(n), x(n), y(n))
 			}
-			if total := Sum(x(n)) + Dot(x(n), y(n)) + Dot3(x(n), y(n), z(n)); total != 0 {
+			for _, c := range fusedCases {
+				var arguments [][]float64
+				for _, slice := range more[:c.slices] {
+					arguments = append(arguments, slice(n))
+				}
+				c.run(arguments)
+			}
+			if total := Sum(x(n)) + MaxAbs(x(n)) + Dot(x(n), y(n)) + Dot3(x(n), y(n), z(n)); total != 0 {
 				t.Fatalf("zeros sum to %v", total)
 			}
+		}
+		for n := 1; n < 10; n++ {
+			Transpose(d(n*8), x(n*8), 8, n)
+			Transpose(d(n*8), x(n*8), n, 8)
+			MulPicked(d(n*4*n), x(4*n), y(4*n), asInt32(z(n)), n)
+			AddToPicked(d(4*n), asInt32(z(n)), x(n), y(n*4*n))
+			DotPicked(d(4*n), x(n*n), y(4*n), asInt32(z(n)), n)
 		}
 		eachShape(func(_ string, p product, m, k, n int) { p.run(d(m*n), x(m*k), y(k), z(k*n), m, k, n) })
 	})

@@ -18,6 +18,19 @@ func AddMatTVec(dst []float64, scale float64, a, x []float64) {
 	addRows(dst, scale, a, x)
 }
 
+// Eliminate sets dst = scale·(dst − Aᵀ·x), the step of a triangular solve. A is len(x) × len(dst),
+// and its rows start stride apart. They must not overlap dst, though the slice a may.
+func Eliminate(dst []float64, scale float64, a []float64, stride int, x []float64) {
+	switch {
+	case len(x) == 0 || len(dst) == 0:
+		Scale(dst, scale, dst)
+	case stride < 0 || len(a) < (len(x)-1)*stride+len(dst):
+		panic("vec: the rows do not fit in the slice")
+	default:
+		eliminate(dst, scale, a, stride, x)
+	}
+}
+
 // MatMul sets the m × n matrix dst = A·B, where A is m × k and B is k × n.
 func MatMul(dst, a, b []float64, m, k, n int) {
 	mustFit(dst, a, b, m, k, n)
@@ -51,6 +64,24 @@ func Gram(dst, a, w []float64, m, k int) {
 	for i := range m {
 		for j := range i {
 			dst[j*m+i] = dst[i*m+j]
+		}
+	}
+}
+
+// Transpose sets the n × m matrix dst to the transpose of the m × n matrix a.
+func Transpose(dst, a []float64, m, n int) {
+	mustFit(dst, nil, nil, m, 0, n)
+	mustHave(m*n, a)
+	transpose(dst, a, m, n)
+	// What the blocks of four leave over.
+	for j := n &^ 3; j < n; j++ {
+		for i := range m &^ 3 {
+			dst[j*m+i] = a[i*n+j]
+		}
+	}
+	for i := m &^ 3; i < m; i++ {
+		for j, v := range a[i*n : (i+1)*n] {
+			dst[j*m+i] = v
 		}
 	}
 }

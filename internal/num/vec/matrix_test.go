@@ -41,6 +41,14 @@ var products = map[string]product{
 	},
 	"MatVec":  {run: func(d, a, _, b []float64, _, _, _ int) { MatVec(d, b, a) }, term: transposed, fits: oneRow},
 	"MatTVec": {run: func(d, a, _, b []float64, _, _, _ int) { MatTVec(d, b, a) }, term: plain, fits: oneRow},
+	"Eliminate": { // other strides are met in the tests of linalg.Cholesky
+		run: func(d, a, _, b []float64, _, _, n int) {
+			MatTVec(d, b, a)
+			Scale(d, 3, d)
+			Eliminate(d, 0.5, b, n, a)
+		},
+		term: plain, fits: oneRow,
+	},
 	"AddMatTVec": {
 		run: func(d, a, _, b []float64, _, _, _ int) {
 			MatTVec(d, b, a)
@@ -54,6 +62,13 @@ var products = map[string]product{
 // eachShape calls test for every product and every shape that ends a tile differently.
 func eachShape(test func(name string, p product, m, k, n int)) {
 	for name, p := range products {
+		for _, k := range []int{50, 255, 256, 257, 515} { // long enough for strips, and around their length
+			for _, shape := range [][2]int{{1, 9}, {6, 8}, {7, 13}, {8, 11}, {5, 5}, {6, 6}, {10, 10}, {14, 14}} {
+				if m, n := shape[0], shape[1]; p.fits == nil || p.fits(m, n) {
+					test(name, p, m, k, n)
+				}
+			}
+		}
 		for m := range 11 {
 			for n := range 70 {
 				if p.fits != nil && !p.fits(m, n) || n > 10 && m != 1 && m != 5 {
@@ -110,5 +125,22 @@ func TestProductsIgnoreAlignment(t *testing.T) {
 				t.Fatalf("%s %d×%d×%d changes with alignment", name, m, k, n)
 			}
 		})
+	})
+}
+
+func TestTranspose(t *testing.T) {
+	onEachPath(t, func(t *testing.T) {
+		rng := rand.New(rand.NewPCG(8, 8))
+		for shape := range 14 * 14 {
+			m, n := shape/14, shape%14
+			a := normals(rng, m*n)
+			dst, intact := placed(make([]float64, m*n), rng.IntN(8))
+			Transpose(dst, a, m, n)
+			for cell, v := range a {
+				if dst[cell%n*m+cell/n] != v || !intact() {
+					t.Fatalf("%d×%d: entry %d is misplaced, or it wrote outside dst", m, n, cell)
+				}
+			}
+		}
 	})
 }

@@ -12,13 +12,9 @@ import (
 func onEachPath(t *testing.T, test func(t *testing.T)) {
 	t.Helper()
 	defer func(before path) { active = before }(active)
-	for p, name := range pathNames {
-		t.Run(name, func(t *testing.T) {
-			if active = path(p); active > widest() {
-				t.Skip("this processor lacks the instructions")
-			}
-			test(t)
-		})
+	for p := range widest() + 1 {
+		active = p
+		t.Run(Path(), test)
 	}
 }
 
@@ -93,6 +89,7 @@ var elementwise = map[string]struct {
 	"Recip":    {run: func(d, x, _ []float64) { Recip(d, x) }, want: func(_, x, _ float64) []float64 { return []float64{1 / x} }},
 	"Exp":      {run: func(d, x, _ []float64) { Exp(d, x) }, want: func(_, x, _ float64) []float64 { return twin(expGo, x) }, ulps: 3},
 	"Log":      {run: func(d, x, _ []float64) { Log(d, x) }, want: func(_, x, _ float64) []float64 { return twin(logGo, x) }, ulps: 3},
+	"Fill":     {run: func(d, x, _ []float64) { mustHave(len(d), x); Fill(d, scalarA) }, want: func(_, _, _ float64) []float64 { return []float64{scalarA} }},
 	"Max": {run: Max, want: func(_, x, y float64) []float64 {
 		if x > y {
 			return []float64{x}
@@ -238,33 +235,47 @@ func TestExactValuesOfExpAndLog(t *testing.T) {
 }
 
 func TestMaxAbsAndAllFinite(t *testing.T) {
-	for _, v := range extremes {
-		x := []float64{0.5, v, -0.75}
-		if got, want := MaxAbs(x), max(0.75, math.Abs(v)); !same(got, want) {
-			t.Errorf("MaxAbs(%v) = %v", x, got)
+	onEachPath(t, func(t *testing.T) {
+		if MaxAbs(nil) != 0 || !AllFinite(nil) {
+			t.Error("an empty slice is not taken as zeros")
 		}
-		if AllFinite(x) == (math.IsNaN(v) || math.IsInf(v, 0)) {
-			t.Errorf("AllFinite(%v) is wrong", x)
+		for n := 1; n < 40; n++ {
+			for at := range n {
+				for _, v := range extremes {
+					x := append(slices.Repeat([]float64{0.5}, n), -0.75)
+					x[at] = v
+					if got, want := MaxAbs(x), max(0.75, math.Abs(v)); !same(got, want) {
+						t.Fatalf("MaxAbs(%v) = %v", x, got)
+					}
+					if AllFinite(x[:n]) == (math.IsNaN(v) || math.IsInf(v, 0)) {
+						t.Fatalf("AllFinite(%v) is wrong", x[:n])
+					}
+				}
+			}
 		}
-	}
+	})
 }
 
 func TestUnequalLengthsPanic(t *testing.T) {
 	for name, k := range elementwise {
-		func() {
-			defer func() {
-				if recover() == nil {
-					t.Errorf("%s read past a short slice", name)
-				}
-			}()
-			k.run(make([]float64, 9), make([]float64, 8, 9), make([]float64, 9))
-		}()
+		if !panics(func() { k.run(make([]float64, 9), make([]float64, 8, 9), make([]float64, 9)) }) {
+			t.Errorf("%s read past a short slice", name)
+		}
 	}
 }
 
 func TestSettingCapsThePath(t *testing.T) {
-	if choose("avx2", avx512) != avx2 || choose("avx512", avx2) != avx2 || choose("", avx512) != avx512 || choose("portable", avx2) != portable {
-		t.Error("the setting must cap the path, and never raise it")
+	for _, c := range []struct {
+		setting      string
+		widest, want path
+	}{
+		{"", wide, wide}, {"portable", narrow, portable}, {"avx2", wide, narrow}, {"neon", wide, narrow},
+		{"avx2", narrow, narrow}, {"avx512", narrow, narrow}, {"neon", portable, portable},
+	} {
+		t.Setenv(Setting, c.setting)
+		if got := choose(c.setting, c.widest); got != c.want || CheckSetting() != nil {
+			t.Errorf("%q gives path %d of %d, and the error %v", c.setting, got, c.widest, CheckSetting())
+		}
 	}
 	t.Setenv(Setting, "sse")
 	if CheckSetting() == nil {

@@ -12,35 +12,51 @@ import (
 // K1 or Y15, and AVX-512 keeps constants in Z16 and up.
 type asm struct {
 	lanes     int
+	neon      bool // whether the lines will be translated
 	lines     []string
 	offsets   map[string]int // of the arguments
 	data      *[]uint64      // the file's table of constants
 	constants []uint64       // held in registers
 	labels    int
+	frame     int // bytes of stack
 }
 
-func assemble(kernels []kernel, suffix string, lanes int) string {
+func assemble(kernels []kernel, set instructionSet) string {
+	lanes := 4
+	if set == avx512 {
+		lanes = 8
+	}
 	var b strings.Builder
 	b.WriteString(header + "#include \"textflag.h\"\n")
 	var data []uint64
 	for _, k := range kernels {
-		a := &asm{lanes: lanes, offsets: map[string]int{}, data: &data}
+		if k.narrow && lanes > 4 {
+			continue
+		}
+		a := &asm{lanes: lanes, neon: set == neon, offsets: map[string]int{}, data: &data}
 		size := 0
 		for param := range strings.SplitSeq(k.params, ", ") {
 			name, kind, _ := strings.Cut(param, " ")
 			a.offsets[name] = size
-			if size += 8; kind == "[]float64" {
+			if size += 8; strings.HasPrefix(kind, "[]") {
 				size += 16
 			}
 		}
-		if k.result {
+		if k.result != "" {
 			a.offsets["ret"] = size
 			size += 8
 		}
 		k.emit(a)
 		a.op("VZEROUPPER")
 		a.op("RET")
-		fmt.Fprintf(&b, "\n// %s\nTEXT ·%s%s(SB), NOSPLIT, $0-%d\n", k.signature(suffix), k.name, suffix, size)
+		if a.neon {
+			a.lines = translate(a.lines)
+		}
+		flags := "NOSPLIT"
+		if a.frame > 0 {
+			flags = "0"
+		}
+		fmt.Fprintf(&b, "\n// %s\nTEXT ·%s%s(SB), %s, $%d-%d\n", k.signature(set), k.name, set, flags, a.frame, size)
 		for i, bits := range a.constants {
 			fmt.Fprintf(&b, "\tVBROADCASTSD %s, Z%d\n", a.table(bits), 16+i)
 		}
@@ -57,7 +73,11 @@ func assemble(kernels []kernel, suffix string, lanes int) string {
 func (a *asm) wide() bool { return a.lanes == 8 }
 
 func (a *asm) op(name string, operands ...string) {
-	a.lines = append(a.lines, strings.TrimRight("\t"+name+" "+strings.Join(operands, ", "), " "))
+	a.lines = append(a.lines, instruction(name, operands...))
+}
+
+func instruction(name string, operands ...string) string {
+	return strings.TrimRight("\t"+name+" "+strings.Join(operands, ", "), " ")
 }
 
 func (a *asm) newLabel(name string) string {
@@ -72,6 +92,20 @@ func (a *asm) base(name string) string { return fmt.Sprintf("%s_base+%d(FP)", na
 func (a *asm) size(name string) string { return fmt.Sprintf("%s_len+%d(FP)", name, a.offsets[name]+8) }
 
 func imm(n int) string { return fmt.Sprint("$", n) }
+
+// Predicates of VCMPPD.
+const equal, less, atLeast, greater = "$0", "$17", "$29", "$30"
+
+// Modes of VROUNDPD.
+const downward, towardZero = "$1", "$3"
+
+// reserve points R12 at stack space for the given number of vectors, aligned to a cache line.
+func (a *asm) reserve(vectors int) {
+	a.frame = 8*a.lanes*vectors + 64
+	a.op("LEAQ", fmt.Sprintf("space-%d(SP)", a.frame), "R12")
+	a.op("ADDQ", "$63", "R12")
+	a.op("ANDQ", "$-64", "R12")
+}
 
 // v names vector register i.
 func (a *asm) v(i int) string {
@@ -119,44 +153,6 @@ func (a *asm) zero(register string) {
 	}
 }
 
-// setMask selects the first count lanes, for count up to the width. It uses scratch and changes count.
-func (a *asm) setMask(count, scratch string) {
-	if a.wide() {
-		a.op("XORL", scratch, scratch)
-		a.op("BTSQ", count, scratch)
-		a.op("DECQ", scratch)
-		a.op("KMOVW", scratch, "K1")
-		return
-	}
-	const on = math.MaxUint64
-	a.op("LEAQ", a.table(on, on, on, on, 0, 0, 0, 0), scratch)
-	a.op("NEGQ", count)
-	a.op("VMOVUPD", fmt.Sprintf("32(%s)(%s*8)", scratch, count), "Y15")
-}
-
-// load reads a vector; when masked, the other lanes are zero and their memory is not touched.
-func (a *asm) load(address, register string, masked bool) {
-	switch {
-	case !masked:
-		a.op("VMOVUPD", address, register)
-	case a.wide():
-		a.op("VMOVUPD.Z", address, "K1", register)
-	default:
-		a.op("VMASKMOVPD", address, "Y15", register)
-	}
-}
-
-func (a *asm) store(register, address string, masked bool) {
-	switch {
-	case !masked:
-		a.op("VMOVUPD", register, address)
-	case a.wide():
-		a.op("VMOVUPD", register, "K1", address)
-	default:
-		a.op("VMASKMOVPD", register, "Y15", address)
-	}
-}
-
 // whileAtLeast repeats body while register left holds step or more, taking step from it each time.
 func (a *asm) whileAtLeast(left string, step int, body func()) {
 	loop, done := a.newLabel("loop"), a.newLabel("done")
@@ -177,6 +173,18 @@ func (a *asm) unlessZero(register string, body func()) {
 	a.op("JEQ", skip)
 	body()
 	a.label(skip)
+}
+
+// either runs body with whether the register is other than zero.
+func (a *asm) either(register string, body func(set bool)) {
+	zero, end := a.newLabel("zero"), a.newLabel("end")
+	a.op("TESTQ", register, register)
+	a.op("JEQ", zero)
+	body(true)
+	a.op("JMP", end)
+	a.label(zero)
+	body(false)
+	a.label(end)
 }
 
 // interleave emits count copies of body an instruction at a time, so that their
