@@ -43,7 +43,7 @@ func TestKernelTable(t *testing.T) {
 BenchmarkKernels/portable/Gram_24x20  1  9000 ns/op  4500 best-ns
 BenchmarkKernels/avx2/Gram_24x20      1  2000 ns/op  41.50 %-of-limit  812.0 best-ns
 `).Rows
-	want := [][]any{{"Gram_24x20", "4.5 µs", "812 ns", results.Rounded{Value: 41.5}, nil, nil}}
+	want := [][]any{{"Gram_24x20", "4.5 µs", "812 ns", results.Rounded{Value: 41.5}}}
 	if !reflect.DeepEqual(got, want) {
 		t.Errorf("got %v, want %v", got, want)
 	}

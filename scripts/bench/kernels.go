@@ -7,6 +7,7 @@ import (
 	"os/exec"
 	"regexp"
 	"runtime"
+	"slices"
 	"strconv"
 
 	"github.com/pricelab/pricelab/results"
@@ -18,8 +19,8 @@ func (b *bench) kernels(ctx context.Context) results.Table {
 	if !b.begin(ctx, name) {
 		return results.Table{}
 	}
-	if runtime.GOARCH != "amd64" {
-		_, _ = fmt.Fprintln(b.log, "skipped: only amd64 has vector kernels")
+	if runtime.GOARCH != "amd64" && runtime.GOARCH != "arm64" {
+		_, _ = fmt.Fprintln(b.log, "skipped: only amd64 and arm64 have vector kernels")
 		return results.Table{}
 	}
 	cmd := exec.CommandContext(ctx, "go", "test", "-vet=off", "-run=^$", "-bench=Kernels", "-benchtime=1x", "-cpu=1", "./internal/num/vec")
@@ -37,24 +38,32 @@ func (b *bench) kernels(ctx context.Context) results.Table {
 
 var kernelLine = regexp.MustCompile(`(?m)^BenchmarkKernels/(\w+)/(\w+)\s.*?(?:([\d.]+) %-of-limit\s+)?([\d.]+) best-ns`)
 
-// kernelTable has a row for each kernel, and leaves blank the paths that this CPU lacks.
+// kernelTable has a row for each kernel, and columns for the paths that this CPU has.
 func kernelTable(benchmarks string) results.Table {
 	t := results.Table{
 		Title:   "Time of one call of each kernel, and its speed as a share of the machine's limit",
-		Columns: []string{"kernel", "portable", "AVX2", "% of AVX2 limit", "AVX-512", "% of AVX-512 limit"},
+		Columns: []string{"kernel"},
 	}
-	rows := map[string][]any{}
+	titles := map[string]string{"portable": "portable", "neon": "NEON", "avx2": "AVX2", "avx512": "AVX-512"}
+	rows := map[string]int{}
+	// The benchmarks come a path at a time, each with the same kernels.
 	for _, m := range kernelLine.FindAllStringSubmatch(benchmarks, -1) {
-		column, kernel := map[string]int{"portable": 1, "avx2": 2, "avx512": 4}[m[1]], m[2]
-		if rows[kernel] == nil {
-			rows[kernel] = []any{kernel, nil, nil, nil, nil, nil}
-			t.Rows = append(t.Rows, rows[kernel])
+		path, kernel := titles[m[1]], m[2]
+		if _, seen := rows[kernel]; !seen {
+			rows[kernel] = len(t.Rows)
+			t.Rows = append(t.Rows, []any{kernel})
+		}
+		add := func(column string, value any) {
+			if !slices.Contains(t.Columns, column) {
+				t.Columns = append(t.Columns, column)
+			}
+			t.Rows[rows[kernel]] = append(t.Rows[rows[kernel]], value)
 		}
 		if nanoseconds, err := strconv.ParseFloat(m[4], 64); err == nil {
-			rows[kernel][column] = duration(nanoseconds / 1e9)
+			add(path, duration(nanoseconds/1e9))
 		}
 		if share, err := strconv.ParseFloat(m[3], 64); err == nil {
-			rows[kernel][column+1] = results.Rounded{Value: share}
+			add("% of "+path+" limit", results.Rounded{Value: share})
 		}
 	}
 	return t
