@@ -13,7 +13,7 @@ import (
 
 // narrowDigest is that of the kernels' results below. A change to a kernel's rounding changes it:
 // take the new one from either architecture, and .ci/run-kernels checks the other.
-const narrowDigest = "639cd9c098783263"
+const narrowDigest = "38dabed608394227"
 
 func TestAVX2AndNEONGiveTheSameBits(t *testing.T) {
 	defer func(before path) { active = before }(active)

@@ -26,7 +26,7 @@ func atPageEnd(t *testing.T) func(n int) []float64 {
 func TestKernelsStayInsideTheirSlices(t *testing.T) {
 	d, x, y, z := atPageEnd(t), atPageEnd(t), atPageEnd(t), atPageEnd(t)
 	var more []func(n int) []float64
-	for range 9 {
+	for range 8 {
 		more = append(more, atPageEnd(t))
 	}
 	onEachPath(t, func(t *testing.T) {

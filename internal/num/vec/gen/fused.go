@@ -52,7 +52,7 @@ func fused(name, params string, body func(f *formula)) kernel {
 
 func (f *formula) readArguments(params string) {
 	f.pointers, f.integers, f.scalars = map[string]string{}, map[string]bool{}, map[string]string{}
-	free := strings.Fields("BX DX SI DI R8 R9 R10 R11 R15")
+	free := strings.Fields("BX DX SI DI R8 R9 R10 R11")
 	for param := range strings.SplitSeq(params, ", ") {
 		name, kind, _ := strings.Cut(param, " ")
 		if strings.HasPrefix(kind, "[]") {

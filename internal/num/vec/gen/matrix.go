@@ -45,8 +45,8 @@ const (
 // tile of the result stays in registers while the rows of B pass.
 func combine(a *asm, rows int, finish ending) {
 	width := 4 // vectors across a tile
-	if rows > 1 && !a.wide() {
-		width = 2
+	if !a.wide() {
+		width = 8 / rows // eight totals keep the multipliers busy
 	}
 	a.op("MOVQ", a.base("dst"), "DI")
 	a.op("MOVQ", a.base("b"), "SI")
@@ -93,14 +93,16 @@ func combineTile(a *asm, rows, vectors int, maskLast bool, finish ending) {
 	a.op("MOVQ", a.arg("k"), "DX")
 	loop := a.newLabel("loop")
 	a.label(loop)
-	for j := range vectors {
-		a.load(a.at("(BX)", j), a.v(j), masked(j))
-	}
 	each(func(i, j int) {
+		if i == 0 && j%4 == 0 { // four registers hold B's vectors
+			for next := j; next < min(j+4, vectors); next++ {
+				a.load(a.at("(BX)", next), a.v(next%4), masked(next))
+			}
+		}
 		if j == 0 {
 			factor = a.broadcast(row("AX", i, "R8", "R9"), a.v(4))
 		}
-		a.op("VFMADD231PD", a.v(j), factor, total(i, j))
+		a.op("VFMADD231PD", a.v(j%4), factor, total(i, j))
 	})
 	a.op("LEAQ", "(AX)(R12*8)", "AX")
 	if finish == takeOff {
@@ -133,6 +135,10 @@ func combineTile(a *asm, rows, vectors int, maskLast bool, finish ending) {
 // four columns at a time. The last four may overlap those before, and repeat their values.
 func dots(a *asm, rows int, weighted bool) {
 	total := func(i, j int) string { return a.v(6 + 4*i + j) }
+	together := 1 // vectors of a row at a time
+	if rows == 1 && !a.wide() {
+		together = 2 // four totals would each wait for its last addition
+	}
 	a.op("MOVQ", a.base("dst"), "DI")
 	a.op("MOVQ", a.base("b"), "SI")
 	loadStride(a, "k", "R8", "R9")
@@ -144,37 +150,51 @@ func dots(a *asm, rows int, weighted bool) {
 
 	tile, end := a.newLabel("tile"), a.newLabel("end")
 	a.label(tile)
-	for cell := range 4 * rows {
+	for cell := range 4 * rows * together {
 		a.zero(total(cell/4, cell%4))
 	}
 	a.op("MOVQ", a.base("a"), "AX")
 	a.op("MOVQ", "SI", "BX")
 	a.op("MOVQ", a.base("w"), "DX")
 	a.op("MOVQ", a.arg("k"), "CX")
-	accumulate := func(masked bool) {
+	// accumulate takes the given vector of each row. The second has totals of its own.
+	accumulate := func(vector int, masked bool) {
+		at := func(address string) string {
+			if vector == 0 {
+				return address
+			}
+			return a.at(address, vector)
+		}
 		if weighted {
-			a.load("(DX)", a.v(5), masked)
+			a.load(at("(DX)"), a.v(5), masked)
 		}
 		for i := range rows {
-			a.load(row("AX", i, "R8", "R9"), a.v(i), masked)
+			a.load(at(row("AX", i, "R8", "R9")), a.v(i), masked)
 			if weighted {
 				a.op("VMULPD", a.v(5), a.v(i), a.v(i))
 			}
 		}
 		for j := range 4 {
-			a.load(row("BX", j, "R8", "R9"), a.v(4), masked)
+			a.load(at(row("BX", j, "R8", "R9")), a.v(4), masked)
 			for i := range rows {
-				a.op("VFMADD231PD", a.v(4), a.v(i), total(i, j))
+				a.op("VFMADD231PD", a.v(4), a.v(i), total(i+vector, j))
 			}
 		}
 	}
-	a.whileAtLeast("CX", a.lanes, func() {
-		accumulate(false)
-		for _, pointer := range []string{"AX", "BX", "DX"} {
-			a.op("ADDQ", imm(8*a.lanes), pointer)
-		}
-	})
-	a.unlessZero("CX", func() { accumulate(true) })
+	for vectors := together; vectors > 0; vectors-- {
+		a.whileAtLeast("CX", vectors*a.lanes, func() {
+			for vector := range vectors {
+				accumulate(vector, false)
+			}
+			for _, pointer := range []string{"AX", "BX", "DX"} {
+				a.op("ADDQ", imm(8*vectors*a.lanes), pointer)
+			}
+		})
+	}
+	a.unlessZero("CX", func() { accumulate(0, true) })
+	for j := range 4 * (together - 1) {
+		a.op("VADDPD", total(1, j), total(0, j), total(0, j))
+	}
 	for i := range rows {
 		sumFour(a, total(i, 0), total(i, 1), total(i, 2), total(i, 3))
 		a.op("VMOVUPD", "Y0", row("DI", i, "R10", "R11"))
