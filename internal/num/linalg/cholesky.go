@@ -11,6 +11,9 @@ import (
 // A = L·Lᵀ, with Lᵀ above it.
 func Cholesky(a []float64, n int) error {
 	mustHave(n*n, a)
+	if n < 16 { // the rows are too short to repay a kernel's call
+		return choleskyOfSmall(a, n)
+	}
 	for j := range n {
 		for i, v := range a[j*n : j*n+j] {
 			a[i*n+j] = v
@@ -30,6 +33,40 @@ func Cholesky(a []float64, n int) error {
 			i := j + 1 + offset
 			a[i*n+j] = v
 			a[i*n+i] -= v * v
+		}
+	}
+	return nil
+}
+
+func choleskyOfSmall(a []float64, n int) error {
+	for j := range n {
+		row := a[j*n : j*n+j]
+		pivot := a[j*n+j]
+		for _, v := range row {
+			pivot -= v * v
+		}
+		if !(pivot > 0) || pivot > math.MaxFloat64 {
+			return ErrNotPositive
+		}
+		a[j*n+j] = math.Sqrt(pivot)
+		scale := 1 / a[j*n+j]
+		i := j + 1
+		for ; i+4 <= n; i += 4 { // four rows at once, so that their sums overlap
+			r0, r1, r2, r3 := a[i*n:][:j+1], a[(i+1)*n:][:j+1], a[(i+2)*n:][:j+1], a[(i+3)*n:][:j+1]
+			s0, s1, s2, s3 := r0[j], r1[j], r2[j], r3[j]
+			for k, v := range row {
+				s0, s1, s2, s3 = s0-v*r0[k], s1-v*r1[k], s2-v*r2[k], s3-v*r3[k]
+			}
+			r0[j], r1[j], r2[j], r3[j] = s0*scale, s1*scale, s2*scale, s3*scale
+			*(*[4]float64)(a[j*n+i:]) = [4]float64{r0[j], r1[j], r2[j], r3[j]}
+		}
+		for ; i < n; i++ {
+			r := a[i*n:][:j+1]
+			s := r[j]
+			for k, v := range row {
+				s -= v * r[k]
+			}
+			r[j], a[j*n+i] = s*scale, s*scale
 		}
 	}
 	return nil

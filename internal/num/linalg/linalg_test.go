@@ -63,6 +63,22 @@ func TestFactorsDoNotAllocate(t *testing.T) {
 	}
 }
 
+func TestCholeskyRefusesABadEntryAnywhere(t *testing.T) {
+	rng := rand.New(rand.NewPCG(3, 3))
+	for _, n := range []int{7, 19} {
+		good := positiveDefinite(rng, n)
+		for cell := range good {
+			for _, bad := range []float64{math.NaN(), math.Inf(1), -1e6} {
+				a := slices.Clone(good)
+				a[cell] = bad
+				if read := cell%n <= cell/n; read != errors.Is(Cholesky(a, n), ErrNotPositive) {
+					t.Fatalf("%v in entry %d of a matrix of order %d is misjudged", bad, cell, n)
+				}
+			}
+		}
+	}
+}
+
 func TestUnitsDoNotMakeAMatrixSingular(t *testing.T) {
 	inverse, err := InversePositive([]float64{2e-20, 1, 1, 1e20}, 2)
 	must(t, err)
