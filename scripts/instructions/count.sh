@@ -17,7 +17,15 @@ done
 
 echo "| work | portable | NEON | ratio |"
 echo "|---|---:|---:|---:|"
-# A line holds the count before the work, the work's own count, and its name. The first does no work.
+# A line holds the count before the work, the work's own count, and its name. A name's least count is kept.
 paste "$scratch/portable" "$scratch/neon" | awk -F '\t' '
-	NR == 1 { idle = $2; next }
-	{ printf "| %s | %.0f | %.0f | %.1f |\n", $3, $2 - idle, $5 - idle, ($2 - idle) / ($5 - idle) }'
+	!($3 in portable) { names[count++] = $3; portable[$3] = $2; neon[$3] = $5 }
+	$2 < portable[$3] { portable[$3] = $2 }
+	$5 < neon[$3] { neon[$3] = $5 }
+	END {
+		for (i = 1; i < count; i++) {
+			slow = portable[names[i]] - portable["nothing"]
+			fast = neon[names[i]] - neon["nothing"]
+			printf "| %s | %.0f | %.0f | %.1f |\n", names[i], slow, fast, slow / fast
+		}
+	}'

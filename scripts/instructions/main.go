@@ -1,4 +1,4 @@
-// Command instructions is the work that count.sh counts: each kernel once, and two whole fits.
+// Command instructions is the work that count.sh counts: each kernel, and two whole fits.
 package main
 
 import (
@@ -19,8 +19,10 @@ import (
 
 func main() {
 	runtime.LockOSThread() // the plugin counts by thread
-	count("nothing", func() {})
-	countKernels()
+	for range 5 {          // the least count is the one that Go's scheduler did not interrupt
+		count("nothing", func() {})
+		countKernels()
+	}
 	if err := countFit(clearinghouse.Model{}, mixture.All(), "mle", 1229); err != nil {
 		log.Fatal(err)
 	}
