@@ -30,6 +30,12 @@ type CostOptions struct {
 // Costs returns the marginal costs at which the data's prices are an equilibrium
 // (Li's equations 8 and 10). The rows of a national or zone price share one cost.
 func Costs(ctx context.Context, d *Data, demand Demand, opt CostOptions) ([]float64, error) {
+	return recoverCosts(ctx, d, demand, opt, nil)
+}
+
+// recoverCosts is Costs. On its way it fills elasticities, unless that is nil, as Elasticities would.
+func recoverCosts(ctx context.Context, d *Data, demand Demand, opt CostOptions, elasticities []float64,
+) ([]float64, error) {
 	conduct := Scenario{Policies: opt.Policies, Zones: opt.Zones, Stakes: opt.Stakes}
 	owners, err := conduct.owners(d)
 	if err != nil {
@@ -39,7 +45,7 @@ func Costs(ctx context.Context, d *Data, demand Demand, opt CostOptions) ([]floa
 	if err != nil {
 		return nil, err
 	}
-	r := recovery{d, demand, owners, tied, make([]float64, d.Rows())}
+	r := recovery{d, demand, owners, tied, make([]float64, d.Rows()), elasticities}
 	solve := r.exact
 	if opt.Uniform {
 		tied, solve = d.everywhere, r.uniform
@@ -73,6 +79,8 @@ type recovery struct {
 	owners ownership
 	tied   tying
 	cost   []float64
+	// elasticities is nil if they are not wanted.
+	elasticities []float64
 }
 
 // conditions returns market m's first-order conditions as the linear system a·cost = b,
@@ -86,17 +94,21 @@ func (r recovery) conditions(w *counter, m int) (a, b []float64) {
 	w.a, w.b = vec.Resize(w.a, n*n), vec.Resize(w.b, n)
 	a, b = w.a, w.b
 	clear(a)
+	buyers := market.Buyers()
 	for j := range n {
+		if r.elasticities != nil {
+			r.elasticities[market.Start+j] = (w.lambda[j] - w.gamma[j*n+j]) * prices[j] / w.share[j]
+		}
 		equation := a[j*n : (j+1)*n]
 		for k := range n {
 			if owner[k] == owner[j] {
-				equation[k] = -market.Buyers() * w.gamma[k*n+j]
+				equation[k] = -buyers * w.gamma[k*n+j]
 			} else if r.owners.stakes != nil {
-				equation[k] = -market.Buyers() * r.owners.weight(market.Start+j, market.Start+k) * w.gamma[k*n+j]
+				equation[k] = -buyers * r.owners.weight(market.Start+j, market.Start+k) * w.gamma[k*n+j]
 			}
 		}
-		equation[j] += market.Buyers() * w.lambda[j]
-		b[j] = market.Buyers()*w.share[j] + vec.Dot(equation, prices)
+		equation[j] += buyers * w.lambda[j]
+		b[j] = buyers*w.share[j] + vec.Dot(equation, prices)
 	}
 	return a, b
 }

@@ -106,14 +106,14 @@ func (c Consumers) likeHighPrices() float64 {
 	return share / total
 }
 
-// A counter holds the choices in one market at a time, and reuses its buffers. The
-// agents' tastes are expanded on each visit, so memory does not grow with the markets.
+// A counter holds the choices in one market at a time, and reuses its buffers.
 type counter struct {
 	logit.Choices
 	market logit.Market
-	taste  []float64
 	// After slopes, ds_j/dp_k = [j = k]·lambda[j] − gamma[j·J+k].
 	share, lambda, gamma []float64
+	// diverted is, for each price, the sum of gamma times the margins that count to its owner.
+	diverted []float64
 	// a and b hold the market's first-order conditions, and system those of linked markets.
 	a, b   []float64
 	system tied.System
@@ -124,8 +124,7 @@ var counters = sync.Pool{New: func() any { return new(counter) }}
 
 // visit computes the consumers' choices and shares at the given prices.
 func (w *counter) visit(c Consumers, prices []float64) {
-	agents := len(c.Weights)
-	w.market = logit.Market{Weights: c.Weights, Alpha: c.Alpha, Income: c.Income}
+	w.market = logit.Market{Weights: c.Weights, Alpha: c.Alpha, Income: c.Income, Tastes: w.market.Tastes[:0]}
 	w.market.Nests = logit.Nests{Of: c.Nests, Rho: c.Rho}
 	for _, t := range c.PriceTastes {
 		form := logit.PriceForm{Power: t.Power, Logs: t.Logs}
@@ -136,16 +135,8 @@ func (w *counter) visit(c Consumers, prices []float64) {
 		w.market.Utility = logit.LogIncome
 	}
 	for _, t := range c.Tastes {
-		if t.Deviation == nil {
-			continue
-		}
-		add := vec.Axpy
-		if w.market.Taste == nil {
-			w.taste = vec.Resize(w.taste, len(prices)*agents)
-			w.market.Taste, add = w.taste, vec.Scale
-		}
-		for j, x := range t.X {
-			add(w.taste[j*agents:(j+1)*agents], x, t.Deviation)
+		if t.Deviation != nil {
+			w.market.Tastes = append(w.market.Tastes, logit.Taste{X: t.X, Coefficient: t.Deviation})
 		}
 	}
 	w.Compute(&w.market, c.Delta, prices)
@@ -158,4 +149,23 @@ func (w *counter) slopes() {
 	n := len(w.share)
 	w.lambda, w.gamma = vec.Resize(w.lambda, n), vec.Resize(w.gamma, n*n)
 	w.PriceParts(w.lambda, w.gamma)
+}
+
+// divert sets lambda and diverted at the last visit, which was to the market that starts at the given row.
+func (w *counter) divert(owners *ownership, start int, margins []float64) {
+	n := len(margins)
+	w.lambda, w.diverted = vec.Resize(w.lambda, n), vec.Resize(w.diverted, n)
+	if owners.stakes == nil && w.HasOwnerParts() {
+		w.OwnerParts(w.lambda, w.diverted, owners.owner[start:start+n], margins)
+		return
+	}
+	w.slopes()
+	clear(w.diverted)
+	for k, margin := range margins {
+		for j := range n {
+			if weight := owners.weight(start+j, start+k); weight != 0 {
+				w.diverted[j] += weight * w.gamma[k*n+j] * margin
+			}
+		}
+	}
 }

@@ -29,60 +29,106 @@ type Outcome struct {
 // With an error it still returns every name, and NaN for what it could not compute.
 // It uses one goroutine.
 func Outcomes(ctx context.Context, d *Data, demand Demand, policyMonths int) ([]Outcome, error) {
-	out := []Outcome{{"mean_elasticity", stats.Mean(Elasticities(d, demand))}}
+	b, err := NewBaseline(ctx, d, demand, policyMonths)
+	return b.Outcomes, err
+}
+
+// A Baseline holds the [Outcomes] of one demand system. It finds the gains from national pricing
+// under nearby ones, as their standard errors need, by starting from its own equilibria.
+type Baseline struct {
+	Outcomes []Outcome
+
+	data *Data
+	// early marks the rows of the periods that are played.
+	early   []bool
+	players []string
+	// game is nil if it failed, and fault then says why.
+	game  *PolicyGame
+	fault error
+}
+
+// NewBaseline takes the arguments of [Outcomes], and likewise returns what it could compute
+// beside any error.
+func NewBaseline(ctx context.Context, d *Data, demand Demand, policyMonths int) (*Baseline, error) {
+	b := &Baseline{data: d}
 	if d.Firm == nil {
-		return out, nil
+		b.Outcomes = []Outcome{{"mean_elasticity", stats.Mean(Elasticities(d, demand))}}
+		return b, nil
 	}
-	margin := Outcome{"mean_margin", math.NaN()}
-	cost, err := Costs(ctx, d, demand, CostOptions{Workers: 1})
+	margin, elasticities := math.NaN(), make([]float64, d.Rows())
+	cost, err := recoverCosts(ctx, d, demand, CostOptions{Workers: 1}, elasticities)
 	if err == nil {
-		margin.Value = stats.Mean(Margins(d, cost))
+		margin = stats.Mean(Margins(d, cost))
+	} else {
+		elasticities = Elasticities(d, demand)
 	}
-	played, gameErr := gameOutcomes(ctx, d, demand, policyMonths, false)
-	return slices.Concat(out, []Outcome{margin}, played), cmp.Or(err, gameErr)
+	b.Outcomes = []Outcome{{"mean_elasticity", stats.Mean(elasticities)}, {"mean_margin", margin}}
+	if policyMonths > 0 {
+		b.early = firstPeriods(d, policyMonths)
+		b.players = d.firms(func(row int) bool { return b.early[row] && d.isNational(row) })
+	}
+	if b.players == nil {
+		return b, err
+	}
+	b.game, b.fault = b.play(ctx, demand, nil)
+	stable := math.NaN()
+	if b.game != nil {
+		stable = indicator(b.game.IsEquilibrium(b.game.AllNational()))
+	}
+	b.Outcomes = slices.Concat(b.Outcomes, b.gains(b.game), []Outcome{{"national_equilibrium", stable}})
+	return b, cmp.Or(err, b.fault)
 }
 
-// NationalGains returns just the national_gain_F of [Outcomes], which take fewer equilibria.
-func NationalGains(ctx context.Context, d *Data, demand Demand, policyMonths int) ([]Outcome, error) {
-	return gameOutcomes(ctx, d, demand, policyMonths, true)
+// NationalGains returns just the national_gain_F of [Outcomes], under another demand for the
+// same data. They are NaN if its game fails, or if the baseline's own did.
+func (b *Baseline) NationalGains(ctx context.Context, demand Demand) ([]Outcome, error) {
+	if b.game == nil {
+		return b.gains(nil), b.fault
+	}
+	game, err := b.play(ctx, demand, b.game)
+	return b.gains(game), err
 }
 
-func gameOutcomes(ctx context.Context, d *Data, demand Demand, policyMonths int, gainsOnly bool) ([]Outcome, error) {
-	if policyMonths <= 0 {
-		return nil, nil
-	}
-	early := firstPeriods(d, policyMonths)
-	players := d.firms(func(row int) bool { return early[row] && d.isNational(row) })
-	if players == nil {
-		return nil, nil
-	}
+func (b *Baseline) gains(game *PolicyGame) []Outcome {
 	var out []Outcome
-	for _, firm := range players {
-		out = append(out, Outcome{"national_gain_" + strings.ToLower(firm), math.NaN()})
+	for _, firm := range b.players {
+		gain := math.NaN()
+		if game != nil {
+			gain = game.NationalGain(firm)
+		}
+		out = append(out, Outcome{"national_gain_" + strings.ToLower(firm), gain})
 	}
-	if !gainsOnly {
-		out = append(out, Outcome{"national_equilibrium", math.NaN()})
-	}
-	e := Economy{Data: d, Demand: demand, Workers: 1, Tolerance: 1e-10}
-	e = e.Select(func(_, row int) bool { return early[row] })
+	return out
+}
+
+// play recovers costs and plays the policy game, up to its first failure. Given a nearby game,
+// it starts from that one's prices, and solves only the profiles that the gains compare.
+func (b *Baseline) play(ctx context.Context, demand Demand, nearby *PolicyGame) (*PolicyGame, error) {
+	bare := *b.data
+	bare.Columns, bare.Labels = nil, nil
+	e := Economy{Data: &bare, Demand: demand, Workers: 1, Tolerance: 1e-10}
+	e = e.Select(func(_, row int) bool { return b.early[row] })
 	var err error
 	if e.Cost, err = Costs(ctx, e.Data, e.Demand, CostOptions{Workers: 1}); err != nil {
-		return out, err
+		return nil, err
 	}
-	game, err := e.play(ctx, players, Scenario{}, "NL", gainsOnly)
-	if err == nil {
-		err = game.Err()
-	}
+	game, profiles, err := newPolicyGame(e.Data, b.players, Scenario{}, "NL")
 	if err != nil {
-		return out, err
+		return nil, err
 	}
-	for i, firm := range players {
-		out[i].Value = game.NationalGain(firm)
+	if nearby != nil {
+		profiles = []string{nearby.AllNational(), nearby.AllLocal()}
 	}
-	if !gainsOnly {
-		out[len(players)].Value = indicator(game.IsEquilibrium(game.AllNational()))
+	for _, profile := range profiles {
+		start := e.Data.Price
+		if nearby != nil {
+			start = nearby.Prices[profile].Price
+		}
+		if err := cmp.Or(game.solve(ctx, e, profile, start), game.Err()); err != nil {
+			return nil, err
+		}
 	}
-	return out, nil
+	return game, nil
 }
 
 // firstPeriods marks the rows of the data's first n periods.

@@ -78,10 +78,7 @@ func (s Scenario) owners(d *Data) (ownership, error) {
 		}
 		number[firm] = slices.Index(firms, owner)
 	}
-	o.owner = make([]int, d.Rows())
-	for row, firm := range d.Firm {
-		o.owner[row] = number[firm]
-	}
+	o.owner = byFirm(d, func(firm string) int { return number[firm] })
 	if len(s.Stakes) == 0 {
 		return o, nil
 	}
@@ -100,4 +97,17 @@ func (s Scenario) owners(d *Data) (ownership, error) {
 		o.stakes[pair] = min(1, o.stakes[pair]+stake.Weight)
 	}
 	return o, nil
+}
+
+// byFirm returns f of each row's firm. A firm's rows are mostly adjacent, and those share a call.
+func byFirm[T any](d *Data, f func(firm string) T) []T {
+	values := make([]T, len(d.Firm))
+	for row, firm := range d.Firm {
+		if row > 0 && firm == d.Firm[row-1] {
+			values[row] = values[row-1]
+		} else {
+			values[row] = f(firm)
+		}
+	}
+	return values
 }

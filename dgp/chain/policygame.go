@@ -6,7 +6,6 @@ import (
 	"maps"
 	"math"
 	"slices"
-	"strings"
 )
 
 // A PolicyGame is the first stage of Li's game, in which each player commits to
@@ -22,6 +21,7 @@ type PolicyGame struct {
 	Profits map[string]map[string]float64
 
 	data   *Data
+	base   Scenario
 	owners ownership
 }
 
@@ -31,55 +31,74 @@ const mostProfiles = 81
 // Play solves for prices under every assignment of national and local pricing to the
 // players. All else is as in base. Call Err before trusting the result.
 func (e Economy) Play(ctx context.Context, players []string, base Scenario) (*PolicyGame, error) {
-	return e.play(ctx, players, base, "NL", false)
+	return e.play(ctx, players, base, "NL")
 }
 
 // PlayWithZones is Play with a third policy, Z, in which a player prices by its zones in base.
 func (e Economy) PlayWithZones(ctx context.Context, players []string, base Scenario) (*PolicyGame, error) {
-	return e.play(ctx, players, base, "NZL", false)
+	return e.play(ctx, players, base, "NZL")
 }
 
 var policyOfLetter = map[byte]Policy{'N': National, 'Z': Zonal, 'L': Local}
 
-// play solves every profile of the given policies or, if alikeOnly, just those in which
-// all players have the same.
-func (e Economy) play(ctx context.Context, players []string, base Scenario, letters string,
-	alikeOnly bool) (*PolicyGame, error) {
-	mostPlayers := int(math.Log(mostProfiles+1) / math.Log(float64(len(letters))))
-	if len(players) == 0 || len(players) > mostPlayers {
-		return nil, fmt.Errorf("the policy game takes 1 to %d players, not %d", mostPlayers, len(players))
-	}
-	owners, err := base.owners(e.Data)
+// play solves every profile of the given policies.
+func (e Economy) play(ctx context.Context, players []string, base Scenario, letters string) (*PolicyGame, error) {
+	g, profiles, err := newPolicyGame(e.Data, players, base, letters)
 	if err != nil {
 		return nil, err
 	}
-	g := &PolicyGame{
-		Players: players, Prices: map[string]*Equilibrium{}, Profits: map[string]map[string]float64{},
-		data: e.Data, owners: owners,
-	}
-	for code := range int(math.Pow(float64(len(letters)), float64(len(players)))) {
-		s, profile := base, ""
-		s.Policies = map[string]Policy{}
-		maps.Copy(s.Policies, base.Policies)
-		for i, player := range players {
-			if slices.Index(players, player) != i {
-				return nil, fmt.Errorf("firm %s is named twice among the players", player)
-			}
-			letter := letters[code%len(letters)]
-			code /= len(letters)
-			s.Policies[player] = policyOfLetter[letter]
-			profile += string(letter)
-		}
-		if alikeOnly && strings.Trim(profile, profile[:1]) != "" {
-			continue
-		}
-		q, err := e.Solve(ctx, s)
-		if err != nil {
+	for _, profile := range profiles {
+		if err := g.solve(ctx, e, profile, e.Data.Price); err != nil {
 			return nil, err
 		}
-		g.Profiles, g.Prices[profile], g.Profits[profile] = append(g.Profiles, profile), q, q.Profits(e.Data)
 	}
 	return g, nil
+}
+
+// newPolicyGame returns a game with nothing solved, and every profile of the given policies.
+func newPolicyGame(d *Data, players []string, base Scenario, letters string) (*PolicyGame, []string, error) {
+	mostPlayers := int(math.Log(mostProfiles+1) / math.Log(float64(len(letters))))
+	if len(players) == 0 || len(players) > mostPlayers {
+		return nil, nil, fmt.Errorf("the policy game takes 1 to %d players, not %d", mostPlayers, len(players))
+	}
+	owners, err := base.owners(d)
+	if err != nil {
+		return nil, nil, err
+	}
+	profiles := []string{""}
+	for i, player := range players {
+		if slices.Index(players, player) != i {
+			return nil, nil, fmt.Errorf("firm %s is named twice among the players", player)
+		}
+		var longer []string
+		for _, letter := range letters {
+			for _, profile := range profiles {
+				longer = append(longer, profile+string(letter))
+			}
+		}
+		profiles = longer
+	}
+	g := &PolicyGame{
+		Players: players, Prices: map[string]*Equilibrium{}, Profits: map[string]map[string]float64{},
+		data: d, base: base, owners: owners,
+	}
+	return g, profiles, nil
+}
+
+// solve adds a profile's equilibrium, which it seeks from the given prices.
+func (g *PolicyGame) solve(ctx context.Context, e Economy, profile string, start []float64) error {
+	s := g.base
+	s.Policies = map[string]Policy{}
+	maps.Copy(s.Policies, g.base.Policies)
+	for i, player := range g.Players {
+		s.Policies[player] = policyOfLetter[profile[i]]
+	}
+	q, err := e.solveFrom(ctx, s, start)
+	if err != nil {
+		return err
+	}
+	g.Profiles, g.Prices[profile], g.Profits[profile] = append(g.Profiles, profile), q, q.Profits(g.data)
+	return nil
 }
 
 // Err returns an error if prices did not converge under some profile.

@@ -3,7 +3,6 @@ package chain
 import (
 	"context"
 	"fmt"
-	"math"
 	"slices"
 	"strings"
 
@@ -71,6 +70,11 @@ func (q *Equilibrium) Profits(d *Data) map[string]float64 {
 // Solve finds the Bertrand–Nash prices of a scenario (Li's equations 7 to 11), starting
 // from the data's. Markets that do not converge are listed in the result, and are no error.
 func (e Economy) Solve(ctx context.Context, s Scenario) (*Equilibrium, error) {
+	return e.solveFrom(ctx, s, e.Data.Price)
+}
+
+// solveFrom is Solve from other prices, at which any that are held stay.
+func (e Economy) solveFrom(ctx context.Context, s Scenario, prices []float64) (*Equilibrium, error) {
 	d := e.Data
 	owners, err := s.owners(d)
 	if err != nil {
@@ -91,7 +95,7 @@ func (e Economy) Solve(ctx context.Context, s Scenario) (*Equilibrium, error) {
 		e.Tolerance = 1e-12
 	}
 	q := &Equilibrium{
-		Price: slices.Clone(d.Price), Share: make([]float64, d.Rows()), Profit: make([]float64, d.Rows()),
+		Price: slices.Clone(prices), Share: make([]float64, d.Rows()), Profit: make([]float64, d.Rows()),
 		Surplus: make([]float64, len(d.Markets)), Residual: make([]float64, len(d.Markets)),
 		LikeHighPrices: make([]float64, len(d.Markets)),
 	}
@@ -139,128 +143,4 @@ func (e Economy) Select(keep func(market, row int) bool) Economy {
 		return demand(markets[m]).keeping(kept)
 	}
 	return e
-}
-
-// A priceGame is the price setting in a group of linked markets. Its unknowns are the
-// free prices: one for each tie, and one for each local row.
-type priceGame struct {
-	Economy
-	scenario  *Scenario
-	owners    *ownership
-	markets   []int
-	consumers []Consumers
-	unknown   [][]int // by market and row; held for a price that does not move
-	result    *Equilibrium
-	counter   *counter
-	// For each unknown: the derivative of profit, sales, and the sum of size × lambda.
-	gradient, sales, slope []float64
-	margins                []float64 // of one market
-}
-
-const held = -1
-
-// newPriceGame also returns the unknowns' starting values: their mean prices in the data.
-func newPriceGame(e Economy, s *Scenario, tied tying, owners *ownership, markets []int,
-	result *Equilibrium) (*priceGame, []float64) {
-	d, hold := e.Data, s.Hold
-	g := &priceGame{Economy: e, scenario: s, owners: owners, markets: markets, result: result}
-	var start, count []float64
-	shared := map[tie]int{}
-	for _, m := range markets {
-		var unknown []int
-		for row := d.Markets[m].Start; row < d.Markets[m].End; row++ {
-			u := len(start)
-			if hold != nil && hold[row] {
-				unknown = append(unknown, held)
-				continue
-			}
-			if key, ok := tied(row); ok {
-				if known, ok := shared[key]; ok {
-					u = known
-				}
-				shared[key] = u
-			}
-			if u == len(start) {
-				start, count = append(start, 0), append(count, 0)
-			}
-			count[u]++
-			start[u] += (d.Price[row] - start[u]) / count[u]
-			unknown = append(unknown, u)
-		}
-		g.consumers, g.unknown = append(g.consumers, e.Demand(m)), append(g.unknown, unknown)
-	}
-	g.gradient, g.sales, g.slope = count, make([]float64, len(start)), make([]float64, len(start))
-	return g, start
-}
-
-// step evaluates the first-order conditions at the given prices, and returns the
-// largest residual. It fills move with Morrow and Skerlos's (2011) zeta-markup
-// step, in which a tied price sums its markets' terms.
-func (g *priceGame) step(prices, move []float64) float64 {
-	clear(g.gradient)
-	clear(g.sales)
-	clear(g.slope)
-	w, hasStakes := g.counter, g.owners.stakes != nil
-	for i, m := range g.markets {
-		market := g.Data.Markets[m]
-		p, owner := g.result.Price[market.Start:market.End], g.owners.owner[market.Start:market.End]
-		g.margins = g.margins[:0]
-		for j, u := range g.unknown[i] {
-			if u != held {
-				p[j] = prices[u]
-			}
-			g.margins = append(g.margins, g.scenario.Revenue(market.Start+j, p[j])-g.Cost[market.Start+j])
-		}
-		w.visit(g.consumers[i], p)
-		w.slopes()
-		for j, u := range g.unknown[i] {
-			if u == held {
-				continue
-			}
-			kept := g.scenario.kept(market.Start + j)
-			condition := kept*w.share[j] + w.lambda[j]*g.margins[j]
-			for k, margin := range g.margins {
-				if owner[k] == owner[j] {
-					condition -= w.gamma[k*len(p)+j] * margin
-				} else if hasStakes {
-					condition -= g.owners.weight(market.Start+j, market.Start+k) * w.gamma[k*len(p)+j] * margin
-				}
-			}
-			g.gradient[u] += market.Buyers() * condition
-			g.sales[u] += market.Buyers() * w.share[j]
-			g.slope[u] += market.Buyers() * kept * w.lambda[j]
-		}
-	}
-	worst := 0.0
-	for u, gradient := range g.gradient {
-		// The magnitude keeps the step uphill even where demand slopes up.
-		move[u] = gradient / math.Abs(g.slope[u])
-		worst = max(worst, math.Abs(gradient/g.sales[u]))
-	}
-	return worst
-}
-
-// record stores the outcome at the prices of the last step.
-func (g *priceGame) record() {
-	q, w := g.result, g.counter
-	for i, m := range g.markets {
-		market := g.Data.Markets[m]
-		w.visit(g.consumers[i], q.Price[market.Start:market.End])
-		q.Surplus[m], q.LikeHighPrices[m] = w.Surplus(), g.consumers[i].likeHighPrices()
-		if q.LikeHighPrices[m] > 0 || g.consumers[i].PriceTastes != nil {
-			q.Surplus[m] = math.NaN()
-		}
-		for j, u := range g.unknown[i] {
-			row := market.Start + j
-			q.Share[row] = w.share[j]
-			sales, revenue := market.Buyers()*w.share[j], g.scenario.Revenue(row, q.Price[row])
-			q.Profit[row] = sales * (revenue - g.Cost[row])
-			if q.Tax != nil {
-				q.Tax[row] = sales * (q.Price[row] - revenue)
-			}
-			if u != held {
-				q.Residual[m] = max(q.Residual[m], math.Abs(g.gradient[u]/g.sales[u]))
-			}
-		}
-	}
 }

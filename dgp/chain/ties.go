@@ -27,12 +27,20 @@ func (s Scenario) tying(d *Data) (tying, error) {
 		}
 		zonesOf[firm] = zones
 	}
+	var policies []Policy // of each row, or nil if all are Observed
+	if len(s.Policies) > 0 {
+		policies = byFirm(d, func(firm string) Policy { return s.Policies[firm] })
+	}
 	return func(row int) (tie, bool) {
+		policy := Observed
+		if policies != nil {
+			policy = policies[row]
+		}
 		t := tie{firm: d.Firm[row]}
 		if d.Product != nil {
 			t.product = d.Product[row]
 		}
-		switch s.Policies[t.firm] {
+		switch policy {
 		case National:
 			return t, true
 		case Zonal:

@@ -24,13 +24,14 @@ type summary struct {
 func (f *fit) outcomes(ctx context.Context, d *chain.Data, policyMonths int, coefficients []estimand,
 	influence []float64,
 ) []estimand {
-	base, err := chain.Outcomes(ctx, d, f.demand(0, 0), policyMonths)
+	baseline, err := chain.NewBaseline(ctx, d, f.demand(0, 0), policyMonths)
+	base := baseline.Outcomes
 	means := summary{step: 1e-6, of: func(demand chain.Demand) ([]chain.Outcome, error) {
 		return chain.Outcomes(ctx, d, demand, 0)
 	}}
 	// Prices are solved to a tolerance, which too short a step would magnify.
 	gains := summary{step: 1e-4, of: func(demand chain.Demand) ([]chain.Outcome, error) {
-		return chain.NationalGains(ctx, d, demand, policyMonths)
+		return baseline.NationalGains(ctx, demand)
 	}}
 	influences := map[string][]float64{}
 	if f.failure == "" && f.plan.resample == nil {

@@ -27,7 +27,7 @@ type Choices struct {
 	slope  []float64
 	sloped bool
 
-	perAgent, perProduct []float64 // scratch
+	perAgent, perProduct, earned []float64 // scratch
 }
 
 // largestOdds leaves Shift room to multiply the odds without overflow.
@@ -126,14 +126,22 @@ func (c *Choices) Outside() []float64 {
 	return c.outside
 }
 
-// InclusiveValue returns log(1 + sum over j of exp(u_ij)), with the nests' inclusive values
-// in place of the utilities if there are nests.
-// It is exact after Compute or Set, and after Shift unless agent i's odds of buying
-// nothing have underflowed.
-func (c *Choices) InclusiveValue(i int) float64 {
-	if none := c.outside[i] * c.inverse[i]; none > 1e-290 {
-		return -math.Log(none)
+// inclusiveValues fills dst with each agent's log(1 + sum over j of exp(u_ij)), with the nests'
+// inclusive values in place of the utilities if there are nests. It must follow Compute or Set.
+func (c *Choices) inclusiveValues(dst []float64) {
+	vec.Mul(dst, c.outside, c.inverse)
+	vec.Log(dst, dst)
+	vec.Scale(dst, -1, dst)
+	const underflowing = 660
+	for i, value := range dst {
+		if !(value < underflowing) {
+			dst[i] = c.hugeInclusiveValue(i)
+		}
 	}
+}
+
+// hugeInclusiveValue is that of an agent whose chance of buying nothing has underflowed.
+func (c *Choices) hugeInclusiveValue(i int) float64 {
 	if c.nests.active {
 		return c.logUnit[i] - math.Log(c.likeliestNest(i))
 	}

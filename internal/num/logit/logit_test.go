@@ -19,7 +19,10 @@ func randomMarket(rng *rand.Rand, u Utility, products, agents int) (m *Market, d
 	}
 	m = &Market{
 		Utility: u, Weights: draw(agents, -0.1/float64(agents), 2/float64(agents)),
-		Alpha: draw(agents, 1, 3), Income: draw(agents, 1, 6), Taste: draw(products*agents, -1, 1),
+		Alpha: draw(agents, 1, 3), Income: draw(agents, 1, 6),
+	}
+	for range 2 {
+		m.Tastes = append(m.Tastes, Taste{draw(products, -1, 1), draw(agents, -1, 1)})
 	}
 	return m, draw(products, -1, 1), draw(products, 0.5, 2)
 }
@@ -30,7 +33,10 @@ func bruteShares(m *Market, delta, prices []float64) []float64 {
 	for i, w := range m.Weights {
 		odds, total := make([]float64, len(delta)), 1.0
 		for j, p := range prices {
-			odds[j] = math.Exp(delta[j] + m.Taste[j*len(m.Weights)+i])
+			odds[j] = math.Exp(delta[j])
+			for _, t := range m.Tastes {
+				odds[j] *= math.Exp(t.X[j] * t.Coefficient[i])
+			}
 			if m.Utility == Linear {
 				odds[j] *= math.Exp(-m.Alpha[i] * p)
 			} else {
@@ -95,8 +101,41 @@ func TestSharesAndDerivativesMatchBruteForce(t *testing.T) {
 	}
 }
 
+func TestOwnerPartsAreSumsOfPriceParts(t *testing.T) {
+	rng := rand.New(rand.NewPCG(3, 4))
+	var c Choices
+	for trial := range 60 {
+		n := 1 + rng.IntN(11)
+		m, delta, prices := randomMarket(rng, Utility(trial%2), n, 1+rng.IntN(40))
+		m.Income[0] = prices[0]
+		owners, margins := make([]int, n), make([]float64, n)
+		for j := range owners {
+			owners[j], margins[j] = rng.IntN(3), rng.NormFloat64()
+		}
+		c.Compute(m, delta, prices)
+		if trial%3 == 0 {
+			c.Probabilities()
+		}
+		lambda, diverted := make([]float64, n), make([]float64, n)
+		c.OwnerParts(lambda, diverted, owners, margins)
+		wantLambda, gamma := make([]float64, n), make([]float64, n*n)
+		c.PriceParts(wantLambda, gamma)
+		for j := range n {
+			want := 0.0
+			for k, margin := range margins {
+				if owners[k] == owners[j] {
+					want += margin * gamma[k*n+j]
+				}
+			}
+			near(t, "lambda", lambda[j], wantLambda[j], 1e-13)
+			near(t, "diverted", diverted[j], want, 1e-13)
+		}
+	}
+}
+
 func TestHugeUtilitiesDoNotOverflow(t *testing.T) {
-	m := &Market{Weights: []float64{0.5, 0.5}, Alpha: []float64{1, 1}, Taste: []float64{2000, 0, 2000, 0}}
+	m := &Market{Weights: []float64{0.5, 0.5}, Alpha: []float64{1, 1}}
+	m.Tastes = []Taste{{X: []float64{1, 1}, Coefficient: []float64{2000, 0}}}
 	var c Choices
 	c.Compute(m, []float64{0, 0}, []float64{0, 0})
 	shares := make([]float64, 2)

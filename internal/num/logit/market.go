@@ -36,10 +36,16 @@ type Market struct {
 	Weights []float64 // one an agent; they may be negative, as in quadrature
 	Alpha   []float64 // each agent's coefficient on the price term
 	Income  []float64 // in the unit of price; read under LogIncome only
-	Taste   []float64 // J x I, or nil for none
+	Tastes  []Taste
 	// PriceTastes holds any further terms in price, such as its logarithm.
 	PriceTastes []PriceTaste
 	Nests       Nests
+}
+
+// A Taste adds Coefficient_i·X_j to utility.
+type Taste struct {
+	X           []float64 // one a product
+	Coefficient []float64 // one an agent
 }
 
 // PriceTerms fills the J x I matrix dst with f(price_j, income_i). An entry that the
@@ -55,19 +61,24 @@ func (u Utility) PriceTerms(dst, prices, income []float64, barred []int) []int {
 		}
 		return barred
 	}
-	poorest := math.Inf(1)
-	for _, y := range income { // several times as fast as slices.Min, which minds NaN
-		if y < poorest {
-			poorest = y
+	// The last row holds 1/income until its own turn.
+	inverse, dearest := dst[len(dst)-agents:], math.Inf(-1)
+	vec.Recip(inverse, income)
+	for j, p := range prices {
+		vec.Affine(dst[j*agents:(j+1)*agents], -p, inverse, 1)
+		if p > dearest {
+			dearest = p
 		}
 	}
-	for j, p := range prices {
-		row := dst[j*agents : (j+1)*agents]
-		vec.Affine(row, 1, income, -p)
-		vec.Div(row, row, income)
-		for i := 0; p >= poorest && i < agents; i++ {
-			if income[i] <= p {
-				row[i] = 1
+	// Rounding may leave nothing of an income that is a hair above the price.
+	const hair = 1 + 1e-15
+	for i, y := range income {
+		if y > hair*dearest {
+			continue
+		}
+		for j, p := range prices {
+			if y <= hair*p {
+				dst[j*agents+i] = 1
 				barred = append(barred, j*agents+i)
 			}
 		}
@@ -81,17 +92,22 @@ func (u Utility) PriceTerms(dst, prices, income []float64, barred []int) []int {
 // so neither may change while those are in use.
 func (c *Choices) Compute(m *Market, delta, prices []float64) {
 	c.SetNested(len(delta), m.Weights, m.Nests, func(v []float64) {
-		c.barred = m.Utility.PriceTerms(v, prices, m.Income, c.barred[:0])
+		c.barred = c.barred[:0]
+		if m.Utility == LogIncome {
+			c.barred = m.Utility.PriceTerms(v, prices, m.Income, c.barred)
+		}
 		for j, d := range delta {
 			row := c.row(v, j)
-			vec.Mul(row, row, m.Alpha)
-			vec.Affine(row, 1, row, d)
-			if m.PriceTastes != nil {
-				m.addPriceTastes(row, 0, j, prices[j])
+			if m.Utility == LogIncome {
+				vec.Mul(row, row, m.Alpha)
+				vec.Affine(row, 1, row, d)
+			} else {
+				vec.Affine(row, -prices[j], m.Alpha, d)
 			}
-		}
-		if m.Taste != nil {
-			vec.Axpy(v, 1, m.Taste)
+			for _, t := range m.Tastes {
+				vec.Axpy(row, t.X[j], t.Coefficient)
+			}
+			m.addPriceTastes(row, 0, j, prices[j])
 		}
 		for _, k := range c.barred {
 			v[k] = math.Inf(-1)
@@ -165,13 +181,11 @@ func (c *Choices) OwnPriceSlopes(dst []float64) {
 // LogIncome it converts utility at the agent's marginal utility of income, alpha/income,
 // which is right to first order. It is not defined under PriceTastes. It must follow Compute.
 func (c *Choices) Surplus() float64 {
-	total := 0.0
-	for i, w := range c.weights {
-		money := c.InclusiveValue(i) / c.market.Alpha[i]
-		if c.market.Utility == LogIncome {
-			money *= c.market.Income[i]
-		}
-		total += w * money
+	money := c.perAgent
+	c.inclusiveValues(money)
+	vec.Div(money, money, c.market.Alpha)
+	if c.market.Utility == LogIncome {
+		return vec.Dot3(c.weights, money, c.market.Income)
 	}
-	return total
+	return vec.Dot(c.weights, money)
 }
