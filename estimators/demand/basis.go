@@ -6,36 +6,54 @@ import (
 
 	"github.com/pricelab/pricelab/internal/num/linalg"
 	"github.com/pricelab/pricelab/internal/num/regress"
+	"github.com/pricelab/pricelab/internal/num/vec"
 )
 
 // collinear is the share of a column's length below which what is new in it counts as rounding.
 const collinear = 1e-9
 
-// A basis makes columns orthonormal, after absorbing the fixed effects.
+// A basis makes columns orthonormal, after absorbing the fixed effects. Unlike a linalg.Basis it
+// keeps them in one matrix, which the design then takes over: they are most of a fit's memory.
 type basis struct {
 	columns []regress.Column // as they were given
-	linalg.Basis
+	// q has a row for each of columns.
+	q        []float64
 	absorber *regress.Absorber
 }
 
-// try adds c unless it is collinear, and returns it net of the effects.
-func (b *basis) try(c regress.Column) (net regress.Column, added bool, err error) {
-	net = c
+func (b *basis) size() int { return len(b.columns) }
+
+// try adds c unless it is collinear. It fills net, unless that is nil, with c net of the effects.
+func (b *basis) try(c regress.Column, net []float64) (added bool, err error) {
+	before := len(b.q)
+	b.q = append(b.q, c.Values...)
+	earlier, rest := b.q[:before], b.q[before:]
+	b.q = earlier
 	if b.absorber != nil {
-		net.Values = slices.Clone(c.Values)
-		if err := b.absorber.Apply(net.Values); err != nil {
-			return net, false, fmt.Errorf("absorbing the fixed effects from %s: %w", c.Name, err)
+		if err := b.absorber.Apply(rest); err != nil {
+			return false, fmt.Errorf("absorbing the fixed effects from %s: %w", c.Name, err)
 		}
 	}
-	if added = b.Add(net.Values, collinear*linalg.Norm(c.Values)); added {
-		b.columns = append(b.columns, c)
+	copy(net, rest)
+	// Gram-Schmidt done twice is orthogonal to rounding error.
+	overlaps := make([]float64, b.size())
+	for range 2 {
+		vec.MatVec(overlaps, earlier, rest)
+		vec.AddMatTVec(rest, -1, earlier, overlaps)
 	}
-	return net, added, nil
+	length := linalg.Norm(rest)
+	if !(length > collinear*linalg.Norm(c.Values)) {
+		return false, nil
+	}
+	vec.Scale(rest, 1/length, rest)
+	b.q, b.columns = b.q[:before+len(rest)], append(b.columns, c)
+	return true, nil
 }
 
-// add is try, with a *regress.CollinearError for a collinear column.
-func (b *basis) add(c regress.Column) (regress.Column, error) {
-	net, added, err := b.try(c)
+// add is try, with a *regress.CollinearError for a collinear column. It returns c net of the effects.
+func (b *basis) add(c regress.Column) ([]float64, error) {
+	net := make([]float64, len(c.Values))
+	added, err := b.try(c, net)
 	if added || err != nil {
 		return net, err
 	}
@@ -45,17 +63,23 @@ func (b *basis) add(c regress.Column) (regress.Column, error) {
 	return net, err
 }
 
+// reserve makes room for more columns of the given length, so that the matrix is not copied for each.
+func (b *basis) reserve(columns, rows int) {
+	if needed := len(b.q) + columns*rows; needed > cap(b.q) {
+		b.q = append(make([]float64, 0, needed), b.q...)
+	}
+}
+
 // tryAll adds the columns that are not collinear.
 func (b *basis) tryAll(columns []regress.Column) error {
-	for _, c := range columns {
-		if _, _, err := b.try(c); err != nil {
+	for k, c := range columns {
+		b.reserve(len(columns)-k, len(c.Values))
+		if _, err := b.try(c, nil); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-// branch returns a copy that can grow without changing b.
-func (b *basis) branch() *basis {
-	return &basis{slices.Clip(b.columns), linalg.Basis{Q: slices.Clip(b.Q), R: slices.Clip(b.R)}, b.absorber}
-}
+// truncate drops all but the first columns.
+func (b *basis) truncate(columns, rows int) { b.columns, b.q = b.columns[:columns], b.q[:columns*rows] }

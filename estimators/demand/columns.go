@@ -29,9 +29,13 @@ func groupsOf(d *chain.Data, name string) ([]string, error) {
 	if err != nil {
 		return nil, err
 	}
-	both := make([]string, len(left))
+	both, names := make([]string, len(left)), map[[2]string]string{}
 	for row := range both {
-		both[row] = left[row] + "/" + right[row]
+		pair := [2]string{left[row], right[row]}
+		if both[row] = names[pair]; both[row] == "" {
+			both[row] = left[row] + "/" + right[row]
+			names[pair] = both[row]
+		}
 	}
 	return both, nil
 }

@@ -53,22 +53,23 @@ func (w *market) centred(dst, b []float64) {
 		vec.Mul(rowOf(w.rows, p+a, i), rowOf(w.rows, a, i), rowOf(w.means, param.on, i))
 	}
 	// The price term differs between agents, so its rows take b∘terms in place of b.
-	n := 2*p - w.onPrice
-	sums, priced := w.sums[:j*n], w.sums[j*n:]
-	vec.MatMulT(sums, b, nil, w.rows[w.onPrice*i:], j, i, n)
+	priced, others := w.onPrice, p-w.onPrice
+	ofMeans, plain, ofTerms := w.sums[:j*p], w.sums[j*p:j*(p+others)], w.sums[j*(p+others):]
+	vec.MatMulT(ofMeans, b, nil, w.rows[p*i:], j, i, p)
+	vec.MatMulT(plain, b, nil, w.rows[priced*i:p*i], j, i, others)
+	if priced > 0 {
+		w.tiltedTerms = vec.Resize(w.tiltedTerms, j*i)
+		vec.Mul(w.tiltedTerms, b, w.terms)
+		vec.MatMulT(ofTerms, w.tiltedTerms, nil, w.rows[:priced*i], j, i, priced)
+	}
 	for row := range j {
-		sum, out := rowOf(sums, row, n), rowOf(dst, row, p)
-		if w.onPrice > 0 {
-			vec.MatMulT(priced[:w.onPrice], rowOf(b, row, i), rowOf(w.terms, row, i), w.rows[:w.onPrice*i], 1, i, w.onPrice)
-		}
-		for a := range out {
-			if a < w.onPrice {
-				out[a] = priced[a] - sum[p-w.onPrice+a]
-			} else {
-				out[a] = w.x[row*(k+1)+w.parameters[a].on]*sum[a-w.onPrice] - sum[p-w.onPrice+a]
-			}
+		out, x := rowOf(dst, row, p), rowOf(w.x, row, k+1)
+		copy(out, rowOf(ofTerms, row, priced))
+		for a, sum := range rowOf(plain, row, others) {
+			out[priced+a] = x[w.parameters[priced+a].on] * sum
 		}
 	}
+	vec.Sub(dst, dst, ofMeans)
 }
 
 // differentiate computes the Jacobians in theta, and the micro moments' values and Jacobians.

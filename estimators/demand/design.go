@@ -97,6 +97,7 @@ func (d *design) addRegressors(m *model) (*basis, error) {
 		return nil, err
 	}
 	b := &basis{absorber: d.absorber}
+	b.reserve(len(terms), m.data.Rows())
 	var endogenous []feature
 	for k, f := range terms {
 		if m.isEndogenous(f) || k == len(terms)-1 {
@@ -109,17 +110,18 @@ func (d *design) addRegressors(m *model) (*basis, error) {
 		} else if err != nil {
 			return nil, err
 		} else {
-			d.x = append(d.x, regressor{feature: f, net: net.Values})
+			d.x = append(d.x, regressor{feature: f, net: net})
 		}
 	}
-	all := b.branch()
+	exogenous := b.size()
 	for _, f := range endogenous {
-		net, err := all.add(f.Column)
+		net, err := b.add(f.Column)
 		if err != nil {
 			return nil, err
 		}
-		d.x = append(d.x, regressor{feature: f, net: net.Values})
+		d.x = append(d.x, regressor{feature: f, net: net})
 	}
+	b.truncate(exogenous, m.data.Rows())
 	if m.plan.exogenousPrice() {
 		_, err = b.add(d.price().Column)
 	}
@@ -154,7 +156,7 @@ func (d *design) price() regressor { return d.x[len(d.x)-1] }
 
 func (d *design) addInstruments(m *model, b *basis, given []regress.Column) error {
 	p := m.plan
-	d.included = len(b.Q)
+	d.included = b.size()
 	var own []regress.Column // the instruments of parameters in theta that need no excluded one
 	if p.Congestion == "bounded" {
 		own = append(own, regress.Column{Name: "congestion", Values: logProducts(m.data)})
@@ -167,12 +169,12 @@ func (d *design) addInstruments(m *model, b *basis, given []regress.Column) erro
 	if err := b.tryAll(own); err != nil {
 		return err
 	}
-	d.controls = len(b.Q)
+	d.controls = b.size()
 	err := b.tryAll(given)
 	if given == nil && !p.leastSquares {
 		err = b.addExcluded(m, p.Instruments, p.InstrumentSets)
 	}
-	d.instruments, d.excluded, d.z = len(b.Q), len(b.Q)-d.included, slices.Concat(b.Q...)
+	d.instruments, d.excluded, d.z = b.size(), b.size()-d.included, b.q
 	return err
 }
 

@@ -36,12 +36,12 @@ func (d *design) addCosts(m *model) error {
 			return err
 		}
 		f.Name = costPrefix + f.Name
-		d.cost.x = append(d.cost.x, regressor{feature: f, net: net.Values, ofCosts: true})
+		d.cost.x = append(d.cost.x, regressor{feature: f, net: net, ofCosts: true})
 	}
 	if err := b.addExcluded(m, supply.Instruments, supply.InstrumentSets); err != nil {
 		return err
 	}
-	if d.cost.instruments, d.cost.z = len(b.Q), slices.Concat(b.Q...); len(b.Q) == len(shifters) {
+	if d.cost.instruments, d.cost.z = b.size(), b.q; b.size() == len(shifters) {
 		return errors.New("there is no instrument beside the cost shifters, so the supply side says nothing of " +
 			"demand: " +
 			"add instruments or instrument_sets under [supply]")

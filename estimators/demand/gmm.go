@@ -83,21 +83,21 @@ func (g *gmm) addMoments() error {
 	if err := g.addParts(); err != nil {
 		return err
 	}
-	if g.settles {
+	if !g.hasClosedForm() {
 		g.keepFactors()
+		g.market.keepTerms()
 	}
 	return g.useInstruments(nil)
 }
 
-// keepFactors starts each inversion from the last one's factor, where that repays the memory:
-// in large markets, and few enough of them.
+// keepFactors starts each inversion from the last one's factor, unless those would take much memory.
 func (g *gmm) keepFactors() {
-	const fewestProducts, mostEntries = 50, 4 << 20
+	const mostEntries = 4 << 20
 	entries := 0
 	for _, m := range g.data.Markets {
 		entries += (m.End - m.Start) * (m.End - m.Start)
 	}
-	if entries >= fewestProducts*g.data.Rows() && entries <= mostEntries {
+	if entries <= mostEntries {
 		g.factors = make([][]float64, len(g.data.Markets))
 	}
 }

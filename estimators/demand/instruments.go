@@ -25,6 +25,7 @@ func (b *basis) addExcluded(m *model, listed, sets []string) error {
 	if err != nil {
 		return fmt.Errorf("instruments: %w", err)
 	}
+	b.reserve(len(supplied), m.data.Rows())
 	for _, f := range supplied {
 		switch {
 		case f.movesWithPrice() && m.isEndogenous(f):
@@ -34,7 +35,7 @@ func (b *basis) addExcluded(m *model, listed, sets []string) error {
 		case m.isEndogenous(f):
 			return fmt.Errorf("%s is endogenous, so it cannot be an instrument", f.formula)
 		case m.plan.lenient:
-			_, _, err = b.try(f.Column)
+			_, err = b.try(f.Column, nil)
 		default:
 			_, err = b.add(f.Column)
 		}
@@ -42,14 +43,16 @@ func (b *basis) addExcluded(m *model, listed, sets []string) error {
 			return fmt.Errorf("instruments: %w", err)
 		}
 	}
+	var all []regress.Column
 	for _, set := range sets {
 		built, err := m.instrumentSet(set, columnsOf(supplied))
 		if err != nil {
 			return fmt.Errorf("the %s instruments: %w", set, err)
 		}
-		if err := b.tryAll(built); err != nil {
-			return fmt.Errorf("instruments: %w", err)
-		}
+		all = append(all, built...)
+	}
+	if err := b.tryAll(all); err != nil {
+		return fmt.Errorf("instruments: %w", err)
 	}
 	return nil
 }

@@ -27,6 +27,8 @@ type market struct {
 	// Utility is x·coefs + alpha∘terms. The last column of x is delta, and the last row of coefs ones.
 	x, coefs, alpha, terms []float64
 	barred                 []int
+	// kept, if not nil, holds each market's terms and barred, which theta does not move.
+	kept []priceTerms
 	// variables holds the derivative of each agent's coefficient in each parameter. That is
 	// pop.variables, but for gamma and the parameters of a lognormal coefficient.
 	variables        [][]float64
@@ -65,8 +67,38 @@ func (w *market) load(t int, pop *population, theta []float64) {
 	w.alpha = append(w.alpha[:0], rowOf(w.coefs, k, i)...)
 	vec.Fill(rowOf(w.coefs, k, i), 1)
 	if w.onPrice > 0 {
-		w.terms = vec.Resize(w.terms, j*i)
-		w.barred = w.plan.utility.PriceTerms(w.terms, d.Price[start:end], pop.budget, w.barred[:0])
+		w.loadTerms(t)
+	}
+}
+
+type priceTerms struct {
+	terms  []float64
+	barred []int
+}
+
+// keepTerms saves computing the price terms at every load, unless they would take much memory.
+func (w *market) keepTerms() {
+	const mostEntries = 2 << 20
+	entries := 0
+	for t, m := range w.data.Markets {
+		entries += (m.End - m.Start) * len(w.model.agents[t].Weights)
+	}
+	if w.plan.utility == logit.LogIncome && entries <= mostEntries {
+		w.kept = make([]priceTerms, len(w.data.Markets))
+	}
+}
+
+func (w *market) loadTerms(t int) {
+	if w.kept != nil {
+		if w.terms, w.barred = w.kept[t].terms, w.kept[t].barred; w.terms != nil {
+			return
+		}
+	}
+	prices := w.data.Price[w.start : w.start+w.products]
+	w.terms = vec.Resize(w.terms, w.products*w.agents)
+	w.barred = w.plan.utility.PriceTerms(w.terms, prices, w.pop.budget, w.barred[:0])
+	if w.kept != nil {
+		w.kept[t] = priceTerms{w.terms, w.barred}
 	}
 }
 
@@ -164,9 +196,10 @@ func (w *market) invert(delta []float64) error {
 	gap, travelled := w.measure(), 0.0
 	// The last factor is good enough to step with while each step leaves only so much of the gap.
 	reuse, leftOver := false, 0.03
-	if w.recalled {
-		reuse, leftOver, w.recalled = true, 0.25, false
+	if w.recalled && gap < 0.5 {
+		reuse, leftOver = true, 0.25
 	}
+	w.recalled = false
 	for range maxInversions {
 		length := math.NaN()
 		if reuse {
