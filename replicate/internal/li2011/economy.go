@@ -3,6 +3,8 @@ package li2011
 import (
 	"context"
 	"fmt"
+	"math"
+	"runtime/debug"
 	"slices"
 	"strings"
 
@@ -48,20 +50,63 @@ func liDesign(e *exhibit.Env) string {
 // oneStart saves a quick replication the search for other optima.
 func oneStart(e *exhibit.Env) string { return exhibit.Sized(e, " starts=1", "") }
 
-func liWorld(ctx context.Context, e *exhibit.Env) (*chain.World, error) {
-	return exhibit.Once(ctx, e, "li-world", func(ctx context.Context) (*chain.World, error) {
-		p, err := liParams(liDesign(e))
-		if err != nil {
-			return nil, err
+// A standIn is the simulated economy that takes the place of the paper's data.
+type standIn struct {
+	*chain.World
+	// note says how sums over agents were shortened, or is empty if they were not.
+	note string
+}
+
+func liWorld(ctx context.Context, e *exhibit.Env) (standIn, error) {
+	return exhibit.Once(ctx, e, liMemo+"world", func(ctx context.Context) (standIn, error) {
+		if e.Full {
+			limitHeap()
 		}
-		return chain.Simulate(ctx, p, liMonths, e.Workers, sim.Stream(e.Seed, "simulate"))
+		return simulateStandIn(ctx, e, liDesign(e), e.Full)
 	})
 }
 
+// liMemo starts the names of the memos that hold the stand-in economy, and what is computed from it.
+const liMemo = "li-stand-in-"
+
+// limitHeap keeps the full economy under 2 GB, unless the user has set a limit. Over 1 GB of it
+// is in use at a time, and Go would otherwise collect garbage only once that had doubled.
+func limitHeap() {
+	const unset, limit = math.MaxInt64, 1700 << 20
+	if debug.SetMemoryLimit(-1) == unset {
+		debug.SetMemoryLimit(limit)
+	}
+}
+
+func simulateStandIn(ctx context.Context, e *exhibit.Env, design string, onGrids bool) (standIn, error) {
+	p, err := liParams(design)
+	if err != nil {
+		return standIn{}, err
+	}
+	w, err := chain.Simulate(ctx, p, liMonths, e.Workers, sim.Stream(e.Seed, "simulate"))
+	if err != nil {
+		return standIn{}, err
+	}
+	// No fit reads this label.
+	w.Data.Labels = slices.DeleteFunc(w.Data.Labels, func(l chain.Label) bool { return l.Name == "area" })
+	if !onGrids {
+		return standIn{World: w}, nil
+	}
+	w, miss, err := condensed(ctx, w, p.Float("sigma_megapixels"))
+	note := fmt.Sprintf("Prices, shares and the survey were simulated on every agent. Later sums over an area's agents "+
+		"use a Gauss rule of those same agents, which gives every simulated share to within %.1g of itself.", miss)
+	return standIn{w, note}, err
+}
+
 // liOutcome starts the outcome of a target that rests on the stand-in economy.
-func liOutcome(e *exhibit.Env, text ...string) exhibit.Outcome {
-	source := fmt.Sprintf("The paper's store data are private. Ours are simulated (%d months; %s), so agreement with the paper is neither expected nor claimed.", liMonths, liDesign(e))
-	return exhibit.Outcome{Simulated: true, Text: append(text, source)}
+func liOutcome(ctx context.Context, e *exhibit.Env, text string) exhibit.Outcome {
+	source := fmt.Sprintf("The paper's store data are private. Ours are simulated (%d months; %s), so agreement with "+
+		"the paper is neither expected nor claimed.", liMonths, liDesign(e))
+	// The target meets any error when it asks for the economy.
+	if w, err := liWorld(ctx, e); err == nil && w.note != "" {
+		source += " " + w.note
+	}
+	return exhibit.Outcome{Simulated: true, Text: []string{text, source}}
 }
 
 // A liFit is one estimator's result on the stand-in economy.
@@ -73,7 +118,7 @@ type liFit struct {
 
 // liFitted fits the stand-in economy, and passes what went wrong on to o.
 func liFitted(ctx context.Context, e *exhibit.Env, o *exhibit.Outcome, name string) (*liFit, error) {
-	fit, err := exhibit.Once(ctx, e, "li-fit-"+name, func(ctx context.Context) (*liFit, error) { return liEstimate(ctx, e, name) })
+	fit, err := exhibit.Once(ctx, e, liMemo+"fit-"+name, func(ctx context.Context) (*liFit, error) { return liEstimate(ctx, e, name) })
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", name, err)
 	}
@@ -113,7 +158,9 @@ func liEstimate(ctx context.Context, e *exhibit.Env, name string) (*liFit, error
 	}
 	// Cost is uniform across markets, as in the paper's section 3.4.
 	cost, err := chain.Costs(ctx, result.Data, result.Demand(), chain.CostOptions{Uniform: true, Workers: e.Workers})
-	return &liFit{fits[0].Fit, chain.Economy{Data: result.Data, Demand: result.Demand(), Cost: cost, Workers: e.Workers}}, err
+	fit := &liFit{fits[0].Fit, chain.Economy{Data: result.Data, Demand: result.Demand(), Cost: cost, Workers: e.Workers}}
+	fit.Detail = nil // it holds values for every row, which no table needs
+	return fit, err
 }
 
 // liColumns are the columns of Tables 6 and 8, with the estimator behind each.
@@ -130,9 +177,10 @@ func chainsIn(d *chain.Data, m chain.Market) string {
 // isContested reports whether A and B both have a store in a market.
 func isContested(d *chain.Data, m chain.Market) bool { return strings.HasPrefix(chainsIn(d, m), "AB") }
 
-// inMonths returns the economy of months first to last.
+// inMonths returns the economy of months first to last, with only what it takes to solve for prices.
 func inMonths(e chain.Economy, first, last int) chain.Economy {
-	markets := e.Data.Markets
-	e.Tolerance = 1e-9
+	bare, markets := *e.Data, e.Data.Markets
+	bare.Columns, bare.Labels = nil, nil
+	e.Data, e.Tolerance = &bare, 1e-9
 	return e.Select(func(m, _ int) bool { return markets[m].Period >= first && markets[m].Period <= last })
 }

@@ -10,7 +10,7 @@ import (
 var exitTarget = liTarget("exit", "Section 5.2: chain A's profit after B leaves, in $ millions", "A's policy", liExit)
 
 func liExit(ctx context.Context, e *exhibit.Env) (exhibit.Outcome, error) {
-	o := liOutcome(e, "Profit in the year after B leaves, from the separate fits. Chain D prices locally.")
+	o := liOutcome(ctx, e, "Profit in the year after B leaves, from the separate fits. Chain D prices locally.")
 	fitted, actual, err := liGames(ctx, e, &o, true)
 	if err != nil {
 		return o, err

@@ -7,7 +7,6 @@ import (
 	"slices"
 
 	"github.com/pricelab/pricelab/dgp/chain"
-	"github.com/pricelab/pricelab/internal/num/vec"
 	"github.com/pricelab/pricelab/replicate/internal/exhibit"
 	"github.com/pricelab/pricelab/results"
 	"github.com/pricelab/pricelab/sim"
@@ -44,27 +43,52 @@ func contestedAreas(ctx context.Context, e chain.Economy, firm string) ([]string
 
 // retreat closes firm's stores in the given areas, a few at a time. It returns the
 // percentage closed at each step, and the firm's percentage gain from national pricing.
-func retreat(ctx context.Context, e chain.Economy, firm string, areas []string, steps int) (s results.Series, err error) {
-	d := e.Data
-	e.Tolerance = 1e-6 // ample for a picture
-	for step := range steps + 1 {
+func retreat(ctx context.Context, g liGame, firm string, areas []string, steps int) (results.Series, error) {
+	// Each step starts from the last one's prices.
+	e, d := g.economy, *g.economy.Data
+	d.Price = slices.Clone(g.Prices["NN"].Price)
+	e.Data, e.Tolerance = &d, 1e-6 // ample for a picture
+	national := chain.Scenario{Policies: map[string]chain.Policy{"A": chain.National, "B": chain.National}}
+	s := results.Series{X: []float64{0}, Y: []float64{g.NationalGain(firm)}}
+	for step := 1; step <= steps; step++ {
 		closed := areas[:step*len(areas)/steps]
-		rest := e.Select(func(m, row int) bool { return d.Firm[row] != firm || !slices.Contains(closed, d.Markets[m].Area) })
-		var profit [2]float64
-		for k, policy := range []chain.Policy{chain.National, chain.Local} {
-			q, err := rest.Solve(ctx, chain.Scenario{Policies: map[string]chain.Policy{"A": policy, "B": policy}})
-			if err == nil {
-				err = q.Err(rest.Data)
-			}
-			if err != nil {
-				return s, err
-			}
-			profit[k] = q.Profits(rest.Data)[firm]
+		open := openRows(&d, firm, closed)
+		rest := e.Select(func(_, row int) bool { return open[row] })
+		q, err := rest.Solve(ctx, national)
+		if err == nil {
+			err = q.Err(rest.Data)
 		}
-		s.X, s.Y = append(s.X, float64(len(closed))/float64(len(areas))), append(s.Y, 100*(profit[0]/profit[1]-1))
+		if err != nil {
+			return s, err
+		}
+		// Under local pricing a closure changes nothing in the other areas.
+		local, next := 0.0, 0
+		for row, isOpen := range open {
+			if !isOpen {
+				continue
+			}
+			d.Price[row] = q.Price[next]
+			next++
+			if d.Firm[row] == firm {
+				local += g.Prices["LL"].Profit[row]
+			}
+		}
+		s.X = append(s.X, 100*float64(len(closed))/float64(len(areas)))
+		s.Y = append(s.Y, 100*(q.Profits(rest.Data)[firm]/local-1))
 	}
-	vec.Scale(s.X, 100, s.X)
 	return s, nil
+}
+
+// openRows marks the rows that are left once firm has closed its stores in some areas.
+func openRows(d *chain.Data, firm string, closed []string) []bool {
+	open := make([]bool, d.Rows())
+	for _, m := range d.Markets {
+		stays := !slices.Contains(closed, m.Area)
+		for row := m.Start; row < m.End; row++ {
+			open[row] = stays || d.Firm[row] != firm
+		}
+	}
+	return open
 }
 
 // breakEven returns where a curve first falls to zero, or NaN if it never does.
@@ -80,36 +104,35 @@ func breakEven(s results.Series) float64 {
 }
 
 func figure6(ctx context.Context, e *exhibit.Env) (exhibit.Outcome, error) {
-	o := liOutcome(e, "One chain closes its stores where the other has one too, and prices are solved again over the two years before B leaves, on the separate fits. "+
+	o := liOutcome(ctx, e, "One chain closes its stores where the other has one too, and prices are solved again over the two years before B leaves, on the separate fits. "+
 		"The cells are the share closed, in random order, at which local pricing by both first pays the chain as well as national pricing by both.")
-	w, err := liWorld(ctx, e)
+	fitted, actual, err := liGames(ctx, e, &o, false)
 	if err != nil {
 		return o, err
 	}
-	fit, err := liFitted(ctx, e, &o, "by-market")
-	if err != nil {
-		return o, err
-	}
-	fitted, actual := inMonths(fit.Economy, 1, w.LastMonthOfB), inMonths(w.Economy, 1, w.LastMonthOfB)
 	figure := results.Figure{Name: "retreat", Title: "Gain from national pricing, as stores close"}
 	for k, firm := range []string{"A", "B"} {
-		byProfit, err := contestedAreas(ctx, fitted, firm)
+		byProfit, err := contestedAreas(ctx, fitted.economy, firm)
 		if err != nil {
 			return o, err
 		}
-		random, err := contestedAreas(ctx, actual, firm)
+		random, err := contestedAreas(ctx, actual.economy, firm)
 		if err != nil {
 			return o, err
 		}
 		sim.Stream(e.Seed, "li-retreat", firm).Shuffle(len(random), func(i, j int) { random[i], random[j] = random[j], random[i] })
 		panel := results.Panel{Title: "Chain " + firm, XLabel: "contested stores closed, %", YLabel: "national profit over local, %", YRules: []float64{0}}
 		for _, c := range []struct {
-			name    string
-			mark    results.Mark
-			economy chain.Economy
-			order   []string
-		}{{"in random order", results.LinePoints, fitted, random}, {"least profitable first", results.LinePoints, fitted, byProfit}, {"truth", results.Dashed, actual, random}} {
-			s, err := retreat(ctx, c.economy, firm, c.order, exhibit.Sized(e, 6, 10))
+			name  string
+			mark  results.Mark
+			game  liGame
+			order []string
+		}{
+			{"in random order", results.LinePoints, fitted, random},
+			{"least profitable first", results.LinePoints, fitted, byProfit},
+			{"truth", results.Dashed, actual, random},
+		} {
+			s, err := retreat(ctx, c.game, firm, c.order, exhibit.Sized(e, 6, 10))
 			if err != nil {
 				return o, err
 			}
@@ -141,9 +164,12 @@ func presetRetreat(ctx context.Context, e *exhibit.Env) (results.Figure, error) 
 	if err != nil {
 		return figure, err
 	}
-	early := inMonths(economy.Economy, 1, 3)
+	early, err := playGame(ctx, inMonths(economy.Economy, 1, 3), "A", "B")
+	if err != nil {
+		return figure, err
+	}
 	for k, firm := range []string{"A", "B"} {
-		areas, err := contestedAreas(ctx, early, firm)
+		areas, err := contestedAreas(ctx, early.economy, firm)
 		if err != nil {
 			return figure, err
 		}

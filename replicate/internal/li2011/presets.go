@@ -34,12 +34,8 @@ func simulateCalibrated(ctx context.Context, set map[string]string, months, work
 	if err != nil || !play {
 		return calibrated{World: w}, err
 	}
-	before := inMonths(w.Economy, 1, w.LastMonthOfB)
-	g, err := before.Play(ctx, []string{"A", "B"}, chain.Scenario{})
-	if err != nil {
-		return calibrated{}, err
-	}
-	return calibrated{w, liGame{g, before.Data}}, g.Err()
+	game, err := playGame(ctx, inMonths(w.Economy, 1, w.LastMonthOfB), "A", "B")
+	return calibrated{w, game}, err
 }
 
 // presetEconomy is the economy that pricelab solve chain --set preset=NAME solves.

@@ -11,12 +11,12 @@ var table10Target = liTarget("table-10", "Table 10: profit under local pricing l
 // rows returns a firm's rows in the markets that pass a test.
 func (g liGame) rows(firm string, test func(contested bool) bool) []int {
 	var rows []int
-	for _, m := range g.data.Markets {
-		if !test(isContested(g.data, m)) {
+	for _, m := range g.economy.Data.Markets {
+		if !test(isContested(g.economy.Data, m)) {
 			continue
 		}
 		for row := m.Start; row < m.End; row++ {
-			if g.data.Firm[row] == firm {
+			if g.economy.Data.Firm[row] == firm {
 				rows = append(rows, row)
 			}
 		}
@@ -34,7 +34,7 @@ func (g liGame) localLessNational(firm string, test func(contested bool) bool) (
 }
 
 func table10(ctx context.Context, e *exhibit.Env) (exhibit.Outcome, error) {
-	o := liOutcome(e, "Both chains move from national to local pricing. Contested markets are those where A and B both have a store.")
+	o := liOutcome(ctx, e, "Both chains move from national to local pricing. Contested markets are those where A and B both have a store.")
 	fitted, _, err := liGames(ctx, e, &o, false)
 	if err != nil {
 		return o, err

@@ -13,10 +13,22 @@ import (
 
 var table9Target = liTarget("table-9", "Table 9: profits under alternative pricing policies, in $ millions", "Policies", table9)
 
-// A liGame is a policy game, with the data that it was played on.
+// A liGame is a policy game, with the economy that it was played in.
 type liGame struct {
 	*chain.PolicyGame
-	data *chain.Data
+	economy chain.Economy
+}
+
+// playGame fails if prices do not converge.
+func playGame(ctx context.Context, e chain.Economy, players ...string) (liGame, error) {
+	g, err := e.Play(ctx, players, chain.Scenario{})
+	if err != nil {
+		return liGame{}, err
+	}
+	for _, q := range g.Prices {
+		q.Share = nil // no table needs them, and at full size they are large
+	}
+	return liGame{g, e}, g.Err()
 }
 
 // liGames plays a policy game on the months before or after B leaves: first on the
@@ -35,13 +47,8 @@ func liGames(ctx context.Context, e *exhibit.Env, o *exhibit.Outcome, afterExit 
 		first, last, players = last+1, liMonths, players[:1]
 	}
 	play := func(name string, whole chain.Economy) (liGame, error) {
-		return exhibit.Once(ctx, e, fmt.Sprint("li-game-", name, first), func(ctx context.Context) (liGame, error) {
-			part := inMonths(whole, first, last)
-			g, err := part.Play(ctx, players, chain.Scenario{})
-			if err != nil {
-				return liGame{}, err
-			}
-			return liGame{g, part.Data}, g.Err()
+		return exhibit.Once(ctx, e, fmt.Sprint(liMemo, "game-", name, first), func(ctx context.Context) (liGame, error) {
+			return playGame(ctx, inMonths(whole, first, last), players...)
 		})
 	}
 	if fitted, err = play("fitted", fit.Economy); err != nil {
@@ -103,7 +110,7 @@ func profitChangeCells(g liGame) []exhibit.Cell {
 }
 
 func table9(ctx context.Context, e *exhibit.Env) (exhibit.Outcome, error) {
-	o := liOutcome(e, "Profits over the two years before B leaves, from the separate fits. Chain D prices locally throughout. "+
+	o := liOutcome(ctx, e, "Profits over the two years before B leaves, from the separate fits. Chain D prices locally throughout. "+
 		"The paper does not say what period its profits cover, and its margins are about half of ours (see Table 8), so compare the percentages.")
 	fitted, actual, err := liGames(ctx, e, &o, false)
 	if err != nil {

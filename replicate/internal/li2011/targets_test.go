@@ -6,10 +6,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/pricelab/pricelab/dgp/chain"
 	"github.com/pricelab/pricelab/replicate/internal/exhibit"
 	"github.com/pricelab/pricelab/results"
-	"github.com/pricelab/pricelab/sim"
 )
 
 func TestLiEquation26(t *testing.T) {
@@ -26,9 +24,8 @@ func TestLiEquation26(t *testing.T) {
 
 func TestLiTablesAgreeWithEachOther(t *testing.T) {
 	e := &exhibit.Env{Seed: 1, Workers: 1}
-	if _, err := exhibit.Once(t.Context(), e, "li-world", func(ctx context.Context) (*chain.World, error) {
-		p, _ := liParams("areas=10 agents=32")
-		return chain.Simulate(ctx, p, liMonths, 1, sim.Stream(1))
+	if _, err := exhibit.Once(t.Context(), e, liMemo+"world", func(ctx context.Context) (standIn, error) {
+		return simulateStandIn(ctx, e, "areas=10 agents=32", false)
 	}); err != nil {
 		t.Fatal(err)
 	}
