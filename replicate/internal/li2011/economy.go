@@ -60,22 +60,27 @@ type standIn struct {
 func liWorld(ctx context.Context, e *exhibit.Env) (standIn, error) {
 	return exhibit.Once(ctx, e, liMemo+"world", func(ctx context.Context) (standIn, error) {
 		if e.Full {
-			limitHeap()
+			limitHeap(e)
 		}
 		return simulateStandIn(ctx, e, liDesign(e), e.Full)
 	})
 }
 
 // liMemo starts the names of the memos that hold the stand-in economy, and what is computed from it.
-const liMemo = "li-stand-in-"
+const liMemo = "chain/"
 
 // limitHeap keeps the full economy under 2 GB, unless the user has set a limit. Over 1 GB of it
 // is in use at a time, and Go would otherwise collect garbage only once that had doubled.
-func limitHeap() {
+func limitHeap(e *exhibit.Env) {
 	const unset, limit = math.MaxInt64, 1700 << 20
-	if debug.SetMemoryLimit(-1) == unset {
-		debug.SetMemoryLimit(limit)
+	if debug.SetMemoryLimit(-1) != unset {
+		return
 	}
+	debug.SetMemoryLimit(limit)
+	e.OnForget(liMemo+"heap", func() {
+		debug.FreeOSMemory()
+		debug.SetMemoryLimit(unset)
+	})
 }
 
 func simulateStandIn(ctx context.Context, e *exhibit.Env, design string, onGrids bool) (standIn, error) {
