@@ -41,9 +41,13 @@ func (g *gmm) curvature(at *point, hessian, cross []float64) {
 	for t, m := range g.data.Markets {
 		j, lambda := m.End-m.Start, g.byDelta[m.Start:m.End]
 		w.load(t, g.pops[t], at.theta)
-		if w.set(at.delta[m.Start:m.End]); !w.factor() {
-			vec.Fill(hessian, math.NaN())
-			return
+		w.set(at.delta[m.Start:m.End])
+		if at != g.factored || !g.recallFactor(t) {
+			w.measure()
+			if !w.factor() {
+				vec.Fill(hessian, math.NaN())
+				return
+			}
 		}
 		if clear(local); len(local) > 0 {
 			w.differentiateMicro()

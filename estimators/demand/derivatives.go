@@ -24,10 +24,10 @@ type derivatives struct {
 }
 
 // average fills the (K+1) x I matrix dst with the sums over products of weights times each
-// characteristic, and times the price term. weights is J x I.
+// characteristic, and times any price term. weights is J x I.
 func (w *market) average(dst, weights []float64) {
 	k := len(w.characteristics)
-	vec.MatTMul(dst, w.x, weights, k+1, w.products, w.agents)
+	vec.MatMul(dst[:k*w.agents], w.across, weights, k, w.products, w.agents)
 	if w.onPrice > 0 {
 		last := rowOf(dst, k, w.agents)
 		clear(last)
@@ -44,23 +44,22 @@ func (w *market) findMeans() {
 
 // centred sets the J x P matrix dst to the sum over agents of weight·b_ij·(x_ijp - mean_ip)·v_ip.
 // With the probabilities for b, that is the Jacobian of the shares in theta. It leaves
-// weight·v_p in the first P of w.rows, and weight·v_p·mean_p in the next P.
+// weight·v_p·mean_p in the P rows of w.rows.
 func (w *market) centred(dst, b []float64) {
 	j, i, p, k := w.products, w.agents, len(w.parameters), len(w.characteristics)
-	w.rows, w.sums = vec.Resize(w.rows, 2*p*i), vec.Resize(w.sums, 2*p*j)
+	w.rows, w.sums = vec.Resize(w.rows, p*i), vec.Resize(w.sums, 2*p*j)
 	for a, param := range w.parameters {
-		vec.Mul(rowOf(w.rows, a, i), w.pop.weights, w.variables[a])
-		vec.Mul(rowOf(w.rows, p+a, i), rowOf(w.rows, a, i), rowOf(w.means, param.on, i))
+		vec.Mul(rowOf(w.rows, a, i), rowOf(w.weighted, a, i), rowOf(w.means, param.on, i))
 	}
 	// The price term differs between agents, so its rows take b∘terms in place of b.
 	priced, others := w.onPrice, p-w.onPrice
 	ofMeans, plain, ofTerms := w.sums[:j*p], w.sums[j*p:j*(p+others)], w.sums[j*(p+others):]
-	vec.MatMulT(ofMeans, b, nil, w.rows[p*i:], j, i, p)
-	vec.MatMulT(plain, b, nil, w.rows[priced*i:p*i], j, i, others)
+	vec.MatMulT(ofMeans, b, nil, w.rows, j, i, p)
+	vec.MatMulT(plain, b, nil, w.weighted[priced*i:], j, i, others)
 	if priced > 0 {
 		w.tiltedTerms = vec.Resize(w.tiltedTerms, j*i)
 		vec.Mul(w.tiltedTerms, b, w.terms)
-		vec.MatMulT(ofTerms, w.tiltedTerms, nil, w.rows[:priced*i], j, i, priced)
+		vec.MatMulT(ofTerms, w.tiltedTerms, nil, w.weighted[:priced*i], j, i, priced)
 	}
 	for row := range j {
 		out, x := rowOf(dst, row, p), rowOf(w.x, row, k+1)
@@ -85,7 +84,7 @@ func (w *market) differentiate() {
 	w.centred(w.sharesByTheta, w.choices.Probabilities())
 	if g > 0 {
 		w.differentiateMicro()
-		vec.MatMulT(w.microByTheta, w.pop.groups, w.choices.Outside(), w.rows[p*i:], g, i, p)
+		vec.MatMulT(w.microByTheta, w.pop.groups, w.choices.Outside(), w.rows, g, i, p)
 	}
 }
 
@@ -128,7 +127,7 @@ func (w *market) curve(lambda, nu []float64) {
 	w.centred(w.deltaTheta, w.tilted)
 	w.thetaTheta = vec.Resize(w.thetaTheta, p*p)
 	w.curveInTheta()
-	plain, withMeans := w.rows[:p*i], w.rows[p*i:]
+	plain, withMeans := w.weighted, w.rows
 	for a, param := range w.parameters {
 		vec.Mul(rowOf(withMeans, a, i), rowOf(plain, a, i), rowOf(w.tiltedMeans, param.on, i))
 	}
@@ -179,7 +178,7 @@ func (w *market) curveInTheta() {
 		}
 		for a, first := range w.parameters {
 			for b := 0; first.on == on && b <= a; b++ {
-				v := vec.Dot3(rowOf(w.rows, a, i), w.variables[b], rowOf(w.seconds, w.parameters[b].on, i))
+				v := vec.Dot3(rowOf(w.weighted, a, i), w.variables[b], rowOf(w.seconds, w.parameters[b].on, i))
 				w.thetaTheta[a*p+b], w.thetaTheta[b*p+a] = v, v
 			}
 		}

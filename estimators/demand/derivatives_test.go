@@ -89,7 +89,7 @@ func TestMarketBlocksMatchDifferences(t *testing.T) {
 		}
 		jacobian := func(x []float64) (rows []float64) {
 			constraints(x, nil)
-			w.choices.DeltaJacobian(w.jacobian)
+			w.choices.DeltaJacobian(w.jacobian, w.shares)
 			for a := range j {
 				rows = slices.Concat(rows, rowOf(w.jacobian, a, j), rowOf(w.sharesByTheta, a, p))
 			}

@@ -10,7 +10,7 @@
 // A fit passes through these parts, each of which knows only those before it:
 //   - What to fit: spec.go, plan.go, and the checks of spec_check.go, check.go and terms.go.
 //   - Shares: model.go has the parameters, with features.go, nests.go and limits.go; agents.go and
-//     population.go the consumers; and market.go one market's shares and their inversion.
+//     population.go the consumers; market.go one market's shares; and invert.go their inversion.
 //     Their slopes are in derivatives.go, all at once, and in tangents.go, one direction at a time.
 //   - Moments: linearise.go solves each market and hands it to each momentPart of gmm.go:
 //     micro.go, micro_means.go and supply.go. design.go has the linear equations and their

@@ -24,6 +24,8 @@ type gmm struct {
 	settles bool
 	// factors, if not nil, holds each market's last Cholesky factor of ds/ddelta.
 	factors [][]float64
+	// factored is the point at which they all were taken, or nil.
+	factored *point
 	// logit is the plain logit's delta, where an inversion starts cold.
 	logit []float64
 	// origin is the theta from which the fit started, if it has.

@@ -34,20 +34,34 @@ func (g *gmm) solveShares(t int, theta, delta []float64) error {
 	m := g.data.Markets[t]
 	w := &g.market
 	w.load(t, g.pops[t], theta)
-	if g.factors != nil {
-		w.recalled, w.pivoted = copy(w.jacobian, g.factors[t]) > 0, false
-	}
+	w.recalled = g.recallFactor(t)
 	if w.invert(delta) == nil {
-		if g.factors != nil && !w.pivoted {
-			g.factors[t] = append(g.factors[t][:0], w.jacobian...)
-		}
+		g.keepFactor(t)
 		return nil
 	}
 	g.startCold(delta, m.Start, theta)
 	if err := w.invert(delta); err != nil {
 		return fmt.Errorf("market %s: %w", m.Name, err)
 	}
+	g.keepFactor(t)
 	return nil
+}
+
+// keepFactor stores the workspace's factor as market t's, if factors are kept.
+func (g *gmm) keepFactor(t int) {
+	if g.factors == nil {
+		return
+	}
+	g.factors[t] = g.factors[t][:0]
+	if !g.market.pivoted {
+		g.factors[t] = append(g.factors[t], g.market.jacobian...)
+	}
+}
+
+// recallFactor puts market t's last factor in the workspace, and reports whether there is one.
+func (g *gmm) recallFactor(t int) bool {
+	g.market.pivoted = false
+	return g.factors != nil && copy(g.market.jacobian, g.factors[t]) > 0
 }
 
 var errInfeasible = errors.New("the shares are too far from the data to linearise")
@@ -56,6 +70,7 @@ var errInfeasible = errors.New("the shares are too far from the data to linearis
 // onto the share equations; otherwise it stays where it is, as MPEC does.
 func (g *gmm) linearise(ctx context.Context, at *point, feasible bool) error {
 	g.evaluations++
+	g.factored = nil
 	for _, part := range g.parts {
 		part.begin(at)
 	}
@@ -66,6 +81,9 @@ func (g *gmm) linearise(ctx context.Context, at *point, feasible bool) error {
 		if err := g.visit(at, t, feasible); err != nil {
 			return err
 		}
+	}
+	if feasible {
+		g.factored = at
 	}
 	for _, part := range g.parts {
 		part.finish(at)

@@ -122,7 +122,9 @@ func (f *fit) expectedSlopes(expected *model, delta []float64) ([]regress.Column
 	w, slopes := market{model: expected}, make([]float64, p*n)
 	for t, m := range f.data.Markets {
 		w.load(t, f.pops[t], f.theta)
-		if w.set(delta[m.Start:m.End]); !w.factor() {
+		w.set(delta[m.Start:m.End])
+		w.measure()
+		if !w.factor() {
 			return nil, fmt.Errorf("market %s: %w", m.Name, errNoExpectedSales)
 		}
 		w.findSlopes(slopes)

@@ -152,10 +152,11 @@ func (c *Choices) hugeInclusiveValue(i int) float64 {
 	return c.logUnit[i] - math.Log(best)
 }
 
-// DeltaJacobian fills the symmetric J x J matrix dst with ds_j/ddelta_k (equation 30).
-func (c *Choices) DeltaJacobian(dst []float64) {
+// DeltaJacobian fills the symmetric J x J matrix dst with ds_j/ddelta_k (equation 30), given
+// what Shares returns.
+func (c *Choices) DeltaJacobian(dst, shares []float64) {
 	p := c.Probabilities()
-	c.Shares(c.perProduct)
+	copy(c.perProduct, shares)
 	vec.Gram(dst[:c.products*c.products], p, c.weights, c.products, c.agents)
 	if c.nests.active {
 		c.addNesting(c.perProduct, dst, c.weights, p)

@@ -71,7 +71,7 @@ func TestSharesAndDerivativesMatchBruteForce(t *testing.T) {
 		shares, own := make([]float64, n), make([]float64, n)
 		byDelta, byPrice := make([]float64, n*n), make([]float64, n*n)
 		c.Shares(shares)
-		c.DeltaJacobian(byDelta)
+		c.DeltaJacobian(byDelta, shares)
 		c.PriceJacobian(byPrice)
 		c.OwnPriceSlopes(own)
 		for k, want := range bruteShares(m, delta, prices) {
