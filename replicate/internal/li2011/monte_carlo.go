@@ -24,15 +24,26 @@ type liStudy struct {
 }
 
 var liStudies = []liStudy{
-	{"common", "Tastes common to all areas", "", []string{"ols", "2sls", "no-congestion", "rc-tiers", "rc-micro"}, 30,
-		[]int{12, 24, 48}},
-	{"alike", "Areas with the same incomes (income_spread = 0)", "income_spread=0", []string{"ols", "2sls"}, 15,
-		[]int{12, 48}},
-	{"varied", "Tastes that differ between areas (taste_spread = 0.3)", "taste_spread=0.3", []string{"rc-micro",
-		"by-market"}, 20, []int{12, 48}},
 	{
-		"profits", "An economy in which national pricing wins (preset = profits)", "preset=profits policy_months=1",
-		[]string{"ols", "2sls", "2sls-by-market", "rc-micro", "by-market"}, 16, []int{24},
+		name: "common", title: "Tastes common to all areas",
+		estimators: []string{"ols", "2sls", "no-congestion", "rc-tiers", "rc-micro"},
+		quickReps:  16, quickSizes: []int{12, 48},
+	},
+	{
+		name: "alike", title: "Areas with the same incomes (income_spread = 0)", settings: "income_spread=0",
+		estimators: []string{"ols", "2sls"},
+		quickReps:  15, quickSizes: []int{12, 48},
+	},
+	{
+		name: "varied", title: "Tastes that differ between areas (taste_spread = 0.3)", settings: "taste_spread=0.3",
+		estimators: []string{"rc-micro", "by-market"},
+		quickReps:  10, quickSizes: []int{12, 48},
+	},
+	{
+		name: "profits", title: "An economy in which national pricing wins (preset = profits)",
+		settings:   "preset=profits policy_months=1",
+		estimators: []string{"ols", "2sls", "2sls-by-market", "rc-micro", "by-market"},
+		quickReps:  12, quickSizes: []int{24},
 	},
 }
 
@@ -61,6 +72,7 @@ func liMonteCarlo(ctx context.Context, e *exhibit.Env) (exhibit.Outcome, error) 
 		"Under the profits preset national pricing by both is an equilibrium, and tastes differ by market type. " +
 			"Every pooled fit is then a shortcut, and only by-market has the right model.",
 	}}
+	e.Forget(liMemo) // the tables and figures are done with it
 	// A shard must run its part of every study before any is summarised.
 	runs, errs := make([]*results.Run, len(liStudies)), make([]error, len(liStudies))
 	for i, s := range liStudies {
@@ -137,6 +149,9 @@ func (s liStudy) policyTable(ctx context.Context, run *results.Run) (results.Tab
 			"give the percent that pick wrongly, and that pick nothing since the fit or its game failed. " +
 			"Elsewhere a failure counts as a wrong answer."},
 	}
+	reps := run.Manifest.Design.Reps
+	t.Notes = append(t.Notes, fmt.Sprintf("With %d replications, a percentage has a Monte Carlo error of up to %.0f points.",
+		reps, 50/math.Sqrt(float64(reps))))
 	for c, cell := range run.Manifest.Design.Cells {
 		add := func(label, estimator string, answers map[key][]float64, wrong, unanswered any) {
 			row := []any{cell.N, label}

@@ -75,7 +75,7 @@ func presetSettings(name string) string {
 }
 
 func liPolicyMap(ctx context.Context, e *exhibit.Env) (exhibit.Outcome, error) {
-	side, months := exhibit.Sized(e, 13, 41), exhibit.Sized(e, 2, 12)
+	side, months := exhibit.Sized(e, 9, 41), exhibit.Sized(e, 2, 12)
 	o := exhibit.Outcome{Simulated: true, Text: []string{
 		fmt.Sprintf("The policy game between A and B at the true demand and costs, over %d months, as two parameters move from their defaults. Blank points did not converge.", months),
 		"A higher constant or sigma_constant makes the chains closer rivals. A higher contested_income makes the areas with both chains richer, which narrows the gap between their prices and those elsewhere.",
