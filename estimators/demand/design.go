@@ -7,6 +7,7 @@ import (
 
 	"github.com/pricelab/pricelab/dgp/chain"
 	"github.com/pricelab/pricelab/internal/input/suggest"
+	"github.com/pricelab/pricelab/internal/num/linalg"
 	"github.com/pricelab/pricelab/internal/num/regress"
 	"github.com/pricelab/pricelab/internal/num/vec"
 )
@@ -25,8 +26,10 @@ type equation struct {
 // A regressor is what one linear coefficient multiplies.
 type regressor struct {
 	feature
-	// net is the feature's values without the fixed effects.
+	// net is the feature's values without the fixed effects, and length its norm. A regressor of
+	// demand that is its own instrument gives net up, since its moments say the same.
 	net     []float64
+	length  float64
 	ofCosts bool
 	// moments holds its products with the instruments of both equations, zero for the other's.
 	moments []float64
@@ -181,8 +184,12 @@ func (d *design) addInstruments(m *model, b *basis, given []regress.Column) erro
 // placeCoefficients computes the regressors' moments, and sorts them into beta and theta.
 func (d *design) placeCoefficients(m *model) error {
 	for k := range d.x {
-		d.x[k].moments = make([]float64, d.moments)
-		vec.MatVec(d.x[k].moments[:d.instruments], d.z, d.x[k].net)
+		r := &d.x[k]
+		r.moments, r.length = make([]float64, d.moments), linalg.Norm(r.net)
+		vec.MatVec(r.moments[:d.instruments], d.z, r.net)
+		if k < len(d.x)-1 && !m.isEndogenous(r.feature) {
+			r.net = nil
+		}
 	}
 	all := slices.Clone(d.x)
 	if m.plan.nonlinearPrice() {
@@ -190,7 +197,7 @@ func (d *design) placeCoefficients(m *model) error {
 	}
 	for k := 0; d.cost != nil && k < len(d.cost.x); k++ {
 		r := d.cost.x[k]
-		r.moments = make([]float64, d.moments)
+		r.moments, r.length = make([]float64, d.moments), linalg.Norm(r.net)
 		vec.MatVec(r.moments[d.instruments:], d.cost.z, r.net)
 		all = append(all, r)
 	}

@@ -184,13 +184,18 @@ func (f *fit) concentrate() (err error) {
 		}
 	}
 	coefficients := slices.Concat(f.theta[f.inUtility:], f.beta)
+	onInstruments := make([]float64, d.included)
 	for a, r := range slices.Concat(d.searched, d.concentrated) {
-		if r.ofCosts {
+		switch {
+		case r.ofCosts:
 			vec.Axpy(f.omega, -coefficients[a], r.net)
-		} else {
+		case r.net != nil:
 			vec.Axpy(f.xi, -coefficients[a], r.net)
+		default:
+			vec.Axpy(onInstruments, coefficients[a], r.moments[:d.included])
 		}
 	}
+	vec.AddMatTVec(f.xi, -1, d.z[:d.included*len(f.xi)], onInstruments)
 	return nil
 }
 

@@ -47,6 +47,15 @@ func (w *market) newtonStep() float64 {
 	return vec.MaxAbs(w.step)
 }
 
+// plainStep is newtonStep as if all buyers divided their purchases alike. ds/ddelta is then
+// diagonal but for a part of rank one, and needs no factor.
+func (w *market) plainStep() float64 {
+	buying := w.choices.BuyersChance()
+	meanGap := vec.Dot(w.shares, w.gap) / vec.Sum(w.shares)
+	vec.Affine(w.step, 1, w.gap, meanGap*buying/(1-buying))
+	return vec.MaxAbs(w.step)
+}
+
 const (
 	// lastStep is a Newton step so short that it leaves only rounding error.
 	lastStep = 2e-8
@@ -63,33 +72,46 @@ var errInversion = errors.New("no mean utilities give its shares")
 func (w *market) invert(delta []float64) error {
 	w.set(delta)
 	gap, travelled := w.measure(), 0.0
-	// The last factor is good enough to step with while each step leaves only so much of the gap.
-	reuse, leftOver := false, 0.03
-	if w.recalled && gap < 0.5 {
-		reuse, leftOver = true, 0.25
-	}
-	w.recalled = false
+	// A shortcut is a step without a new factor. It serves while it leaves only so much of the gap.
+	shortcut, leftOver := w.firstShortcut(gap)
 	for range maxInversions {
 		length := math.NaN()
-		if reuse {
-			length = w.newtonStep()
+		if shortcut != nil {
+			length = shortcut(w)
 		}
 		if fresh := !(length > lastStep); fresh && vec.Finite(gap) && w.factor() {
 			if length = w.newtonStep(); length <= lastStep || gap < 1e-14 && length < 1e-5 {
 				return nil
 			}
+			shortcut = (*market).newtonStep
 		}
 		before := gap
 		if gap, length = w.descend(delta, gap, length); math.IsNaN(gap) {
 			break
 		}
-		reuse = gap < leftOver*before && vec.Finite(before)
+		if !(gap < leftOver*before && vec.Finite(before)) {
+			shortcut = nil
+		}
 		if travelled += length; travelled > 50 {
 			w.set(delta)
 			gap, travelled = w.measure(), 0
 		}
 	}
 	return errInversion
+}
+
+// firstShortcut chooses how an inversion begins, from the given gap. It may be nil.
+func (w *market) firstShortcut(gap float64) (shortcut func(*market) float64, leftOver float64) {
+	recalled := w.recalled
+	w.recalled = false
+	switch {
+	case recalled && gap < 0.5:
+		return (*market).newtonStep, 0.25
+	case w.choices.Nested():
+		return nil, 0.03
+	default:
+		return (*market).plainStep, 0.1
+	}
 }
 
 // descend takes as much of the Newton step as narrows the largest gap. Failing that it

@@ -24,7 +24,7 @@ func newWeighting(x []regressor, root []float64, l int) (*weighting, error) {
 	var span linalg.Basis
 	for _, r := range x {
 		vec.MatVec(weighted, root, r.moments)
-		if !span.Add(weighted, 1e-8*linalg.Norm(r.net)*vec.MaxAbs(root)) {
+		if !span.Add(weighted, 1e-8*r.length*vec.MaxAbs(root)) {
 			return nil, fmt.Errorf("the instruments explain none of %s beyond what the other regressors do", r.Name)
 		}
 	}

@@ -104,6 +104,14 @@ func (c *Choices) Shares(dst []float64) {
 	vec.Mul(dst[:c.products], dst[:c.products], c.scale)
 }
 
+// BuyersChance returns the mean chance of buying, among those who buy.
+func (c *Choices) BuyersChance() float64 {
+	buying := c.perAgent
+	vec.Mul(buying, c.outside, c.inverse)
+	vec.Affine(buying, -1, buying, 1)
+	return vec.Dot3(c.weights, buying, buying) / vec.Dot(c.weights, buying)
+}
+
 // Probabilities returns the J x I matrix of choice probabilities, which is valid
 // until the next Compute, Set or Shift.
 func (c *Choices) Probabilities() []float64 {

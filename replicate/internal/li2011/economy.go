@@ -61,6 +61,7 @@ func liWorld(ctx context.Context, e *exhibit.Env) (standIn, error) {
 	return exhibit.Once(ctx, e, liMemo+"world", func(ctx context.Context) (standIn, error) {
 		if e.Full {
 			limitHeap(e)
+			e.Logf("Simulating Li's economy at full size, which takes some CPU minutes")
 		}
 		return simulateStandIn(ctx, e, liDesign(e), e.Full)
 	})
@@ -92,8 +93,7 @@ func simulateStandIn(ctx context.Context, e *exhibit.Env, design string, onGrids
 	if err != nil {
 		return standIn{}, err
 	}
-	// No fit reads this label.
-	w.Data.Labels = slices.DeleteFunc(w.Data.Labels, func(l chain.Label) bool { return l.Name == "area" })
+	slim(w.Data)
 	if !onGrids {
 		return standIn{World: w}, nil
 	}
@@ -101,6 +101,13 @@ func simulateStandIn(ctx context.Context, e *exhibit.Env, design string, onGrids
 	note := fmt.Sprintf("Prices, shares and the survey were simulated on every agent. Later sums over an area's agents "+
 		"use a Gauss rule of those same agents, which gives every simulated share to within %.1g of itself.", miss)
 	return standIn{w, note}, err
+}
+
+// slim frees what no fit reads, and what the data hold twice.
+func slim(d *chain.Data) {
+	d.Columns = slices.DeleteFunc(d.Columns, func(c chain.Column) bool { return c.Name == "products" })
+	d.Labels = slices.DeleteFunc(d.Labels, func(l chain.Label) bool { return l.Name == "area" || l.Name == "chain" })
+	d.Labels = append(d.Labels, chain.Label{Name: "chain", Values: d.Firm})
 }
 
 // liOutcome starts the outcome of a target that rests on the stand-in economy.
@@ -117,7 +124,7 @@ func liOutcome(ctx context.Context, e *exhibit.Env, text string) exhibit.Outcome
 // A liFit is one estimator's result on the stand-in economy.
 type liFit struct {
 	sim.Fit
-	// Economy has the fitted demand, and the costs that it implies.
+	// Economy has the fitted demand, and for liColumns the costs that it implies.
 	chain.Economy
 }
 
@@ -141,6 +148,9 @@ func liEstimate(ctx context.Context, e *exhibit.Env, name string) (*liFit, error
 	if err != nil {
 		return nil, err
 	}
+	if e.Full {
+		e.Logf("Fitting %s to %d rows", name, w.Data.Rows())
+	}
 	estimator, err := demand.Named(name)
 	if err != nil {
 		return nil, err
@@ -161,15 +171,26 @@ func liEstimate(ctx context.Context, e *exhibit.Env, name string) (*liFit, error
 	if !ok || !fits[0].Status.Usable() {
 		return nil, fmt.Errorf("%s: %s", fits[0].Status, fits[0].Message)
 	}
-	// Cost is uniform across markets, as in the paper's section 3.4.
-	cost, err := chain.Costs(ctx, result.Data, result.Demand(), chain.CostOptions{Uniform: true, Workers: e.Workers})
-	fit := &liFit{fits[0].Fit, chain.Economy{Data: result.Data, Demand: result.Demand(), Cost: cost, Workers: e.Workers}}
+	fit := &liFit{fits[0].Fit, chain.Economy{Data: bare(result.Data), Demand: result.Demand(), Workers: e.Workers}}
 	fit.Detail = nil // it holds values for every row, which no table needs
+	if slices.ContainsFunc(liColumns, func(c liColumn) bool { return c.estimator == name }) {
+		// Cost is uniform across markets, as in the paper's section 3.4.
+		fit.Cost, err = chain.Costs(ctx, fit.Data, fit.Demand, chain.CostOptions{Uniform: true, Workers: e.Workers})
+	}
 	return fit, err
 }
 
+// bare returns a view of d with only what the supply side reads.
+func bare(d *chain.Data) *chain.Data {
+	view := *d
+	view.Columns, view.Labels = nil, nil
+	return &view
+}
+
+type liColumn struct{ name, estimator string }
+
 // liColumns are the columns of Tables 6 and 8, with the estimator behind each.
-var liColumns = []struct{ name, estimator string }{
+var liColumns = []liColumn{
 	{"Separate 2SLS", "2sls-by-market"}, {"Separate RC & micro", "by-market"},
 	{"Pooled 2SLS", "2sls"}, {"Pooled RC & micro", "rc-micro"},
 }
@@ -182,10 +203,9 @@ func chainsIn(d *chain.Data, m chain.Market) string {
 // isContested reports whether A and B both have a store in a market.
 func isContested(d *chain.Data, m chain.Market) bool { return strings.HasPrefix(chainsIn(d, m), "AB") }
 
-// inMonths returns the economy of months first to last, with only what it takes to solve for prices.
+// inMonths returns the economy of months first to last.
 func inMonths(e chain.Economy, first, last int) chain.Economy {
-	bare, markets := *e.Data, e.Data.Markets
-	bare.Columns, bare.Labels = nil, nil
-	e.Data, e.Tolerance = &bare, 1e-9
+	markets := e.Data.Markets
+	e.Data, e.Tolerance = bare(e.Data), 1e-9
 	return e.Select(func(m, _ int) bool { return markets[m].Period >= first && markets[m].Period <= last })
 }

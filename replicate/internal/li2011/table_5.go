@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/pricelab/pricelab/dgp/chain"
 	"github.com/pricelab/pricelab/replicate/internal/exhibit"
@@ -34,13 +35,13 @@ var liCoefficients = []struct {
 func table5(ctx context.Context, e *exhibit.Env) (exhibit.Outcome, error) {
 	o := liOutcome(ctx, e, "The printed last column is the simulator's input, for the median area. Ours shows how well a pooled fit recovers it when tastes differ between areas.")
 	columns := []string{"OLS", "2SLS", "RC", "RC & micro"}
-	var fits []*liFit
-	for _, name := range []string{"ols", "2sls", "rc", "rc-micro"} {
-		fit, err := liFitted(ctx, e, &o, name)
-		if err != nil {
+	fits := make([]*liFit, len(columns))
+	// The largest fit comes first, while no other takes up memory.
+	for k, name := range slices.Backward([]string{"ols", "2sls", "rc", "rc-micro"}) {
+		var err error
+		if fits[k], err = liFitted(ctx, e, &o, name); err != nil {
 			return o, err
 		}
-		fits = append(fits, fit)
 	}
 	for _, c := range liCoefficients {
 		for k, printed := range c.printed {
