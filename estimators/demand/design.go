@@ -7,6 +7,7 @@ import (
 
 	"github.com/pricelab/pricelab/dgp/chain"
 	"github.com/pricelab/pricelab/internal/input/suggest"
+	"github.com/pricelab/pricelab/internal/num/linalg"
 	"github.com/pricelab/pricelab/internal/num/regress"
 	"github.com/pricelab/pricelab/internal/num/vec"
 )
@@ -25,8 +26,10 @@ type equation struct {
 // A regressor is what one linear coefficient multiplies.
 type regressor struct {
 	feature
-	// net is the feature's values without the fixed effects.
+	// net is the feature's values without the fixed effects, and length its norm. A regressor of
+	// demand that is its own instrument gives net up, since its moments say the same.
 	net     []float64
+	length  float64
 	ofCosts bool
 	// moments holds its products with the instruments of both equations, zero for the other's.
 	moments []float64
@@ -97,6 +100,7 @@ func (d *design) addRegressors(m *model) (*basis, error) {
 		return nil, err
 	}
 	b := &basis{absorber: d.absorber}
+	b.reserve(len(terms), m.data.Rows())
 	var endogenous []feature
 	for k, f := range terms {
 		if m.isEndogenous(f) || k == len(terms)-1 {
@@ -109,17 +113,18 @@ func (d *design) addRegressors(m *model) (*basis, error) {
 		} else if err != nil {
 			return nil, err
 		} else {
-			d.x = append(d.x, regressor{feature: f, net: net.Values})
+			d.x = append(d.x, regressor{feature: f, net: net})
 		}
 	}
-	all := b.branch()
+	exogenous := b.size()
 	for _, f := range endogenous {
-		net, err := all.add(f.Column)
+		net, err := b.add(f.Column)
 		if err != nil {
 			return nil, err
 		}
-		d.x = append(d.x, regressor{feature: f, net: net.Values})
+		d.x = append(d.x, regressor{feature: f, net: net})
 	}
+	b.truncate(exogenous, m.data.Rows())
 	if m.plan.exogenousPrice() {
 		_, err = b.add(d.price().Column)
 	}
@@ -154,7 +159,7 @@ func (d *design) price() regressor { return d.x[len(d.x)-1] }
 
 func (d *design) addInstruments(m *model, b *basis, given []regress.Column) error {
 	p := m.plan
-	d.included = len(b.Q)
+	d.included = b.size()
 	var own []regress.Column // the instruments of parameters in theta that need no excluded one
 	if p.Congestion == "bounded" {
 		own = append(own, regress.Column{Name: "congestion", Values: logProducts(m.data)})
@@ -167,20 +172,24 @@ func (d *design) addInstruments(m *model, b *basis, given []regress.Column) erro
 	if err := b.tryAll(own); err != nil {
 		return err
 	}
-	d.controls = len(b.Q)
+	d.controls = b.size()
 	err := b.tryAll(given)
 	if given == nil && !p.leastSquares {
 		err = b.addExcluded(m, p.Instruments, p.InstrumentSets)
 	}
-	d.instruments, d.excluded, d.z = len(b.Q), len(b.Q)-d.included, slices.Concat(b.Q...)
+	d.instruments, d.excluded, d.z = b.size(), b.size()-d.included, b.q
 	return err
 }
 
 // placeCoefficients computes the regressors' moments, and sorts them into beta and theta.
 func (d *design) placeCoefficients(m *model) error {
 	for k := range d.x {
-		d.x[k].moments = make([]float64, d.moments)
-		vec.MatVec(d.x[k].moments[:d.instruments], d.z, d.x[k].net)
+		r := &d.x[k]
+		r.moments, r.length = make([]float64, d.moments), linalg.Norm(r.net)
+		vec.MatVec(r.moments[:d.instruments], d.z, r.net)
+		if k < len(d.x)-1 && !m.isEndogenous(r.feature) {
+			r.net = nil
+		}
 	}
 	all := slices.Clone(d.x)
 	if m.plan.nonlinearPrice() {
@@ -188,7 +197,7 @@ func (d *design) placeCoefficients(m *model) error {
 	}
 	for k := 0; d.cost != nil && k < len(d.cost.x); k++ {
 		r := d.cost.x[k]
-		r.moments = make([]float64, d.moments)
+		r.moments, r.length = make([]float64, d.moments), linalg.Norm(r.net)
 		vec.MatVec(r.moments[d.instruments:], d.cost.z, r.net)
 		all = append(all, r)
 	}

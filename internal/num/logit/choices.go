@@ -27,7 +27,7 @@ type Choices struct {
 	slope  []float64
 	sloped bool
 
-	perAgent, perProduct []float64 // scratch
+	perAgent, perProduct, earned []float64 // scratch
 }
 
 // largestOdds leaves Shift room to multiply the odds without overflow.
@@ -104,6 +104,14 @@ func (c *Choices) Shares(dst []float64) {
 	vec.Mul(dst[:c.products], dst[:c.products], c.scale)
 }
 
+// BuyersChance returns the mean chance of buying, among those who buy.
+func (c *Choices) BuyersChance() float64 {
+	buying := c.perAgent
+	vec.Mul(buying, c.outside, c.inverse)
+	vec.Affine(buying, -1, buying, 1)
+	return vec.Dot3(c.weights, buying, buying) / vec.Dot(c.weights, buying)
+}
+
 // Probabilities returns the J x I matrix of choice probabilities, which is valid
 // until the next Compute, Set or Shift.
 func (c *Choices) Probabilities() []float64 {
@@ -126,14 +134,22 @@ func (c *Choices) Outside() []float64 {
 	return c.outside
 }
 
-// InclusiveValue returns log(1 + sum over j of exp(u_ij)), with the nests' inclusive values
-// in place of the utilities if there are nests.
-// It is exact after Compute or Set, and after Shift unless agent i's odds of buying
-// nothing have underflowed.
-func (c *Choices) InclusiveValue(i int) float64 {
-	if none := c.outside[i] * c.inverse[i]; none > 1e-290 {
-		return -math.Log(none)
+// inclusiveValues fills dst with each agent's log(1 + sum over j of exp(u_ij)), with the nests'
+// inclusive values in place of the utilities if there are nests. It must follow Compute or Set.
+func (c *Choices) inclusiveValues(dst []float64) {
+	vec.Mul(dst, c.outside, c.inverse)
+	vec.Log(dst, dst)
+	vec.Scale(dst, -1, dst)
+	const underflowing = 660
+	for i, value := range dst {
+		if !(value < underflowing) {
+			dst[i] = c.hugeInclusiveValue(i)
+		}
 	}
+}
+
+// hugeInclusiveValue is that of an agent whose chance of buying nothing has underflowed.
+func (c *Choices) hugeInclusiveValue(i int) float64 {
 	if c.nests.active {
 		return c.logUnit[i] - math.Log(c.likeliestNest(i))
 	}
@@ -144,10 +160,11 @@ func (c *Choices) InclusiveValue(i int) float64 {
 	return c.logUnit[i] - math.Log(best)
 }
 
-// DeltaJacobian fills the symmetric J x J matrix dst with ds_j/ddelta_k (equation 30).
-func (c *Choices) DeltaJacobian(dst []float64) {
+// DeltaJacobian fills the symmetric J x J matrix dst with ds_j/ddelta_k (equation 30), given
+// what Shares returns.
+func (c *Choices) DeltaJacobian(dst, shares []float64) {
 	p := c.Probabilities()
-	c.Shares(c.perProduct)
+	copy(c.perProduct, shares)
 	vec.Gram(dst[:c.products*c.products], p, c.weights, c.products, c.agents)
 	if c.nests.active {
 		c.addNesting(c.perProduct, dst, c.weights, p)
