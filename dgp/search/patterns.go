@@ -2,6 +2,7 @@ package search
 
 import (
 	"math"
+	"math/bits"
 	"slices"
 
 	"github.com/pricelab/pricelab/internal/num/stats"
@@ -25,73 +26,129 @@ type Patterns struct {
 	PaysMore, Overpayment, RelativeOverpayment float64
 }
 
-func newPatterns(stores int) *Patterns {
-	p := &Patterns{ByVisits: make([]float64, stores), VisitsAt: make([]float64, stores), BuysAt: make([]float64, stores)}
-	for range stores {
-		p.Together = append(p.Together, make([]float64, stores))
-	}
-	return p
+// A census counts efforts, for Patterns.
+type census struct {
+	byVisits [MaxStores + 1]int // by the number of stores visited
+	buys     [MaxStores + 1]int // by the store of purchase, after those with none
+	alone    [MaxStores]int     // efforts that visit only this store
+	together [][]int            // the others, by each pair of stores visited
+
+	paysMore                         int
+	overpayment, relativeOverpayment float64
 }
 
-// count adds an effort to the sums that finish turns into means.
-func (p *Patterns) count(prices []float64, o Outcome) {
-	p.Efforts++
-	p.ByVisits[len(o.Visits)-1]++
-	for _, f := range o.Visits {
-		for _, g := range o.Visits {
-			p.Together[f][g]++
-		}
-	}
-	if o.Purchase == NoPurchase {
+func newCensus(stores int) *census {
+	return &census{together: slices.Collect(slices.Chunk(make([]int, stores*stores), stores))}
+}
+
+// addVisits counts an effort that visited a set of stores.
+func (c *census) addVisits(set uint64) {
+	c.byVisits[bits.OnesCount64(set)]++
+	if set&(set-1) == 0 {
+		c.alone[bits.TrailingZeros64(set)%MaxStores]++
 		return
 	}
-	p.BuysAt[o.Purchase]++
-	if lowest := slices.Min(prices); prices[o.Purchase] > lowest {
-		p.PaysMore++
-		p.Overpayment += prices[o.Purchase] - lowest
-		p.RelativeOverpayment += prices[o.Purchase]/lowest - 1
+	for fs := set; fs != 0; fs &= fs - 1 {
+		row := c.together[bits.TrailingZeros64(fs)]
+		for gs := fs; gs != 0; gs &= gs - 1 {
+			row[bits.TrailingZeros64(gs)]++
+		}
 	}
 }
 
-func (p *Patterns) finish() Patterns {
-	efforts, purchases := float64(p.Efforts), 0.0
-	for f := range p.BuysAt {
-		purchases += p.BuysAt[f]
-		for g := range p.Together[f] {
-			p.Together[f][g] /= efforts
+// addPurchase counts a purchase at so much over the lowest price. The excess is zero for NoPurchase.
+func (c *census) addPurchase(store int, excess, lowest float64) {
+	c.buys[store+1]++
+	c.paysMore += int(-math.Float64bits(excess) >> 63) // one if it is positive, without a branch
+	c.overpayment += excess
+	c.relativeOverpayment += excess / lowest
+}
+
+func (c *census) patterns() Patterns {
+	n := len(c.together)
+	p := Patterns{ByVisits: make([]float64, n), VisitsAt: make([]float64, n), BuysAt: make([]float64, n)}
+	p.Together = slices.Collect(slices.Chunk(make([]float64, n*n), n))
+	for _, count := range c.byVisits {
+		p.Efforts += count
+	}
+	share := func(count int) float64 { return float64(count) / float64(p.Efforts) }
+	for f := range n {
+		for g := range n {
+			p.Together[f][g] = share(c.together[min(f, g)][max(f, g)])
 		}
-		p.ByVisits[f], p.BuysAt[f], p.VisitsAt[f] = p.ByVisits[f]/efforts, p.BuysAt[f]/efforts, p.Together[f][f]
+		p.Together[f][f] = share(c.together[f][f] + c.alone[f])
+		p.ByVisits[f], p.BuysAt[f], p.VisitsAt[f] = share(c.byVisits[f+1]), share(c.buys[f+1]), p.Together[f][f]
 		p.Visits += p.VisitsAt[f]
 	}
-	p.OneStore, p.Buys = p.ByVisits[0], purchases/efforts
-	p.PaysMore, p.Overpayment, p.RelativeOverpayment = p.PaysMore/purchases, p.Overpayment/purchases, p.RelativeOverpayment/purchases
-	return *p
+	purchases := p.Efforts - c.buys[0]
+	p.OneStore, p.Buys = p.ByVisits[0], share(purchases)
+	p.PaysMore = float64(c.paysMore) / float64(purchases)
+	p.Overpayment = c.overpayment / float64(purchases)
+	p.RelativeOverpayment = c.relativeOverpayment / float64(purchases)
+	return p
 }
 
 // Patterns describes the panel's own outcomes.
 func (p *Panel) Patterns() Patterns {
-	sums := newPatterns(len(p.Stores))
+	c := newCensus(len(p.Stores))
 	for i := range p.Consumers {
 		for _, e := range p.Consumers[i].Efforts {
-			sums.count(e.Prices, e.Outcome)
+			var set uint64
+			for _, f := range e.Visits {
+				set |= 1 << f
+			}
+			c.addVisits(set)
+			lowest, excess := slices.Min(e.Prices), 0.0
+			if e.Purchase != NoPurchase {
+				excess = e.Prices[e.Purchase] - lowest
+			}
+			c.addPurchase(e.Purchase, excess, lowest)
 		}
 	}
-	return sums.finish()
+	return c.patterns()
 }
 
 // Patterns describes the last run.
 func (s *Simulation) Patterns() Patterns {
-	sums, k := newPatterns(len(s.panel.Stores)), 0
-	for i := range s.panel.Consumers {
-		efforts := s.panel.Consumers[i].Efforts
-		for range s.copies {
-			for t := range efforts {
-				sums.count(efforts[t].Prices, s.outcome(k))
-				k++
+	n := len(s.panel.Stores)
+	c, cheapest := newCensus(n), s.cheapest()
+	for _, set := range s.visited {
+		c.addVisits(set)
+	}
+	for _, b := range s.blocks {
+		columns := len(b.histories)
+		for t := range b.length {
+			gaps, first := b.gap[t*n*columns:], b.first+t*columns
+			for j, end := range s.endings[first:][:columns] {
+				// An effort without a purchase reads the cheapest store's price, and so pays no excess.
+				lowest, bought := &cheapest[first+j], int(end.purchase)
+				paid := bought + (lowest.store+1)&(bought>>63)
+				c.addPurchase(bought, gaps[paid*columns+j]-gaps[lowest.store*columns+j], lowest.price)
 			}
 		}
 	}
-	return sums.finish()
+	return c.patterns()
+}
+
+// A lowestPrice is the cheapest store in an effort.
+type lowestPrice struct {
+	store int
+	price float64
+}
+
+func (s *shocks) lowestPrices() []lowestPrice {
+	cheapest := make([]lowestPrice, s.efforts)
+	for i := range s.panel.Consumers {
+		for t, e := range s.panel.Consumers[i].Efforts {
+			price := slices.Min(e.Prices)
+			lowest := lowestPrice{store: slices.Index(e.Prices, price), price: price}
+			for h := range s.copies {
+				b, column := s.locate(i, h)
+				cheapest[b.first+t*len(b.histories)+column] = lowest
+			}
+		}
+	}
+	return cheapest
 }
 
 // PriceVariation is Table O.15's decomposition, in standard deviations. One with too few

@@ -146,15 +146,3 @@ func TestVectorRoundTrip(t *testing.T) {
 		t.Errorf("Γ_31 is %g", got)
 	}
 }
-
-// BenchmarkSimulate has the design of the NumPy peer: 20,000 lens buyers make three efforts
-// each, on shocks drawn beforehand.
-func BenchmarkSimulate(b *testing.B) {
-	prefs, market := preset(b, "lenses")
-	panel := market.Draw(20_000, stream(1))
-	s := NewSimulation(panel, 1, stream(2))
-	for b.Loop() {
-		s.Run(prefs)
-	}
-	b.ReportMetric(float64(b.N*panel.Efforts())/b.Elapsed().Seconds(), "efforts/s")
-}
