@@ -5,14 +5,19 @@ import (
 	"slices"
 
 	"github.com/pricelab/pricelab/internal/num/linalg"
+	"github.com/pricelab/pricelab/internal/num/vec"
 )
 
 // A design stacks regressions. They are held as sums (the entries of X′WX and X′Wy) and not as
 // rows, because sums are linear in the histories: reweighting those is one matrix product.
 type design struct {
 	names []string // of the coefficients
+	// A history has size sums, and terms say where they belong.
+	size  int
 	terms []term
-	size  int // the number of sums
+	// The sums that no outcome changes are kept once, for the whole panel.
+	fixed      []float64
+	fixedTerms []term
 }
 
 // A term says that a sum is entry (row, column) of X′WX, or entry row of X′Wy if column is response.
@@ -20,65 +25,88 @@ type term struct{ sum, row, column int }
 
 const response = -1
 
-// A regression has an intercept for each group of rows, and common slopes. Its sums are, for each
-// group, those of 1, y and each x; then, for each x, those of its products with y and the xs up to it.
-type regression struct{ groups, products int }
+// A regression has an intercept for each group of rows, and common slopes. Its fields say where its sums begin.
+type regression struct {
+	y  int // X′Wy's, by group
+	xy int // X′Wy's, by regressor
+	x  int // X′WX's, by group: the count of rows, then each regressor's sum
+	xx int // X′WX's, by regressor: its products with those up to it
+}
+
+// A rowKind says whether a regression's rows and regressors depend on the history, or its responses alone.
+type rowKind bool
+
+const fixedRows, variableRows rowKind = true, false
 
 // declare adds a regression.
-func (d *design) declare(intercepts []string, slopes ...string) regression {
+func (d *design) declare(kind rowKind, intercepts []string, slopes ...string) regression {
 	first := len(d.names)
 	slope := first + len(intercepts)
 	d.names = slices.Concat(d.names, intercepts, slopes)
-	next := func(row, column int) {
-		d.terms = append(d.terms, term{d.size, row, column})
-		if column != response && column != row {
-			d.terms = append(d.terms, term{d.size, column, row})
-		}
+	r := regression{y: d.size, xy: d.size + len(intercepts)}
+	for row := first; row < len(d.names); row++ {
+		d.terms = append(d.terms, term{d.size, row, response})
 		d.size++
 	}
-	r := regression{groups: d.size}
+	terms, next := &d.terms, d.size
+	if kind == fixedRows {
+		terms, next = &d.fixedTerms, len(d.fixed)
+	}
+	add := func(row, column int) {
+		*terms = append(*terms, term{next, row, column})
+		if column != row {
+			*terms = append(*terms, term{next, column, row})
+		}
+		next++
+	}
+	r.x = next
 	for g := first; g < slope; g++ {
-		next(g, g)
-		next(g, response)
+		add(g, g)
 		for j := range slopes {
-			next(g, slope+j)
+			add(g, slope+j)
 		}
 	}
-	r.products = d.size
+	r.xx = next
 	for j := range slopes {
-		next(slope+j, response)
 		for k := range j + 1 {
-			next(slope+j, slope+k)
+			add(slope+j, slope+k)
 		}
+	}
+	if kind == fixedRows {
+		d.fixed = append(d.fixed, make([]float64, next-r.x)...)
+	} else {
+		d.size = next
 	}
 	return r
 }
 
-// share adds an observation to a regression with no slopes.
+// share adds an observation to a regression with variable rows and no slopes.
 func (r *regression) share(sums []float64, group int, y float64) {
-	own := (*[2]float64)(sums[r.groups+2*group:])
-	own[0]++
-	own[1] += y
+	sums[r.x+group]++
+	sums[r.y+group] += y
 }
+
+// add adds to a group's responses, in a regression with no slopes.
+func (r *regression) add(sums []float64, group int, y float64) { sums[r.y+group] += y }
 
 // count adds to the number of a group's rows, in a regression with so many slopes.
 func (r *regression) count(sums []float64, group, slopes int, rows float64) {
-	sums[r.groups+(2+slopes)*group] += rows
+	sums[r.x+(1+slopes)*group] += rows
 }
 
 // regressors adds what a row's regressors give to X′WX, apart from its count.
 func (r *regression) regressors(sums []float64, group int, xs ...float64) {
-	own, products := sums[r.groups+(2+len(xs))*group+2:], sums[r.products:]
+	own, at := sums[r.x+(1+len(xs))*group+1:], r.xx
 	for j, x := range xs {
 		own[j] += x
-		for k, earlier := range xs[:j+1] {
-			products[1+k] += x * earlier
+		for _, earlier := range xs[:j+1] {
+			sums[at] += x * earlier
+			at++
 		}
-		products = products[2+j:]
 	}
 }
 
-// row adds a row whose response is zero.
+// row adds a row whose response is zero. With fixed rows, sums are the design's own.
 func (r *regression) row(sums []float64, group int, xs ...float64) {
 	r.count(sums, group, len(xs), 1)
 	r.regressors(sums, group, xs...)
@@ -86,18 +114,19 @@ func (r *regression) row(sums []float64, group int, xs ...float64) {
 
 // respond makes a row's response one. Most responses are zero, so this is kept apart from the row.
 func (r *regression) respond(sums []float64, group int, xs ...float64) {
-	sums[r.groups+(2+len(xs))*group+1]++
-	at := r.products
+	sums[r.y+group]++
 	for j, x := range xs {
-		sums[at] += x
-		at += 2 + j
+		sums[r.xy+j] += x
 	}
 }
 
-// normal returns X′WX and X′Wy.
-func (d *design) normal(sums []float64) (xx, xy []float64) {
+// normal returns X′WX and X′Wy, from the sums over so many histories of every consumer.
+func (d *design) normal(sums []float64, copies int) (xx, xy []float64) {
 	m := len(d.names)
 	xx, xy = make([]float64, m*m), make([]float64, m)
+	for _, t := range d.fixedTerms {
+		xx[t.row*m+t.column] = float64(copies) * d.fixed[t.sum]
+	}
 	for _, t := range d.terms {
 		if t.column == response {
 			xy[t.row] = sums[t.sum]
@@ -108,22 +137,24 @@ func (d *design) normal(sums []float64) (xx, xy []float64) {
 	return xx, xy
 }
 
-// moments writes X′W(y − Xβ), which is minus half of section O.5's score.
-func (d *design) moments(dst, sums, beta []float64) {
+// moments writes the change in X′W(y − Xβ), which is minus half of section O.5's score, for each change in
+// the sums. Both matrices have a column for each change.
+func (d *design) moments(dst, changes, beta []float64) {
+	columns := len(changes) / d.size
 	clear(dst)
 	for _, t := range d.terms {
-		if t.column == response {
-			dst[t.row] += sums[t.sum]
-		} else {
-			dst[t.row] -= sums[t.sum] * beta[t.column]
+		factor := 1.0
+		if t.column != response {
+			factor = -beta[t.column]
 		}
+		vec.Axpy(dst[t.row*columns:][:columns], factor, changes[t.sum*columns:][:columns])
 	}
 }
 
 // keepComputable leaves out the coefficients that these sums cannot give: those with no rows, and
 // those collinear with earlier ones.
 func (d *design) keepComputable(sums []float64) {
-	xx, _ := d.normal(sums)
+	xx, _ := d.normal(sums, 1)
 	m, place := len(d.names), map[int]int{response: response}
 	var names []string
 	for a := range m { // Gaussian elimination, skipping the pivots that vanish
@@ -138,20 +169,23 @@ func (d *design) keepComputable(sums []float64) {
 			}
 		}
 	}
-	var terms []term
-	for _, t := range d.terms {
-		row, keepRow := place[t.row]
-		if column, keepColumn := place[t.column]; keepRow && keepColumn {
-			terms = append(terms, term{t.sum, row, column})
+	renumber := func(terms []term) (kept []term) {
+		for _, t := range terms {
+			row, keepRow := place[t.row]
+			column, keepColumn := place[t.column]
+			if keepRow && keepColumn {
+				kept = append(kept, term{t.sum, row, column})
+			}
 		}
+		return kept
 	}
-	d.names, d.terms = names, terms
+	d.names, d.terms, d.fixedTerms = names, renumber(d.terms), renumber(d.fixedTerms)
 }
 
 // solve returns the coefficients and the Cholesky factor of X′WX. A coefficient for which a
 // simulation has no rows comes out as zero, and all are NaN if a sum is not finite.
-func (d *design) solve(sums []float64) (beta, factor []float64) {
-	factor, beta = d.normal(sums)
+func (d *design) solve(sums []float64, copies int) (beta, factor []float64) {
+	factor, beta = d.normal(sums, copies)
 	m := len(beta)
 	for a := range m {
 		factor[a*m+a] += 1e-9 + 1e-12*factor[a*m+a]

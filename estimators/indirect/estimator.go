@@ -116,8 +116,8 @@ func newDistance(data sim.Data, in sim.Inputs) (*distance, []float64, error) {
 	d.seed = in.Rand.Uint64()
 	d.fromSample = in.Params.Text("score_variance") == "sample"
 	vec.Scale(d.weight, float64(panel.Clusters()), d.weight)
-	d.target, _ = s.solve(sums)
-	xx, _ := s.normal(sums)
+	d.target, _ = s.solve(sums, 1)
+	xx, _ := s.normal(sums, 1)
 	return d, xx, nil
 }
 

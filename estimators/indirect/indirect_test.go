@@ -187,7 +187,7 @@ func TestBadOptions(t *testing.T) {
 }
 
 func BenchmarkEstimate(b *testing.B) {
-	for _, n := range []int{5000, 50_000} {
+	for _, n := range []int{494, 5000} {
 		b.Run(fmt.Sprint(n), func(b *testing.B) {
 			panel, _ := searchtest.Sample(b, n, 1, nil)
 			for b.Loop() {

@@ -12,7 +12,6 @@ import (
 // every draw, so the stores not visited go through matrix products. Matrices have a column for each draw.
 type history struct {
 	*point
-	consumer *search.Consumer
 	states   []int     // the store of the last purchase, by effort
 	unseen   []float64 // efforts × stores: R at the mean taste, or zero for a store visited
 
@@ -28,10 +27,10 @@ type history struct {
 }
 
 // meet prepares for a consumer's draws.
-func (h *history) meet(c *search.Consumer) {
+func (h *history) meet(c *consumer) {
 	h.prepare(c)
 	n, state := len(h.ease), c.Initial
-	h.consumer, h.states, h.unseen = c, h.states[:0], vec.Resize(h.unseen, len(h.appeal))
+	h.states, h.unseen = h.states[:0], vec.Resize(h.unseen, len(h.appeal))
 	for t := range c.Efforts {
 		e, appeal, unseen := &c.Efforts[t], h.appeal[t*n:][:n], h.unseen[t*n:][:n]
 		h.states = append(h.states, state)
@@ -91,15 +90,13 @@ func (h *history) evaluate(gaps []float64) {
 // oneVisit takes in effort t, whose visit has the given row of byU and byR.
 func (h *history) oneVisit(t, row int) {
 	e, draws := &h.consumer.Efforts[t], len(h.chances)
-	f, bought := int(e.Visits[0]), e.Purchase != search.NoPurchase
-	appeal, ease := h.appeal[t*len(h.ease)+f], h.ease[f]
-	byU, byR, unvisited := h.byU[row*draws:][:draws], h.byR[row*draws:][:draws], h.byUnvisited[t*draws:][:draws]
-	for d, taste := range h.tastes[f*draws:][:draws] {
-		var chance float64
-		u := appeal * taste
-		chance, byU[d], byR[d], unvisited[d] = weitzman.Only(u, u*ease, unvisited[d], bought)
-		h.chances[d] *= chance
+	f, bought := int(e.Visits[0]), 0.0
+	if e.Purchase != search.NoPurchase {
+		bought = 1
 	}
+	byU, byR, unvisited := h.byU[row*draws:][:draws], h.byR[row*draws:][:draws], h.byUnvisited[t*draws:][:draws]
+	tastes, appeal := h.tastes[f*draws:][:draws], h.appeal[t*len(h.ease)+f]
+	vec.OneVisit(h.chances, byU, byR, unvisited, tastes, appeal, h.ease[f], bought)
 	h.avoidUnderflow()
 }
 
@@ -109,12 +106,7 @@ func (h *history) severalVisits(t, row int) {
 	if h.visits == nil {
 		h.visits = make([]weitzman.Visit, n)
 	}
-	visits, purchase := h.visits[:len(e.Visits)], weitzman.NoPurchase
-	for j, f := range e.Visits {
-		if int(f) == e.Purchase {
-			purchase = j
-		}
-	}
+	visits, purchase := h.visits[:len(e.Visits)], placeOfPurchase(e.Outcome)
 	appeal, unvisited := h.appeal[t*n:][:n], h.byUnvisited[t*draws:][:draws]
 	byU, byR := h.byU[row*draws:], h.byR[row*draws:]
 	for d := range unvisited {
@@ -142,8 +134,8 @@ func (h *history) avoidUnderflow() {
 	}
 }
 
-// meanScore writes the slopes in every κ̄, in φ and in α_i, averaged over the draws last evaluated.
-func (h *history) meanScore(score Score, weights []float64) {
+// meanScore writes the slopes in every κ̄, and returns those in φ and α_i, averaged over the draws last evaluated.
+func (h *history) meanScore(byKappa, weights []float64) (byInertia, byAlpha float64) {
 	n, efforts, draws := len(h.ease), h.consumer.Efforts, len(weights)
 	visits := len(h.byU) / draws
 	h.means = vec.Resize(h.means, len(h.unseen)+2*visits)
@@ -152,7 +144,7 @@ func (h *history) meanScore(score Score, weights []float64) {
 	vec.Mul(slopes, slopes, h.unseen)
 	vec.MatVec(byU, h.byU, weights)
 	vec.MatVec(byR, h.byR, weights)
-	byKappa, byInertia, row := score.kappas(), 0.0, 0
+	row := 0
 	clear(byKappa)
 	for t := range efforts {
 		own := slopes[t*n:][:n]
@@ -166,5 +158,5 @@ func (h *history) meanScore(score Score, weights []float64) {
 		}
 		byInertia += own[h.states[t]]
 	}
-	*score.inertia(), *score.alpha() = byInertia, -vec.Dot(slopes, h.gaps)
+	return byInertia, -vec.Dot(slopes, h.consumer.gaps)
 }

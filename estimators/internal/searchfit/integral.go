@@ -29,12 +29,12 @@ type Integral struct {
 	byMean       []float64   // on each axis
 }
 
-// NewIntegral returns the likelihood with proposals equal to the tastes' own distribution. Until
-// Draw is called it has one point, at the mean, which is exact when tastes do not vary.
+// NewIntegral returns the likelihood with proposals equal to the tastes' own distribution. It is exact
+// when tastes do not vary, and otherwise needs a call of Draw.
 func NewIntegral(space *Space) *Integral {
 	n := int(space.Layout)
 	return &Integral{
-		Space: space, points: []pointSet{centrePoint(n)}, proposals: flatProposals(1, n),
+		Space: space, proposals: flatProposals(1, n),
 		posteriors: make([]posterior, n), byMean: make([]float64, n),
 	}
 }
@@ -52,7 +52,7 @@ func (g *Integral) Draw(draws int, rng *rand.Rand) {
 // Adapt fits each consumer's proposal to their posterior at x, so that their draws fall where their
 // history is likely. The tastes' variance must be positive.
 func (g *Integral) Adapt(x []float64) {
-	n, consumers := int(g.Space.Layout), g.Space.Panel.Consumers
+	n, consumers := int(g.Space.Layout), g.Space.consumers
 	if len(g.proposals) < len(consumers) {
 		g.proposals = flatProposals(len(consumers), n)
 	}
@@ -98,7 +98,7 @@ func (g *Integral) integrate(p *proposal, points pointSet) float64 {
 // proposal, which adds nothing in expectation but cancels most of the simulation error.
 func (g *Integral) differentiate(score Score, p *proposal) {
 	h, n, draws := &g.history, int(g.Space.Layout), len(g.weights)
-	h.meanScore(score, g.weights)
+	byInertia, byAlpha := h.meanScore(score.kappas(), g.weights)
 	g.slopes = vec.Resize(g.slopes, n*draws)
 	vec.MatMul(g.slopes, p.axes, h.byTaste, n, n, draws)
 	bySD := 0.0
@@ -112,39 +112,55 @@ func (g *Integral) differentiate(score Score, p *proposal) {
 		bySD += slopeNormal + at.centreBySD*byShift + at.drift*byStretch
 	}
 	vec.MatTVec(score.means(), p.axes, g.byMean)
-	*score.variance() = 0
-	if h.sd > 0 {
-		*score.variance() = bySD / (2 * h.sd)
+	score.finish(h.consumer, byInertia, byAlpha, bySD/(2*h.sd))
+}
+
+// likelihood returns a function that gives consumer i's log-likelihood at x, and writes its score.
+func (g *Integral) likelihood(x []float64) func(i int, score Score) float64 {
+	scorer, consumers := g.Space.NewScorer(x), g.Space.consumers
+	if scorer.sd == 0 {
+		return func(i int, score Score) float64 { return scorer.atMeanTastes(&consumers[i], score) }
+	}
+	g.history.point = scorer.point
+	return func(i int, score Score) float64 {
+		own := &g.proposals[i%len(g.proposals)]
+		g.history.meet(&consumers[i])
+		log := g.integrate(own, g.points[i%len(g.points)])
+		g.differentiate(score, own)
+		return log
 	}
 }
 
 // Loss returns minus the log-likelihood at x, and writes its gradient unless that is nil.
 func (g *Integral) Loss(x, gradient []float64) float64 {
-	const block = 256 // consumers whose scores go through one matrix product
-	p, consumers := len(x), g.Space.Panel.Consumers
-	g.history.point, g.lastX, g.outer = g.Space.at(x), slices.Clone(x), zeroed(g.outer, p*p)
-	score := make(Score, g.Space.ScoreWidth())
-	rows, product := make([]float64, block*p), make([]float64, p*p)
+	const block = 128 // consumers whose scores go through one matrix product
+	p, width, likelihood := len(x), g.Space.ScoreWidth(), g.likelihood(x)
+	g.lastX, g.outer = slices.Clone(x), zeroed(g.outer, p*p)
+	scores, ones := make([]float64, block*width), slices.Repeat([]float64{1}, block)
+	sum, outer, product := make([]float64, width), make([]float64, width*width), make([]float64, width*width)
 	clear(gradient)
 	loss := 0.0
-	for from := 0; from < len(consumers); from += block {
-		size := min(block, len(consumers)-from)
-		clear(rows)
-		for k := range size {
-			i, row := from+k, rows[k*p:][:p]
-			own := &g.proposals[i%len(g.proposals)]
-			g.history.meet(&consumers[i])
-			loss -= g.integrate(own, g.points[i%len(g.points)])
-			g.differentiate(score, own)
-			g.Space.EachParameter(&consumers[i], func(free, entry int, factor float64) {
-				row[free] += factor * score[entry]
-			})
+	for first, consumers := range g.Space.firstBuyers {
+		clear(sum)
+		clear(outer)
+		for some := range slices.Chunk(consumers, block) {
+			own := scores[:len(some)*width]
+			for k, i := range some {
+				loss -= likelihood(i, own[k*width:][:width])
+			}
+			vec.AddMatTVec(sum, 1, own, ones[:len(some)])
+			vec.MatTMul(product, own, own, width, len(some), width)
+			vec.Add(outer, outer, product)
+		}
+		links := g.Space.Links(first)
+		for _, a := range links {
 			if gradient != nil {
-				vec.Sub(gradient, gradient, row)
+				gradient[a.Free] -= sum[a.Entry]
+			}
+			for _, b := range links {
+				g.outer[a.Free*p+b.Free] += outer[a.Entry*width+b.Entry]
 			}
 		}
-		vec.MatTMul(product, rows[:size*p], rows[:size*p], p, size, p)
-		vec.Add(g.outer, g.outer, product)
 	}
 	return loss
 }

@@ -25,11 +25,6 @@ type pointSet struct {
 	logFactor []float64
 }
 
-// centrePoint is the one point that is exact when tastes do not vary.
-func centrePoint(n int) pointSet {
-	return pointSet{coordinates: make([]float64, n), logFactor: []float64{0}}
-}
-
 // drawPoints returns scrambled Sobol points and their mirror images. They are logistic, not normal:
 // a posterior's tail can be as wide as the prior's, and heavier tails keep every weight bounded.
 func drawPoints(draws, n int, rng *rand.Rand) pointSet {

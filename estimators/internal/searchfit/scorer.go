@@ -1,92 +1,165 @@
 package searchfit
 
 import (
+	"math"
+
 	"github.com/pricelab/pricelab/dgp/search"
 	"github.com/pricelab/pricelab/internal/num/vec"
+	"github.com/pricelab/pricelab/internal/num/weitzman"
 )
 
-// A Scorer gives the scores of simulated histories, each at the tastes that produced it. The slope of
-// any statistic's mean is its covariance with these. It is not safe for concurrent use.
+// A Scorer gives the scores of histories at known tastes. The slope of any statistic's mean is its covariance
+// with the scores of simulated histories, each at the tastes that produced it. It is not safe for concurrent use.
 type Scorer struct {
 	*point
+	space *Space
 	// information is, by first store and store, roughly what one effort tells of the taste for that store.
 	information [][]float64
 
-	scores, tastes []float64
-	weights, slope search.Weights
+	scores   []float64
+	tastes   []float64 // histories × stores: exp of the taste's gap from its mean
+	stays    []float64 // by store; see mixInTastes
+	reserves []float64 // R by store, or zero for one that is visited
+	visits   []weitzman.Visit
+	observed []search.Outcome
 }
 
 // NewScorer returns a Scorer at the free values x.
 func (s *Space) NewScorer(x []float64) *Scorer {
 	n := int(s.Layout)
 	return &Scorer{
-		point: s.at(x), information: s.census.roughInformation(),
-		weights: search.NewWeights(n), slope: search.NewWeights(n),
+		point: s.at(x), space: s, information: s.census.roughInformation(),
+		stays: make([]float64, n), reserves: make([]float64, n), visits: make([]weitzman.Visit, n),
 	}
 }
 
-// Scores takes, history after history, a standard normal for each store and an outcome for each effort.
+// Scores takes, for each history of consumer i, a standard normal for each store and an outcome for each effort.
 // It returns a Score for each history, in memory that the next call reuses.
-func (s *Scorer) Scores(c *search.Consumer, normals []float64, outcomes []search.Outcome) []float64 {
-	n, efforts := len(s.ease), len(c.Efforts)
-	histories, width := len(normals)/n, 2*n+3
+func (s *Scorer) Scores(i int, normals []float64, outcomes []search.Outcome) []float64 {
+	c := &s.space.consumers[i]
+	n, efforts, width := len(s.ease), len(c.Efforts), s.space.ScoreWidth()
+	histories := len(normals) / n
 	s.prepare(c)
 	s.scores, s.tastes = zeroed(s.scores, histories*width), vec.Resize(s.tastes, len(normals))
 	vec.Scale(s.tastes, s.sd, normals)
 	vec.Exp(s.tastes, s.tastes)
+	for f, information := range s.information[c.Initial] {
+		signal := s.sd * s.sd * information * float64(efforts)
+		s.stays[f] = signal / (1 + signal)
+	}
 	for h := range histories {
 		score := Score(s.scores[h*width:][:width])
-		s.ofOutcomes(score, c, s.tastes[h*n:][:n], outcomes[h*efforts:][:efforts])
-		if s.sd > 0 {
-			s.mixInTastes(score, c, normals[h*n:][:n])
-		}
+		sums := s.ofOutcomes(score, s.tastes[h*n:][:n], outcomes[h*efforts:][:efforts])
+		score.finish(c, sums.byInertia, sums.byAlpha, s.mixInTastes(score.means(), normals[h*n:][:n]))
 	}
 	return s.scores
 }
 
-// ofOutcomes writes the slopes of a history's log-likelihood, given exp of its tastes' gaps from their means.
-func (s *Scorer) ofOutcomes(score Score, c *search.Consumer, tastes []float64, outcomes []search.Outcome) {
-	n := len(tastes)
-	u, r, du, dr, ease := s.weights.U[:n], s.weights.R[:n], s.slope.U[:n], s.slope.R[:n], s.ease[:n]
-	byMean, byKappa := score.means()[:n], score.kappas()[:n]
-	byInertia, byAlpha, state := 0.0, 0.0, c.Initial
-	for t, o := range outcomes {
-		appeal, gaps := s.appeal[t*n:][:n], s.gaps[t*n:][:n]
-		for f, taste := range tastes {
-			u[f] = taste * appeal[f]
-			r[f] = u[f] * ease[f]
-		}
-		u[state] *= s.pull
-		r[state] *= s.pull
-		s.weights.Probability(o, &s.slope)
-		for f, gap := range gaps {
-			slope := du[f] + dr[f]
-			byMean[f] += slope
-			byKappa[f] -= dr[f]
-			byAlpha -= slope * gap
-		}
-		byInertia += du[state] + dr[state]
-		if o.Purchase != search.NoPurchase {
-			state = o.Purchase
-		}
-	}
-	*score.inertia(), *score.alpha() = byInertia, byAlpha
+// atMeanTastes returns the log-likelihood of what a consumer did, if tastes do not vary, and writes its score.
+func (s *Scorer) atMeanTastes(c *consumer, score Score) float64 {
+	s.prepare(c)
+	s.tastes, s.observed = vec.Resize(s.tastes, len(s.ease)), Observed(c.Consumer, s.observed)
+	vec.Fill(s.tastes, 1)
+	clear(score)
+	sums := s.ofOutcomes(score, s.tastes, s.observed)
+	score.finish(c, sums.byInertia, sums.byAlpha, 0)
+	return sums.logFactor + math.Log(sums.chance)
 }
 
-// mixInTastes completes the slopes in the tastes' means and variance.
+// historySums hold a history's likelihood, which is chance·exp(logFactor), and two slopes of its log.
+type historySums struct{ chance, logFactor, byInertia, byAlpha float64 }
+
+// ofOutcomes adds a history's slopes in the stores' means and κ̄ to score, given exp of its tastes' gaps
+// from their means.
+func (s *Scorer) ofOutcomes(score Score, tastes []float64, outcomes []search.Outcome) historySums {
+	n := len(tastes)
+	reserves, ease := s.reserves[:n], s.ease[:n]
+	byU, byR := score.means()[:n], score.kappas()[:n] // until the end
+	sums, state := historySums{chance: 1}, s.consumer.Initial
+	for t, o := range outcomes {
+		appeal, gaps := s.appeal[t*n:][:n], s.consumer.gaps[t*n:][:n]
+		own := tastes[state]
+		tastes[state] = own * s.pull
+		for f, taste := range tastes {
+			reserves[f] = taste * appeal[f] * ease[f]
+		}
+		visits := s.visits[:len(o.Visits)]
+		for j, f := range o.Visits {
+			visits[j].U, visits[j].R = tastes[f]*appeal[f], reserves[f]
+			reserves[f] = 0
+		}
+		tastes[state] = own
+		byUnvisited := sums.include(o, visits, reserves)
+
+		before := byU[state] + byR[state]
+		for f, reserve := range reserves {
+			byR[f] += reserve * byUnvisited
+			sums.byAlpha -= reserve * byUnvisited * gaps[f]
+		}
+		for j, f := range o.Visits {
+			byU[f] += visits[j].ByU
+			byR[f] += visits[j].ByR
+			sums.byAlpha -= (visits[j].ByU + visits[j].ByR) * gaps[f]
+		}
+		sums.byInertia += byU[state] + byR[state] - before
+		none := o.Purchase >> 63 // all ones for NoPurchase, on which a branch could not be predicted
+		state = state&none | o.Purchase&^none
+	}
+	for f := range byU {
+		byU[f] += byR[f]
+		byR[f] = -byR[f]
+	}
+	return sums
+}
+
+// include multiplies in the chance of one effort. It writes the slopes of its log in visits, and returns that in
+// the sum of the reserves of the stores not visited.
+func (h *historySums) include(o search.Outcome, visits []weitzman.Visit, reserves []float64) (byUnvisited float64) {
+	var chance, logFactor, unvisited float64
+	for _, reserve := range reserves {
+		unvisited += reserve
+	}
+	if v := &visits[0]; len(visits) == 1 {
+		chance, v.ByU, v.ByR, byUnvisited = weitzman.Only(v.U, v.R, unvisited, o.Purchase != search.NoPurchase)
+	} else {
+		chance, logFactor, byUnvisited = weitzman.Ordered(visits, unvisited, placeOfPurchase(o))
+		h.logFactor += logFactor
+	}
+	h.chance *= chance
+	if h.chance < weitzman.Tiny {
+		h.chance, h.logFactor = 1, h.logFactor+math.Log(h.chance)
+	}
+	return byUnvisited
+}
+
+// placeOfPurchase returns the place among the visits of the store of purchase.
+func placeOfPurchase(o search.Outcome) int {
+	place := weitzman.NoPurchase
+	for j, f := range o.Visits {
+		if int(f) == o.Purchase {
+			place = j
+		}
+	}
+	return place
+}
+
+// mixInTastes completes the slopes in the tastes' means, and returns that in their variance.
 //
 // When those change, a history's tastes can move with them, and its outcomes become more or less likely. Or its
 // tastes can stay, and become more or less likely themselves. Either gives a valid score. The first is noisy
 // for a long history and the second for a small variance, so each taste takes the mix that varies least.
-func (s *Scorer) mixInTastes(score Score, c *search.Consumer, normals []float64) {
-	byMean, bySD := score.means(), 0.0
-	for f, z := range normals {
-		signal := s.sd * s.sd * s.information[c.Initial][f] * float64(len(c.Efforts))
-		stays := signal / (1 + signal)
-		bySD += (1-stays)*byMean[f]*z + stays*(z*z-1)/s.sd
-		byMean[f] = (1-stays)*byMean[f] + stays*z/s.sd
+func (s *Scorer) mixInTastes(byMean, normals []float64) float64 {
+	if s.sd == 0 {
+		return 0
 	}
-	*score.variance() = bySD / (2 * s.sd)
+	bySD, perSD := 0.0, 1/s.sd
+	for f, z := range normals {
+		stays := s.stays[f]
+		moving := (1 - stays) * byMean[f]
+		bySD += moving*z + stays*(z*z-1)*perSD
+		byMean[f] = moving + stays*z*perSD
+	}
+	return bySD * perSD / 2
 }
 
 // roughInformation returns, by first store and store, the variance of whether an effort buys there, or

@@ -9,6 +9,7 @@ import (
 	"github.com/pricelab/pricelab/dgp/search"
 	"github.com/pricelab/pricelab/internal/num/linalg"
 	"github.com/pricelab/pricelab/internal/num/minimize"
+	"github.com/pricelab/pricelab/internal/num/vec"
 	"github.com/pricelab/pricelab/results"
 	"github.com/pricelab/pricelab/sim"
 )
@@ -46,6 +47,30 @@ func TestGradientMatchesDifferences(t *testing.T) {
 		integral.Adapt(x)
 		for j := range x { // away from where the proposals were fitted
 			x[j] += 0.2 * space.Scale[j] * float64(j%3-1)
+		}
+		if err := minimize.CheckGradient(integral.Loss, x, 1e-5); err != nil {
+			t.Errorf("%s: %v", preset, err)
+		}
+	}
+}
+
+func TestWithoutVariationTheLikelihoodIsExact(t *testing.T) {
+	for _, preset := range []string{"lenses", "books"} {
+		panel, prefs := simulated(t, preset, 150, 4)
+		space, err := spaceOf(t, panel, map[string]string{"taste_variance": "0"})
+		if err != nil {
+			t.Fatal(err)
+		}
+		integral, x := NewIntegral(space), space.Free(prefs)
+		prefs = space.Preferences(x)
+		vec.Affine(prefs.Quality, 1, prefs.Quality, prefs.Level())
+		want, tastes := 0.0, make([]float64, len(panel.Stores))
+		for i := range panel.Consumers {
+			prefs.MeanTastes(&panel.Consumers[i], tastes)
+			want -= math.Log(chanceGiven(prefs, &panel.Consumers[i], tastes))
+		}
+		if got := integral.Loss(x, nil); !(math.Abs(got-want) < 1e-8) {
+			t.Errorf("%s: the loss is %v, want %v", preset, got, want)
 		}
 		if err := minimize.CheckGradient(integral.Loss, x, 1e-5); err != nil {
 			t.Errorf("%s: %v", preset, err)
@@ -126,8 +151,12 @@ func TestLongHistoriesDoNotUnderflow(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if loss := NewIntegral(space).Loss(space.Free(prefs), nil); !(loss > 30*745) || math.IsInf(loss, 0) {
-		t.Errorf("the loss is %g", loss)
+	for _, space := range []*Space{space, space.Holding(0, space.Layout.TasteVariance())} {
+		integral := NewIntegral(space)
+		integral.Draw(2, sim.Stream(1))
+		if loss := integral.Loss(space.Free(prefs), nil); !(loss > 30*745) || math.IsInf(loss, 0) {
+			t.Errorf("the loss is %g", loss)
+		}
 	}
 }
 

@@ -47,9 +47,11 @@ type Space struct {
 	// Lower, Upper and Scale describe the free parameters. A change of Scale moves utility by about one.
 	Lower, Upper, Scale []float64
 
-	slots   []slot // in the order of Layout
-	census  census
-	mustBuy bool
+	slots       []slot // in the order of Layout
+	census      census
+	mustBuy     bool
+	consumers   []consumer
+	firstBuyers [][]int // by store
 }
 
 // A slot is one of the model's parameters.
@@ -75,6 +77,7 @@ func NewSpace(data sim.Data, params sim.Params) (*Space, error) {
 	s := &Space{
 		Panel: panel, Layout: l, slots: make([]slot, l.Len()), census: takeCensus(panel), mustBuy: panel.AlwaysBuys(),
 	}
+	s.describeConsumers()
 	for k := range s.slots {
 		s.slots[k] = slot{leader: k, unit: 1}
 	}
@@ -161,14 +164,13 @@ func (s *Space) hold(k int, value float64, status results.Status, note string) {
 
 // Holding returns a space in which the model's k-th parameter is fixed too, for each k given.
 func (s *Space) Holding(value float64, ks ...int) *Space {
-	narrow := &Space{
-		Panel: s.Panel, Layout: s.Layout, slots: slices.Clone(s.slots), census: s.census, mustBuy: s.mustBuy,
-	}
+	narrow := *s
+	narrow.slots = slices.Clone(s.slots)
 	for _, k := range ks {
 		narrow.hold(k, value, results.Fixed, "")
 	}
 	narrow.number()
-	return narrow
+	return &narrow
 }
 
 // number gives each parameter that is not held its place.

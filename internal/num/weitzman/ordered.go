@@ -36,12 +36,12 @@ func Only(u, r, unvisited float64, bought bool) (chance, byU, byR, byUnvisited f
 	overReserve := 1 / (r + unvisited)
 	overHand := 1 / (1 + u + unvisited)
 	sum := 1 / (1 + u + r + 2*unvisited)
-	chance = r * all * (overReserve + overHand)
-	byU = u * (sum - all - overHand)
+	var buys int // arithmetic, because a branch on a purchase cannot be predicted
 	if bought {
-		chance *= u
-		byU++
+		buys = 1
 	}
+	chance = r * all * (overReserve + overHand) * (float64(buys)*u + float64(1-buys))
+	byU = u*(sum-all-overHand) + float64(buys)
 	return chance, byU, 1 + r*(sum-all-overReserve), 2*sum - all - overReserve - overHand
 }
 
