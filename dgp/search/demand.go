@@ -55,15 +55,22 @@ type Demand struct {
 	types   []Type
 	sellers int
 	alpha   [2]float64 // by income
-	pull    float64    // exp φ
 	level   float64    // p̄
 	ease    []float64  // exp(−κ̄)
-	appeal  []float64  // exp(q + γ), type by type
 
-	byPrice    [2][]float64 // exp(−α(p − p̄)), by income
-	weights    Weights
-	moves      []float64 // moves[g·sellers+f] is the chance that a consumer in state g buys at f
-	work, stay []float64
+	// A row has a column for each state g and type k, in place g·types + k.
+	appeal  []float64 // a row for each seller: exp(q + γ), and exp φ in its own state
+	income  []int     // by type: 1 if high
+	weights []float64 // by type
+
+	u, r  []float64 // a row for each seller: the Weights at the prices last set
+	moves []float64 // a row for each seller: the chance of a purchase there
+	sums  purchaseSums
+
+	// These have a column for each type.
+	work []float64 // a row for each pair of sellers
+	stay []float64 // a row for each seller
+	rest []float64
 }
 
 // NewDemand returns the demand of the types for the stores listed in sellers; the others leave the
@@ -73,61 +80,70 @@ func NewDemand(p Preferences, types []Type, sellers []int, level float64) (*Dema
 	if n < 2 || n > maxSellers {
 		return nil, fmt.Errorf("elasticities and prices need 2 to %d sellers, not %d", maxSellers, n)
 	}
+	room := func(rows int) []float64 { return make([]float64, rows*len(types)) }
 	d := &Demand{
-		types: types, sellers: n, alpha: [2]float64{p.PriceSensitivity(false), p.PriceSensitivity(true)},
-		pull: math.Exp(p.Inertia), level: level, byPrice: [2][]float64{make([]float64, n), make([]float64, n)},
-		weights: NewWeights(n), moves: make([]float64, n*n), work: make([]float64, n*n), stay: make([]float64, n),
+		types: types, sellers: n, alpha: [2]float64{p.PriceSensitivity(false), p.PriceSensitivity(true)}, level: level,
+		u: room(n * n), r: room(n * n), moves: room(n * n), sums: newPurchaseSums(n, n*len(types)),
+		work: room(n * n), stay: room(n), rest: room(1),
+	}
+	for _, t := range types {
+		income := 0
+		if t.HighIncome {
+			income = 1
+		}
+		d.income, d.weights = append(d.income, income), append(d.weights, t.Weight)
 	}
 	for _, f := range sellers {
 		d.ease = append(d.ease, math.Exp(-p.Kappa[f]))
-	}
-	for _, t := range types {
-		for _, f := range sellers {
-			d.appeal = append(d.appeal, math.Exp(p.Level()+p.Quality[f]+t.Tastes[f]))
+		for _, state := range sellers {
+			mean := p.Level() + p.Quality[f]
+			if state == f {
+				mean += p.Inertia
+			}
+			for _, t := range types {
+				d.appeal = append(d.appeal, mean+t.Tastes[f])
+			}
 		}
 	}
+	vec.Exp(d.appeal, d.appeal)
 	return d, nil
 }
 
-func (d *Demand) setPrices(prices []float64) {
-	for income, alpha := range d.alpha {
-		for f, price := range prices {
-			d.byPrice[income][f] = math.Exp(-alpha * (price - d.level))
-		}
-	}
+// row returns row j of a matrix with a column for each type.
+func (d *Demand) row(matrix []float64, j int) []float64 {
+	return matrix[j*len(d.types):][:len(d.types)]
 }
 
-// setMoves fills d.moves for type k, at the prices last set.
-func (d *Demand) setMoves(k int) {
-	n, byPrice := d.sellers, d.byPrice[0]
-	if d.types[k].HighIncome {
-		byPrice = d.byPrice[1]
-	}
-	for state := range n {
-		for f, appeal := range d.appeal[k*n:][:n] {
-			u := appeal * byPrice[f]
-			if f == state {
-				u *= d.pull
-			}
-			d.weights.U[f], d.weights.R[f] = u, u*d.ease[f]
+// setMoves fills d.moves at the given prices.
+func (d *Demand) setMoves(prices []float64) {
+	n, columns := d.sellers, d.sellers*len(d.types)
+	for f, price := range prices {
+		byIncome := [2]float64{-d.alpha[0] * (price - d.level), -d.alpha[1] * (price - d.level)}
+		vec.Exp(byIncome[:], byIncome[:])
+		for k, income := range d.income {
+			d.rest[k] = byIncome[income&1]
 		}
-		d.weights.Purchases(d.moves[state*n:][:n])
+		for state := range n {
+			vec.Mul(d.row(d.u, f*n+state), d.row(d.appeal, f*n+state), d.rest)
+		}
+		vec.Scale(d.r[f*columns:][:columns], d.ease[f], d.u[f*columns:][:columns])
 	}
+	d.sums.purchases(d.moves, d.u, d.r)
 }
 
 // step writes one period's sales for each effort, and the next period's loyalty, as Markov defines it.
 func (d *Demand) step(prices, loyalty, sales, next []float64) {
 	n := d.sellers
-	d.setPrices(prices)
+	d.setMoves(prices)
 	clear(sales)
 	copy(next, loyalty)
-	for k := range d.types {
-		d.setMoves(k)
-		for g, share := range loyalty[k*n:][:n] {
-			for f, chance := range d.moves[g*n:][:n] {
-				sales[f] += d.types[k].Weight * share * chance
-				next[k*n+f] += share * chance
-				next[k*n+g] -= share * chance
+	for f := range n {
+		for g := range n {
+			for k, chance := range d.row(d.moves, f*n+g) {
+				moving := loyalty[k*n+g] * chance
+				sales[f] += d.weights[k] * moving
+				next[k*n+f] += moving
+				next[k*n+g] -= moving
 			}
 		}
 	}
@@ -136,15 +152,12 @@ func (d *Demand) step(prices, loyalty, sales, next []float64) {
 // LongRun writes the sales for each effort once loyalty has settled at constant prices.
 func (d *Demand) LongRun(prices, sales []float64) {
 	n := d.sellers
-	d.setPrices(prices)
+	d.setMoves(prices)
+	d.settle()
 	clear(sales)
-	for k := range d.types {
-		d.setMoves(k)
-		d.settle()
-		for g, share := range d.stay {
-			for f, chance := range d.moves[g*n:][:n] {
-				sales[f] += d.types[k].Weight * share * chance
-			}
+	for f := range n {
+		for g := range n {
+			sales[f] += vec.Dot3(d.weights, d.row(d.stay, g), d.row(d.moves, f*n+g))
 		}
 	}
 }
@@ -153,28 +166,32 @@ func (d *Demand) LongRun(prices, sales []float64) {
 // Taksar and Heyman's elimination never subtracts, so it stays accurate when consumers rarely switch.
 func (d *Demand) settle() {
 	const rarest = 1e-100
-	n, a := d.sellers, d.work
-	copy(a, d.moves)
+	n := d.sellers
+	copy(d.work, d.moves)
+	switches := func(from, to int) []float64 { return d.row(d.work, to*n+from) }
 	for last := n - 1; last > 0; last-- {
-		leaving := rarest
-		for _, chance := range a[last*n:][:last] {
-			leaving += chance
+		leaving := d.rest
+		vec.Affine(leaving, 1, switches(last, 0), rarest)
+		for f := 1; f < last; f++ {
+			vec.Add(leaving, leaving, switches(last, f))
 		}
 		for g := range last {
-			a[g*n+last] /= leaving
+			vec.Div(switches(g, last), switches(g, last), leaving)
 			for f := range last {
-				a[g*n+f] += a[g*n+last] * a[last*n+f]
+				vec.MulAdd(switches(g, f), switches(g, last), switches(last, f))
 			}
 		}
 	}
-	d.stay[0] = 1
+	clear(d.stay)
+	vec.Fill(d.row(d.stay, 0), 1)
 	for f := 1; f < n; f++ {
-		d.stay[f] = 0
 		for g := range f {
-			d.stay[f] += d.stay[g] * a[g*n+f]
+			vec.MulAdd(d.row(d.stay, f), d.row(d.stay, g), switches(g, f))
 		}
-		for g, total := 0, 1+d.stay[f]; g <= f; g++ {
-			d.stay[g] /= total
+		total := d.rest
+		vec.Affine(total, 1, d.row(d.stay, f), 1)
+		for g := range f + 1 {
+			vec.Div(d.row(d.stay, g), d.row(d.stay, g), total)
 		}
 	}
 }

@@ -81,36 +81,7 @@ func (w *Weights) severalVisits(o Outcome, unvisited float64, score *Weights) fl
 
 // Purchases writes each store's exact chance of a sale, whatever the visits. Its time grows
 // as 3 to the number of stores, and its error is absolute, not relative.
-//
-// Without the compulsory first visit, the consumer buys where min(u_f, r_f) is highest. That
-// minimum has the CDF G(U) + G(R) − G(U+R), with G the Gumbel CDF of a given weight, so the
-// chances are a signed sum of logits. The compulsory visit adds the chain u_f > u_0 > r_f > r̄.
 func (w *Weights) Purchases(chances []float64) {
-	reserve := 0.0
-	for _, r := range w.R {
-		reserve += r
-	}
-	for f, u := range w.U {
-		chances[f] = u / (u + 1 + reserve) / (1 + reserve) * w.R[f] / reserve
-	}
-	w.signedLogits(0, 1, 1, chances)
-	for f := range chances {
-		chances[f] = max(chances[f], 0)
-	}
-}
-
-// signedLogits adds to chances the logits that complete a choice of weights for the stores
-// before f. It returns the signed sum of their reciprocal denominators.
-func (w *Weights) signedLogits(f int, sign, denominator float64, chances []float64) float64 {
-	u, r := w.U[f], w.R[f]
-	var a, b, c float64
-	if f == len(w.U)-1 {
-		a, b, c = sign/(denominator+u), sign/(denominator+r), -sign/(denominator+u+r)
-	} else {
-		a = w.signedLogits(f+1, sign, denominator+u, chances)
-		b = w.signedLogits(f+1, sign, denominator+r, chances)
-		c = w.signedLogits(f+1, -sign, denominator+u+r, chances)
-	}
-	chances[f] += u*a + r*b + (u+r)*c
-	return a + b + c
+	sums := newPurchaseSums(len(w.U), 1)
+	sums.purchases(chances[:len(w.U)], w.U, w.R)
 }

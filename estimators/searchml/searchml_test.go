@@ -90,7 +90,7 @@ func TestWhatThePanelCannotShowIsLabelled(t *testing.T) {
 }
 
 func BenchmarkSimulated(b *testing.B) {
-	for _, n := range []int{5000, 50_000} {
+	for _, n := range []int{494, 5000} {
 		b.Run(fmt.Sprint(n), func(b *testing.B) {
 			panel, _ := searchtest.Sample(b, n, 1, nil)
 			for b.Loop() {

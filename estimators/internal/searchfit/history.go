@@ -1,8 +1,6 @@
 package searchfit
 
 import (
-	"math"
-
 	"github.com/pricelab/pricelab/dgp/search"
 	"github.com/pricelab/pricelab/internal/num/vec"
 	"github.com/pricelab/pricelab/internal/num/weitzman"
@@ -12,17 +10,17 @@ import (
 // every draw, so the stores not visited go through matrix products. Matrices have a column for each draw.
 type history struct {
 	*point
-	states   []int     // the store of the last purchase, by effort
-	unseen   []float64 // efforts × stores: R at the mean taste, or zero for a store visited
+	states []int     // the store of the last purchase, by effort
+	unseen []float64 // efforts × stores: R at the mean taste, or zero for a store visited
 
-	// After evaluate, log holds each draw's log-likelihood, and byTaste its slope in each store's taste.
-	log, byTaste []float64
+	// After evaluate, chances holds each draw's likelihood, and byTaste its log's slope in each store's taste.
+	chances weitzman.Chances
+	byTaste []float64
 
 	tastes      []float64 // stores × draws: exp of the taste's gap from its mean
 	byUnvisited []float64 // efforts × draws
 	byU, byR    []float64 // visits × draws
-	chances     []float64 // the part of each draw's likelihood that is not yet in log
-	visits      []weitzman.Visit
+	draws       weitzman.Draws
 	means       []float64
 }
 
@@ -56,9 +54,8 @@ func (h *history) evaluate(gaps []float64) {
 	}
 	h.tastes, h.byTaste = vec.Resize(h.tastes, n*draws), vec.Resize(h.byTaste, n*draws)
 	h.byU, h.byR = vec.Resize(h.byU, visits*draws), vec.Resize(h.byR, visits*draws)
-	h.byUnvisited, h.chances = vec.Resize(h.byUnvisited, len(efforts)*draws), vec.Resize(h.chances, draws)
-	h.log = zeroed(h.log, draws)
-	vec.Fill(h.chances, 1)
+	h.byUnvisited = vec.Resize(h.byUnvisited, len(efforts)*draws)
+	h.chances.Reset(draws)
 	vec.Exp(h.tastes, gaps)
 	// Each effort reads its sums of unvisited R here, and overwrites them with their slopes.
 	vec.MatMul(h.byUnvisited, h.unseen, h.tastes, len(efforts), n, draws)
@@ -70,9 +67,10 @@ func (h *history) evaluate(gaps []float64) {
 			h.severalVisits(t, row)
 		}
 		row += len(efforts[t].Visits)
+		if t < len(efforts)-1 {
+			h.chances.AvoidUnderflow()
+		}
 	}
-	vec.Log(h.chances, h.chances)
-	vec.Add(h.log, h.log, h.chances)
 
 	vec.MatTMul(h.byTaste, h.unseen, h.byUnvisited, n, len(efforts), draws)
 	vec.Mul(h.byTaste, h.byTaste, h.tastes)
@@ -89,49 +87,26 @@ func (h *history) evaluate(gaps []float64) {
 
 // oneVisit takes in effort t, whose visit has the given row of byU and byR.
 func (h *history) oneVisit(t, row int) {
-	e, draws := &h.consumer.Efforts[t], len(h.chances)
+	e, draws := &h.consumer.Efforts[t], len(h.chances.Product)
 	f, bought := int(e.Visits[0]), 0.0
 	if e.Purchase != search.NoPurchase {
 		bought = 1
 	}
 	byU, byR, unvisited := h.byU[row*draws:][:draws], h.byR[row*draws:][:draws], h.byUnvisited[t*draws:][:draws]
 	tastes, appeal := h.tastes[f*draws:][:draws], h.appeal[t*len(h.ease)+f]
-	vec.OneVisit(h.chances, byU, byR, unvisited, tastes, appeal, h.ease[f], bought)
-	h.avoidUnderflow()
+	vec.OneVisit(h.chances.Product, byU, byR, unvisited, tastes, appeal, h.ease[f], bought)
 }
 
 // severalVisits takes in effort t, whose visits start at the given row of byU and byR.
 func (h *history) severalVisits(t, row int) {
-	e, draws, n := &h.consumer.Efforts[t], len(h.chances), len(h.ease)
-	if h.visits == nil {
-		h.visits = make([]weitzman.Visit, n)
+	e, draws := &h.consumer.Efforts[t], len(h.chances.Product)
+	u, r := h.byU[row*draws:][:len(e.Visits)*draws], h.byR[row*draws:][:len(e.Visits)*draws]
+	for j, f := range e.Visits {
+		own := u[j*draws:][:draws]
+		vec.Scale(own, h.appeal[t*len(h.ease)+int(f)], h.tastes[int(f)*draws:][:draws])
+		vec.Scale(r[j*draws:][:draws], h.ease[f], own)
 	}
-	visits, purchase := h.visits[:len(e.Visits)], placeOfPurchase(e.Outcome)
-	appeal, unvisited := h.appeal[t*n:][:n], h.byUnvisited[t*draws:][:draws]
-	byU, byR := h.byU[row*draws:], h.byR[row*draws:]
-	for d := range unvisited {
-		for j, f := range e.Visits {
-			u := appeal[f] * h.tastes[int(f)*draws+d]
-			visits[j].U, visits[j].R = u, u*h.ease[f]
-		}
-		chance, logFactor, byUnvisited := weitzman.Ordered(visits, unvisited[d], purchase)
-		h.chances[d] *= chance
-		h.log[d] += logFactor
-		unvisited[d] = byUnvisited
-		for j := range visits {
-			byU[j*draws+d], byR[j*draws+d] = visits[j].ByU, visits[j].ByR
-		}
-	}
-	h.avoidUnderflow()
-}
-
-func (h *history) avoidUnderflow() {
-	for d, chance := range h.chances {
-		if chance < weitzman.Tiny {
-			h.log[d] += math.Log(chance)
-			h.chances[d] = 1
-		}
-	}
+	h.draws.Ordered(&h.chances, u, r, h.byUnvisited[t*draws:][:draws], placeOfPurchase(e.Outcome))
 }
 
 // meanScore writes the slopes in every κ̄, and returns those in φ and α_i, averaged over the draws last evaluated.

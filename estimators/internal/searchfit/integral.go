@@ -80,15 +80,18 @@ func (g *Integral) integrate(p *proposal, points pointSet) float64 {
 	vec.MatTMul(g.gaps, p.axes, g.normals, n, n, draws)
 	vec.Scale(g.gaps, h.sd, g.gaps)
 	h.evaluate(g.gaps)
-	top := math.Inf(-1)
-	for d, squares := range g.weights {
-		g.weights[d] = h.log[d] - squares/2 + points.logFactor[d]
-		if g.weights[d] > top {
-			top = g.weights[d]
+	vec.Scale(g.weights, -0.5, g.weights)
+	vec.Add(g.weights, g.weights, points.logFactor)
+	vec.Add(g.weights, g.weights, h.chances.Log)
+	top := g.weights[0]
+	for _, weight := range g.weights {
+		if weight > top+100 { // this only prevents overflow, and so need not be the very highest
+			top = weight
 		}
 	}
 	vec.Affine(g.weights, 1, g.weights, -top)
 	vec.Exp(g.weights, g.weights)
+	vec.Mul(g.weights, g.weights, h.chances.Product)
 	mass := vec.Sum(g.weights)
 	vec.Scale(g.weights, 1/mass, g.weights)
 	return top + math.Log(mass*volume/float64(draws))
