@@ -118,8 +118,8 @@ func (s *Simulation) Counterfactuals(ctx context.Context, p Preferences, changes
 func (s *Simulation) buyingOdds(p Preferences) float64 {
 	s.Run(p)
 	none := 0
-	for _, end := range s.endings {
-		none += int(uint8(end.purchase) >> 7) // NoPurchase is the only negative value
+	for _, ending := range s.endings {
+		none -= int(ending >> 31) // only NoPurchase makes it negative
 	}
 	return math.Log(float64(len(s.endings)-none) / float64(none))
 }

@@ -92,7 +92,7 @@ func (g *game) solve(prices []float64) error {
 			copy(prices, trial)
 		}
 		for f := range prices {
-			if price, gain := g.bestResponse(prices, f); gain > 1e-9*g.unit {
+			if price, gain := g.bestResponse(prices, f, stationary); gain > 1e-9*g.unit {
 				prices[f], stationary = price, false
 			}
 		}
@@ -148,7 +148,8 @@ func (g *game) newton(prices []float64) bool {
 }
 
 // bestResponse searches all of seller f's prices, and returns the best with its gain over the present one.
-func (g *game) bestResponse(prices []float64, f int) (price, gain float64) {
+// atPeak says that the present price is at a peak, which then needs no climbing.
+func (g *game) bestResponse(prices []float64, f int, atPeak bool) (price, gain float64) {
 	copy(g.moved, prices)
 	payoff := func(price float64) float64 {
 		g.moved[f] = price
@@ -163,7 +164,8 @@ func (g *game) bestResponse(prices []float64, f int) (price, gain float64) {
 	for end := max(g.cost, slices.Max(prices)) + 12*g.wide; left < end; {
 		right := middle + max(g.unit/2, (middle-g.cost)/8)
 		atRight := payoff(right)
-		if atMiddle > atLeft && atMiddle >= atRight {
+		known := atPeak && left < prices[f] && prices[f] < right && present >= atMiddle
+		if atMiddle > atLeft && atMiddle >= atRight && !known {
 			if peak, height := climb(payoff, left, right); height > best {
 				price, best = peak, height
 			}

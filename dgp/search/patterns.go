@@ -116,12 +116,13 @@ func (s *Simulation) Patterns() Patterns {
 		c.addVisits(set)
 	}
 	for _, b := range s.blocks {
-		columns := len(b.histories)
+		columns := b.columns
 		for t := range b.length {
 			gaps, first := b.gap[t*n*columns:], b.first+t*columns
-			for j, end := range s.endings[first:][:columns] {
+			for j, ending := range s.endings[first:][:columns] {
 				// An effort without a purchase reads the cheapest store's price, and so pays no excess.
-				lowest, bought := &cheapest[first+j], int(end.purchase)
+				lowest := &cheapest[first+j]
+				_, bought := readEnding(ending)
 				paid := bought + (lowest.store+1)&(bought>>63)
 				c.addPurchase(bought, gaps[paid*columns+j]-gaps[lowest.store*columns+j], lowest.price)
 			}
@@ -144,7 +145,7 @@ func (s *shocks) lowestPrices() []lowestPrice {
 			lowest := lowestPrice{store: slices.Index(e.Prices, price), price: price}
 			for h := range s.copies {
 				b, column := s.locate(i, h)
-				cheapest[b.first+t*len(b.histories)+column] = lowest
+				cheapest[b.first+t*b.columns+column] = lowest
 			}
 		}
 	}

@@ -3,6 +3,7 @@ package search
 import (
 	"math"
 	"math/bits"
+	"slices"
 
 	"github.com/pricelab/pricelab/internal/num/vec"
 )
@@ -15,13 +16,10 @@ const ticksPerUtil = 1 << 25
 // tag returns the fraction that marks store f's reservation utility.
 func tag(f int) float64 { return float64(f) / MaxStores }
 
-// storeOf reads the tag of one of n stores. Millions of utils would round it, perhaps up.
-func storeOf(reserve float64, n int) int64 {
-	return min(int64(reserve*MaxStores)&(MaxStores-1), int64(n-1))
+// readEnding returns the first store visited in an effort, and the purchase.
+func readEnding(ending int32) (first, purchase int) {
+	return int(ending & (MaxStores - 1)), int(ending >> 6)
 }
-
-// An ending is the first store visited in an effort, and the purchase.
-type ending struct{ first, purchase int8 }
 
 // A rule is Preferences in ticks.
 type rule struct {
@@ -50,20 +48,21 @@ func (p Preferences) rule(n int) rule {
 	return r
 }
 
-// appeals writes q_f + γ_if for each store, so far apart, given the standard normals behind the tastes.
-func (r *rule) appeals(dst []float64, apart int, c *traits, normals []float64) {
-	means := r.means[int(c.initial)*len(normals):][:len(normals)]
-	for f, z := range normals {
-		dst[f*apart] = float64(int64(means[f] + float64(r.sd*z))) // the inner conversion forbids a fused multiply-add
+// appeals writes q_f + γ_if for a block's columns from the given one, in a row for each store.
+func (r *rule) appeals(dst []float64, b *block, from int) {
+	n := len(r.shifts)
+	columns := len(dst) / n
+	clear(dst)
+	for f, mean := range r.means[b.initial*n:][:n] {
+		vec.AddTruncated(dst[f*columns:][:columns], r.sd, b.normals[f*b.columns+from:][:columns], mean)
 	}
-	dst[int(c.initial)*apart] += float64(int64(r.tastePrice * c.premium))
+	vec.AddTruncated(dst[b.initial*columns:][:columns], r.tastePrice, b.premium[from:][:columns], 0)
 }
 
 // rows are the memory in which a block is simulated. Each has a column for each history.
 type rows struct {
 	appeal, u, r []float64 // a row for each store
 
-	alpha  [blockWidth]float64
 	state  [blockWidth]float64 // the store of the last purchase
 	top    [blockWidth]float64 // the highest r
 	best   [blockWidth]float64 // the highest effective value
@@ -77,40 +76,34 @@ func newRows(stores int) *rows {
 
 // Run simulates every history under p, in place of the last run's outcomes.
 func (s *Simulation) Run(p Preferences) {
-	s.rule = p.rule(len(s.panel.Stores))
+	n := len(s.panel.Stores)
+	s.rule = p.rule(n)
 	for k := range s.blocks {
 		b := &s.blocks[k]
-		for j, h := range b.histories {
-			c := &s.consumers[h.consumer]
-			s.rule.appeals(s.rows.appeal[j:], blockWidth, c, s.normals(h))
-			s.rows.alpha[j], s.rows.state[j] = s.rule.alpha[c.income&1], float64(c.initial)
-		}
+		s.rule.appeals(s.rows.appeal[:n*b.columns], b, 0)
+		vec.Fill(s.rows.state[:b.columns], float64(b.initial))
 		for t := range b.length {
 			s.search(b, t)
 		}
 	}
 }
 
-func (s *shocks) normals(h history) []float64 {
-	n := len(s.panel.Stores)
-	return s.tastes[(int(h.consumer)*s.copies+int(h.copy))*n:][:n]
-}
-
 // search simulates effort t of a block's histories. It needs no sorting and no branch, because Weitzman's
 // rule ends where the effective value min(u_f, r_f) is highest, and on the way visits each store whose r is
 // higher than that. The first visit is compulsory, so that store's effective value is u_f.
 func (s *Simulation) search(b *block, t int) {
-	n, columns, w := len(s.panel.Stores), len(b.histories), s.rows
-	row := func(matrix []float64, f int) []float64 { return matrix[f*blockWidth:][:columns] }
+	const aboveAll = 1 << 52 // as the outside good's r, it wins any tie
+	n, columns, w := len(s.panel.Stores), b.columns, s.rows
+	row := func(matrix []float64, f int) []float64 { return matrix[f*columns:][:columns] }
 	top, best, chosen, state := w.top[:columns], w.best[:columns], w.chosen[:columns], w.state[:columns]
-	copy(top, noReserves[:])
+	vec.Fill(top, -aboveAll)
 	for f := range n {
 		from, to := (t*n+f)*columns, (t*n+f+1)*columns
-		vec.Offer(row(w.u, f), row(w.r, f), top, row(w.appeal, f), state, w.alpha[:columns],
-			b.gap[from:to], b.epsilon[from:to], b.eta[from:to], float64(f), s.rule.pull, s.rule.shifts[f])
+		vec.Offer(row(w.u, f), row(w.r, f), top, row(w.appeal, f), state, b.gap[from:to], b.epsilon[from:to],
+			b.eta[from:to], s.rule.alpha[b.income], float64(f), s.rule.pull, s.rule.shifts[f])
 	}
 	clear(best)
-	copy(chosen, outsideGood[:])
+	vec.Fill(chosen, aboveAll)
 	for f := range n {
 		vec.Choose(best, chosen, row(w.u, f), row(w.r, f), top, tag(f))
 	}
@@ -119,47 +112,34 @@ func (s *Simulation) search(b *block, t int) {
 	for f := range n {
 		vec.Mark(visited, row(w.r, f), top, best, chosen, 1<<f)
 	}
-	for j := range endings {
-		none := (int64(math.Float64bits(best[j])) - 1) >> 63 // all ones if best is zero
-		bought := storeOf(chosen[j], n) | none
-		endings[j] = ending{first: int8(storeOf(top[j], n)), purchase: int8(bought)}
-		state[j] = float64(bought&^none | int64(state[j])&none)
-	}
-}
-
-// An effort starts from these rows: no reservation utility yet, and the outside good, which wins any tie.
-var noReserves, outsideGood = filledRow(math.Inf(-1)), filledRow(1 << 52)
-
-func filledRow(value float64) (row [blockWidth]float64) {
-	vec.Fill(row[:], value)
-	return row
+	vec.Settle(endings, state, top, best, chosen, float64(n-1))
 }
 
 // Histories returns the copies of consumer i from the last run, one after another: the standard
 // normal draws behind their tastes, and their outcomes, which reuse the memory of buffer.
 // The visits last until the next Run.
 func (s *Simulation) Histories(i int, buffer []Outcome) (tastes []float64, outcomes []Outcome) {
-	n, c := len(s.panel.Stores), &s.consumers[i]
+	n, length := len(s.panel.Stores), len(s.panel.Consumers[i].Efforts)
 	if s.order == nil {
 		s.order = make([]uint8, s.efforts*n)
 	}
-	outcomes = buffer[:0]
-	order := s.order[c.before*s.copies*n:]
+	outcomes = slices.Grow(buffer[:0], s.copies*length)[:s.copies*length]
+	order, sets, endings := s.order[s.places[i].before*s.copies*n:], s.visited, s.endings
 	for h := range s.copies {
 		b, column := s.locate(i, h)
-		for t := range b.length {
-			k := b.first + t*len(b.histories) + column
-			end := s.endings[k]
-			others := s.visited[k] &^ (1 << (end.first & (MaxStores - 1)))
-			count := 1 + bits.OnesCount64(others)
-			visits := order[:count:count]
-			order = order[count:]
-			visits[min(1, count-1)] = uint8(bits.TrailingZeros64(others))
-			visits[0] = uint8(end.first)
-			if count > 2 {
-				s.sortVisits(visits[1:], others, b, column, t)
+		k, own := b.first+column, outcomes[h*length:][:length]
+		for t := range own {
+			first, purchase := readEnding(endings[k])
+			others := sets[k] &^ (1 << first)
+			room := order[:n:n] // no branch, unless there are three visits or more
+			room[0], room[1] = uint8(first), uint8(bits.TrailingZeros64(others))
+			count := 1 + int((others|-others)>>63)
+			if others&(others-1) != 0 {
+				count = 1 + bits.OnesCount64(others)
+				s.sortVisits(room[1:count], others, b, column, t)
 			}
-			outcomes = append(outcomes, Outcome{Visits: visits, Purchase: int(end.purchase)})
+			own[t] = Outcome{Visits: room[:count:count], Purchase: purchase}
+			order, k = order[n:], k+b.columns
 		}
 	}
 	return s.tastes[i*s.copies*n:][:s.copies*n], outcomes
@@ -168,22 +148,22 @@ func (s *Simulation) Histories(i int, buffer []Outcome) (tastes []float64, outco
 // sortVisits writes a set of stores in falling order of their reservation utilities, in effort t of a history.
 // A run does not keep those, since few efforts need them.
 func (s *Simulation) sortVisits(visits []uint8, set uint64, b *block, column, t int) {
-	n, columns, h := len(s.panel.Stores), len(b.histories), b.histories[column]
-	c, appeal, reserves := &s.consumers[h.consumer], s.rows.appeal[:n], s.rows.r[:len(visits)]
-	s.rule.appeals(appeal, 1, c, s.normals(h))
-	state := int8(c.initial)
+	n, rule, reserves := len(s.panel.Stores), &s.rule, s.rows.r[:len(visits)]
+	state := b.initial
 	for earlier := t - 1; earlier >= 0; earlier-- {
-		if bought := s.endings[b.first+earlier*columns+column].purchase; bought != NoPurchase {
+		if _, bought := readEnding(s.endings[b.first+earlier*b.columns+column]); bought != NoPurchase {
 			state = bought
 			break
 		}
 	}
-	appeal[state] += s.rule.pull
+	appeal := s.rows.appeal[:n]
+	rule.appeals(appeal, b, column)
+	appeal[state] += rule.pull
 	for k := range visits {
 		f := bits.TrailingZeros64(set)
 		set &= set - 1
-		at := (t*n+f)*columns + column
-		reserve := appeal[f] - math.Trunc(s.rule.alpha[c.income]*b.gap[at]) + float64(b.eta[at]) + s.rule.shifts[f]
+		at := (t*n+f)*b.columns + column
+		reserve := appeal[f] - math.Trunc(rule.alpha[b.income]*b.gap[at]) + float64(b.eta[at]) + rule.shifts[f]
 		place := k
 		for ; place > 0 && reserves[place-1] < reserve; place-- {
 			reserves[place], visits[place] = reserves[place-1], visits[place-1]

@@ -36,15 +36,15 @@ func randomMarket(stores, consumers int, rng *rand.Rand) (Preferences, *Panel) {
 
 // byTheRule sorts the stores and visits them one by one, on the shocks of consumer i's history h.
 func byTheRule(s *Simulation, i, h int) (outcomes []Outcome) {
-	n, c := len(s.panel.Stores), &s.consumers[i]
+	n := len(s.panel.Stores)
 	b, column := s.locate(i, h)
-	appeal, state := make([]float64, n), int(c.initial)
-	s.rule.appeals(appeal, 1, c, s.normals(b.histories[column]))
+	appeal, state := make([]float64, n), b.initial
+	s.rule.appeals(appeal, b, column)
 	for t := range b.length {
 		u, r, order := make([]float64, n), make([]float64, n), make([]uint8, n)
 		for f := range n {
-			at := (t*n+f)*len(b.histories) + column
-			mean := appeal[f] - math.Trunc(s.rule.alpha[c.income]*b.gap[at])
+			at := (t*n+f)*b.columns + column
+			mean := appeal[f] - math.Trunc(s.rule.alpha[b.income]*b.gap[at])
 			if f == state {
 				mean += s.rule.pull
 			}

@@ -1,7 +1,6 @@
 package search
 
 import (
-	"maps"
 	"math/rand/v2"
 	"slices"
 	"sync"
@@ -37,104 +36,123 @@ type Simulation struct {
 
 	rule    rule     // the preferences of the last run
 	visited []uint64 // for each effort, a bit for each store visited
-	endings []ending // for each effort
+	endings []int32  // for each effort; see readEnding
 	order   []uint8  // room for the visits that Histories returns
 	rows    *rows
 }
 
 // shocks are what the forks of a Simulation share, and never change.
 type shocks struct {
-	panel     *Panel
-	copies    int
-	consumers []traits
-	tastes    []float64 // standard normals: consumer by consumer, then copy by copy, then store by store
-	blocks    []block
-	efforts   int // over all histories
+	panel   *Panel
+	copies  int
+	places  []place   // by consumer
+	tastes  []float64 // standard normals: consumer by consumer, then copy by copy, then store by store
+	blocks  []block
+	efforts int // over all histories
 	// cheapest returns each effort's lowest price. Only Patterns needs it.
 	cheapest func() []lowestPrice
 }
 
-// traits are what a run needs of a Consumer, packed close.
-type traits struct {
-	premium float64
-	before  int   // the efforts of the consumers before
-	block   int32 // of the first history; the others follow it
-	column  int16
-	initial uint8
-	income  uint8 // 1 if high
+// A place says where a consumer's histories are. They follow each other, through as many blocks as they need.
+type place struct {
+	block, column int32
+	before        int // the efforts of the consumers before
 }
 
 // blockWidth keeps the rows that a block works on in the processor's cache.
-const blockWidth = 128
+const blockWidth = 256
 
-// A block is histories of one length, which are simulated side by side. Its matrices have a column for each
-// history, and a row for each store in each effort. Effort t of column j is number first + t·columns + j.
+// A kind is what the histories in a block have in common.
+type kind struct {
+	length  int // in efforts
+	initial int // the store of the first purchase
+	income  int // 1 if high
+}
+
+// A block is histories of one kind, which are simulated side by side. Its matrices have a column for each
+// history. Effort t of column j is number first + t·columns + j.
 type block struct {
-	length    int // efforts in a history
-	first     int
-	histories []history
+	kind
+	first, columns int
 
-	gap []float64 // p_f − p̄
-	// The shocks are in ticks, and net of ε_0, so that the outside good is worth zero.
+	premium []float64 // one row: p_g/p̄ − 1 at the first purchase
+	normals []float64 // a row for each store: the tastes, in standard deviations
+
+	// These have a row for each store in each effort. The shocks are in ticks, and net of ε_0, so that the
+	// outside good is worth zero.
+	gap          []float64 // p_f − p̄
 	epsilon, eta []int32
 }
 
-// A history is one copy of a consumer.
-type history struct{ consumer, copy int32 }
-
 // NewSimulation draws the shocks for so many copies of each consumer.
 func NewSimulation(panel *Panel, copies int, rng *rand.Rand) *Simulation {
-	s := &shocks{panel: panel, copies: copies, consumers: make([]traits, len(panel.Consumers))}
+	s := &shocks{panel: panel, copies: copies, places: make([]place, len(panel.Consumers))}
 	s.cheapest = sync.OnceValue(s.lowestPrices)
-	before := 0
-	for i := range panel.Consumers {
-		c := &panel.Consumers[i]
-		s.consumers[i] = traits{premium: c.InitialPremium(), before: before, initial: uint8(c.Initial)}
-		if c.HighIncome {
-			s.consumers[i].income = 1
-		}
-		before += len(c.Efforts)
-	}
 	s.formBlocks()
-	s.tastes = make([]float64, len(panel.Consumers)*copies*len(panel.Stores))
-	for k := range s.tastes {
-		s.tastes[k] = rng.NormFloat64()
-	}
+	s.drawTastes(rng)
 	s.drawOffers(rng)
 	return (&Simulation{shocks: s}).Fork()
 }
 
 // formBlocks gives every history a column in a block.
 func (s *shocks) formBlocks() {
-	byLength := map[int][]int32{}
+	var kinds []kind
+	members, before := map[kind][]int{}, 0
 	for i := range s.panel.Consumers {
-		length := len(s.panel.Consumers[i].Efforts)
-		byLength[length] = append(byLength[length], int32(i))
-	}
-	for _, length := range slices.Sorted(maps.Keys(byLength)) {
-		histories := make([]history, 0, len(byLength[length])*s.copies)
-		for _, i := range byLength[length] {
-			c := &s.consumers[i]
-			c.block, c.column = int32(len(s.blocks)+len(histories)/blockWidth), int16(len(histories)%blockWidth)
-			for h := range s.copies {
-				histories = append(histories, history{consumer: i, copy: int32(h)})
-			}
+		c := &s.panel.Consumers[i]
+		k := kind{length: len(c.Efforts), initial: c.Initial}
+		if c.HighIncome {
+			k.income = 1
 		}
-		for own := range slices.Chunk(histories, blockWidth) {
-			size := length * len(s.panel.Stores) * len(own)
-			s.blocks = append(s.blocks, block{
-				length: length, first: s.efforts, histories: own,
-				gap: make([]float64, size), epsilon: make([]int32, size), eta: make([]int32, size),
-			})
-			s.efforts += length * len(own)
+		if members[k] == nil {
+			kinds = append(kinds, k)
+		}
+		members[k] = append(members[k], i)
+		s.places[i].before = before
+		before += len(c.Efforts)
+	}
+	for _, k := range kinds {
+		for rank, i := range members[k] {
+			s.places[i].block = int32(len(s.blocks) + rank*s.copies/blockWidth)
+			s.places[i].column = int32(rank * s.copies % blockWidth)
+		}
+		for left := len(members[k]) * s.copies; left > 0; left -= blockWidth {
+			s.addBlock(k, min(left, blockWidth))
 		}
 	}
 }
 
+func (s *shocks) addBlock(k kind, columns int) {
+	n := len(s.panel.Stores)
+	size := k.length * n * columns
+	s.blocks = append(s.blocks, block{
+		kind: k, first: s.efforts, columns: columns,
+		premium: make([]float64, columns), normals: make([]float64, n*columns),
+		gap: make([]float64, size), epsilon: make([]int32, size), eta: make([]int32, size),
+	})
+	s.efforts += k.length * columns
+}
+
 // locate returns the block and column of consumer i's history h.
 func (s *shocks) locate(i, h int) (b *block, column int) {
-	at := uint(int(s.consumers[i].column) + h)
-	return &s.blocks[int(s.consumers[i].block)+int(at/blockWidth)], int(at % blockWidth)
+	at := uint(int(s.places[i].column) + h)
+	return &s.blocks[int(s.places[i].block)+int(at/blockWidth)], int(at % blockWidth)
+}
+
+func (s *shocks) drawTastes(rng *rand.Rand) {
+	n := len(s.panel.Stores)
+	s.tastes = make([]float64, 0, len(s.panel.Consumers)*s.copies*n)
+	for i := range s.panel.Consumers {
+		premium := s.panel.Consumers[i].InitialPremium()
+		for h := range s.copies {
+			b, column := s.locate(i, h)
+			b.premium[column] = premium
+			for f := range n {
+				z := rng.NormFloat64()
+				s.tastes, b.normals[f*b.columns+column] = append(s.tastes, z), z
+			}
+		}
+	}
 }
 
 // drawOffers draws every effort's ε_0, and then each store's ε and η. A sample depends on this order.
@@ -150,23 +168,29 @@ func (s *shocks) drawOffers(rng *rand.Rand) {
 				gaps = append(gaps, price-level)
 			}
 		}
+		// Minus the log of an exponential is Gumbel. The exponential is zero about once in 2^32 draws.
 		for h := range s.copies {
-			// Minus the log of an exponential is Gumbel. The exponential is zero about once in 2^32 draws.
 			for k := range logs {
 				logs[k] = rng.ExpFloat64() + 1e-17
 			}
 			vec.Log(logs, logs)
-			b, at := s.locate(i, h)
-			for t := range efforts {
-				own := logs[t*(1+2*n):][:1+2*n]
-				outside := int32(-ticksPerUtil * own[0])
-				for f, gap := range gaps[t*n:][:n] {
-					b.gap[at] = gap
-					b.epsilon[at] = int32(-ticksPerUtil*own[1+2*f]) - outside
-					b.eta[at] = int32(-ticksPerUtil*own[2+2*f]) - outside
-					at += len(b.histories)
-				}
-			}
+			b, column := s.locate(i, h)
+			b.setOffers(column, gaps, logs)
+		}
+	}
+}
+
+// setOffers fills a column from a history's price gaps, and the logs of its exponential draws.
+func (b *block) setOffers(column int, gaps, logs []float64) {
+	gap, epsilon, eta, step := b.gap, b.epsilon[:len(b.gap)], b.eta[:len(b.gap)], b.columns
+	n, at := len(b.normals)/step, column
+	for ; len(logs) > 0; gaps, logs = gaps[n:], logs[1+2*n:] {
+		outside := int32(-ticksPerUtil * logs[0])
+		for f, own := range gaps[:n] {
+			gap[at] = own
+			epsilon[at] = int32(-ticksPerUtil*logs[1+2*f]) - outside
+			eta[at] = int32(-ticksPerUtil*logs[2+2*f]) - outside
+			at += step
 		}
 	}
 }
@@ -174,7 +198,7 @@ func (s *shocks) drawOffers(rng *rand.Rand) {
 // Fork returns a Simulation with the same shocks and its own outcomes, for another goroutine.
 func (s *Simulation) Fork() *Simulation {
 	return &Simulation{
-		shocks: s.shocks, visited: make([]uint64, s.efforts), endings: make([]ending, s.efforts),
+		shocks: s.shocks, visited: make([]uint64, s.efforts), endings: make([]int32, s.efforts),
 		rows: newRows(len(s.panel.Stores)),
 	}
 }

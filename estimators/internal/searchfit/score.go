@@ -22,9 +22,9 @@ func (s Score) kappas() []float64 { return s[(len(s)-scalars)/2 : len(s)-scalars
 
 // finish writes the remaining entries, once the means are known. byAlpha is the slope in the consumer's own α_i.
 func (s Score) finish(c *consumer, byInertia, byAlpha, byVariance float64) {
-	*(*[scalars]float64)(s[len(s)-scalars:]) = [scalars]float64{
-		byInertia, byAlpha, byVariance, c.highIncome * byAlpha, c.premium * s[c.Initial],
-	}
+	rest := (*[scalars]float64)(s[len(s)-scalars:])
+	rest[0], rest[1], rest[2] = byInertia, byAlpha, byVariance
+	rest[3], rest[4] = c.highIncome*byAlpha, c.premium*s[c.Initial]
 }
 
 // A Link says that the slope in a free parameter gains an entry of a Score.

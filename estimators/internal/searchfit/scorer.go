@@ -69,39 +69,44 @@ func (s *Scorer) atMeanTastes(c *consumer, score Score) float64 {
 // historySums hold a history's likelihood, which is chance·exp(logFactor), and two slopes of its log.
 type historySums struct{ chance, logFactor, byInertia, byAlpha float64 }
 
-// ofOutcomes adds a history's slopes in the stores' means and κ̄ to score, given exp of its tastes' gaps
-// from their means.
+// ofOutcomes writes a history's slopes in the stores' means and κ̄ to score, which must be zero. It takes exp of
+// the tastes' gaps from their means.
 func (s *Scorer) ofOutcomes(score Score, tastes []float64, outcomes []search.Outcome) historySums {
 	n := len(tastes)
-	reserves, ease := s.reserves[:n], s.ease[:n]
-	byU, byR := score.means()[:n], score.kappas()[:n] // until the end
+	reserves, byU, byR := s.reserves[:n], score.means()[:n], score.kappas()[:n] // byU and byR, until the end
 	sums, state := historySums{chance: 1}, s.consumer.Initial
-	for t, o := range outcomes {
-		appeal, gaps := s.appeal[t*n:][:n], s.consumer.gaps[t*n:][:n]
-		own := tastes[state]
+	for t := range outcomes {
+		o, appeal, gaps := &outcomes[t], s.appeal[t*n:][:n], s.consumer.gaps[t*n:][:n]
+		before, own := byU[state]+byR[state], tastes[state]
 		tastes[state] = own * s.pull
-		for f, taste := range tastes {
-			reserves[f] = taste * appeal[f] * ease[f]
-		}
-		visits := s.visits[:len(o.Visits)]
-		for j, f := range o.Visits {
-			visits[j].U, visits[j].R = tastes[f]*appeal[f], reserves[f]
-			reserves[f] = 0
+		var byUnvisited float64
+		if len(o.Visits) == 1 {
+			f := int(o.Visits[0])
+			taste := tastes[f]
+			tastes[f] = 0
+			unvisited := s.setReserves(tastes, appeal)
+			tastes[f] = taste
+			u := taste * appeal[f]
+			var chance, viaU, viaR float64
+			chance, viaU, viaR, byUnvisited = weitzman.Only(u, u*s.ease[f], unvisited, o.Purchase != search.NoPurchase)
+			sums.chance *= chance
+			byU[f] += viaU
+			byR[f] += viaR
+			sums.byAlpha -= (viaU + viaR) * gaps[f]
+		} else {
+			byUnvisited = s.severalVisits(&sums, score, tastes, t, o)
 		}
 		tastes[state] = own
-		byUnvisited := sums.include(o, visits, reserves)
-
-		before := byU[state] + byR[state]
+		byPrice := 0.0
 		for f, reserve := range reserves {
 			byR[f] += reserve * byUnvisited
-			sums.byAlpha -= reserve * byUnvisited * gaps[f]
+			byPrice += reserve * gaps[f]
 		}
-		for j, f := range o.Visits {
-			byU[f] += visits[j].ByU
-			byR[f] += visits[j].ByR
-			sums.byAlpha -= (visits[j].ByU + visits[j].ByR) * gaps[f]
-		}
+		sums.byAlpha -= byPrice * byUnvisited
 		sums.byInertia += byU[state] + byR[state] - before
+		if sums.chance < weitzman.Tiny {
+			sums.chance, sums.logFactor = 1, sums.logFactor+math.Log(sums.chance)
+		}
 		none := o.Purchase >> 63 // all ones for NoPurchase, on which a branch could not be predicted
 		state = state&none | o.Purchase&^none
 	}
@@ -112,22 +117,38 @@ func (s *Scorer) ofOutcomes(score Score, tastes []float64, outcomes []search.Out
 	return sums
 }
 
-// include multiplies in the chance of one effort. It writes the slopes of its log in visits, and returns that in
-// the sum of the reserves of the stores not visited.
-func (h *historySums) include(o search.Outcome, visits []weitzman.Visit, reserves []float64) (byUnvisited float64) {
-	var chance, logFactor, unvisited float64
-	for _, reserve := range reserves {
+// setReserves writes each store's R to s.reserves, and returns their sum.
+func (s *Scorer) setReserves(tastes, appeal []float64) (sum float64) {
+	reserves, ease, appeal := s.reserves[:len(tastes)], s.ease[:len(tastes)], appeal[:len(tastes)]
+	for f, taste := range tastes {
+		reserves[f] = taste * appeal[f] * ease[f]
+		sum += reserves[f]
+	}
+	return sum
+}
+
+// severalVisits adds the chance of effort t, and its slopes at the stores visited. It leaves the others' R in
+// s.reserves, and returns the slope in their sum.
+func (s *Scorer) severalVisits(sums *historySums, score Score, tastes []float64, t int, o *search.Outcome) float64 {
+	n := len(tastes)
+	appeal, gaps, visits := s.appeal[t*n:][:n], s.consumer.gaps[t*n:][:n], s.visits[:len(o.Visits)]
+	s.setReserves(tastes, appeal)
+	for j, f := range o.Visits {
+		visits[j].U, visits[j].R = tastes[f]*appeal[f], s.reserves[f]
+		s.reserves[f] = 0
+	}
+	unvisited := 0.0
+	for _, reserve := range s.reserves {
 		unvisited += reserve
 	}
-	if v := &visits[0]; len(visits) == 1 {
-		chance, v.ByU, v.ByR, byUnvisited = weitzman.Only(v.U, v.R, unvisited, o.Purchase != search.NoPurchase)
-	} else {
-		chance, logFactor, byUnvisited = weitzman.Ordered(visits, unvisited, placeOfPurchase(o))
-		h.logFactor += logFactor
-	}
-	h.chance *= chance
-	if h.chance < weitzman.Tiny {
-		h.chance, h.logFactor = 1, h.logFactor+math.Log(h.chance)
+	chance, logFactor, byUnvisited := weitzman.Ordered(visits, unvisited, placeOfPurchase(*o))
+	sums.chance *= chance
+	sums.logFactor += logFactor
+	byU, byR := score.means(), score.kappas()
+	for j, f := range o.Visits {
+		byU[f] += visits[j].ByU
+		byR[f] += visits[j].ByR
+		sums.byAlpha -= (visits[j].ByU + visits[j].ByR) * gaps[f]
 	}
 	return byUnvisited
 }
