@@ -27,8 +27,8 @@ func TestWhatIsMissingIsNamed(t *testing.T) {
 	absent := filepath.Join(t.TempDir(), "absent")
 	for _, c := range []struct{ row, flag, want string }{
 		{"peer/cereal", "-data", "the data is missing"},
-		{"peer/search", "-reference", "set BENCH_REFERENCE"},
-		{"peer/search", "-python", "the peer is missing"},
+		{"peer/search/2", "-reference", "set BENCH_REFERENCE"},
+		{"peer/search/2", "-python", "the peer is missing"},
 	} {
 		var out strings.Builder
 		err := run(t.Context(), []string{"-root", "../..", "-rounds", "2", "-only", c.row, c.flag, absent}, &out, io.Discard)

@@ -219,10 +219,8 @@ func (b *bench) contests() []contest {
 	numpy := func(file string) peer {
 		return peer{name: label + file, script: "timing.py", imports: "numpy, scipy", program: filepath.Join(folder, file)}
 	}
-	lists := numpy("search_list.py")
-	lists.script = "search_list_timing.py"
 	pyblp := peer{name: "pyblp", script: "demand.py", imports: "pyblp"}
-	return []contest{
+	return append([]contest{
 		{"peer/mle", "clearinghouse mle fit", numpy("clearinghouse.py"), 50, clearinghouseFit("mle")},
 		{"peer/two-step", "clearinghouse two-step fit", numpy("clearinghouse.py"), 50, clearinghouseFit("two-step")},
 		{"peer/cereal", "one-step fit with errors", pyblp, 50, cerealFit},
@@ -230,7 +228,5 @@ func (b *bench) contests() []contest {
 		{"peer/micro", "the same, 4 micro moments", pyblp, 40, demandObjective(true)},
 		{"peer/nested", "nested random-coefficients fit", pyblp, 30, nestedFit},
 		{"peer/supply", "demand and supply, with gradient", pyblp, 30, supplyObjective},
-		{"peer/search", "one simulated search effort", numpy("search.py"), 10, searchEfforts},
-		{"peer/list", "search-list mle fit", lists, 10, listFit},
-	}
+	}, searchContests(numpy("search.py"), numpy("search_list.py"))...)
 }

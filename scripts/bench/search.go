@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -17,28 +18,69 @@ import (
 	"github.com/pricelab/pricelab/sim"
 )
 
-// searchEfforts simulates 20,000 buyers of lenses, with shocks drawn beforehand.
+// searchContests time the simulator in the lens market, which has three stores, and with other numbers of them,
+// and then the list model's fit.
+func searchContests(numpy, lists peer) []contest {
+	numpy.script, lists.script = "search_timing.py", "search_list_timing.py"
+	contests := []contest{{"peer/search", "simulated search effort, 3 stores", numpy, 15, searchEfforts(3)}}
+	for _, stores := range []int{2, 5, 10, 40} {
+		contests = append(contests, contest{
+			fmt.Sprint("peer/search/", stores), fmt.Sprintf("the same, %d stores", stores), numpy, 15,
+			searchEfforts(stores),
+		})
+	}
+	return append(contests, contest{"peer/list", "search-list mle fit", lists, 10, listFit})
+}
+
+// lensMarket has so many stores, which take the three lens sellers' parameters in turn.
+func lensMarket(stores int) (search.Preferences, search.Market, error) {
+	const twinTaste = -3 // for another store like that of the first purchase
+	lens, original, err := search.Preset("lenses")
+	if err != nil {
+		return lens, original, err
+	}
+	p, m := lens, original
+	p.Quality, p.Kappa, p.Taste, m.Stores, m.Prices, m.InitialShares = nil, nil, nil, nil, nil, nil
+	for f := range stores {
+		tastes := make([]float64, stores)
+		for g := range tastes {
+			tastes[g] = cmp.Or(lens.Taste[f%3][g%3], twinTaste)
+		}
+		p.Quality, p.Kappa = append(p.Quality, lens.Quality[f%3]), append(p.Kappa, lens.Kappa[f%3])
+		p.Taste, m.Stores = append(p.Taste, tastes), append(m.Stores, strconv.Itoa(f+1))
+		m.Prices = append(m.Prices, original.Prices[f%3])
+		m.InitialShares = append(m.InitialShares, original.InitialShares[f%3])
+	}
+	return p, m, nil
+}
+
+// searchEfforts simulates 20,000 buyers, with shocks drawn beforehand.
 // The two sides draw different shocks, so their patterns are compared on 100,000
 // buyers each, where 1.5% is about four standard errors of the least precise gap.
-func searchEfforts(context.Context, *bench) (*trial, error) {
-	preferences, market, err := search.Preset("lenses")
-	if err != nil {
-		return nil, err
+func searchEfforts(stores int) func(context.Context, *bench) (*trial, error) {
+	return func(_ context.Context, b *bench) (*trial, error) {
+		preferences, market, err := lensMarket(stores)
+		if err != nil {
+			return nil, err
+		}
+		rng := sim.Stream(seed, "bench", "search")
+		large := search.NewSimulation(market.Draw(100_000, rng), 1, rng)
+		large.Run(preferences)
+		p := large.Patterns()
+		atThird := append(p.BuysAt, 0)[2] // the peer reports it even of two stores
+		values := answers{"patterns": {p.OneStore, p.Visits, p.Buys, p.BuysAt[0], atThird, p.PaysMore, p.Overpayment}}
+		panel := market.Draw(20_000, rng)
+		timed := search.NewSimulation(panel, 1, rng)
+		path, err := b.request(map[string]any{"Preferences": preferences, "Market": market})
+		return &trial{
+			ours: func() (outcome, error) {
+				seconds, err := onOneCore(func() error { timed.Run(preferences); return nil })
+				return outcome{seconds / float64(panel.Efforts()), values}, err
+			},
+			args:    []string{path},
+			compare: within(tolerance{name: "patterns", limit: 0.015, floor: 0.5}),
+		}, err
 	}
-	rng := sim.Stream(seed, "bench", "search")
-	large := search.NewSimulation(market.Draw(100_000, rng), 1, rng)
-	large.Run(preferences)
-	p := large.Patterns()
-	values := answers{"patterns": {p.OneStore, p.Visits, p.Buys, p.BuysAt[0], p.BuysAt[2], p.PaysMore, p.Overpayment}}
-	panel := market.Draw(20_000, rng)
-	timed := search.NewSimulation(panel, 1, rng)
-	return &trial{
-		ours: func() (outcome, error) {
-			seconds, err := onOneCore(func() error { timed.Run(preferences); return nil })
-			return outcome{seconds / float64(panel.Efforts()), values}, err
-		},
-		compare: within(tolerance{name: "patterns", limit: 0.015, floor: 0.5}),
-	}, nil
 }
 
 // listFit fits logs of 2,000 lists of 30, with price and three characteristics. Prices are centred and scaled,

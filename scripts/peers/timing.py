@@ -2,15 +2,12 @@
 """Time a NumPy program for `make bench`, and print its time and answers as JSON.
 
     timing.py FOLDER/clearinghouse.py ESTIMATOR SAMPLES   fit each sample of Table B1's design
-    timing.py FOLDER/search.py                            simulate search efforts
 
 The program is imported and used unchanged. SAMPLES is a JSON file: a list of samples, each a list of
 markets with their Firms and Prices. Importing and reading are not timed.
 """
 
-import contextlib
 import importlib
-import io
 import json
 import sys
 import time
@@ -43,21 +40,11 @@ def fit_samples(peer: Any, estimator: str, path: Path) -> Timed:
     return seconds, values | {"log_likelihood": [at_true_firms(sample) for sample in samples]}
 
 
-def simulate_efforts(peer: Any) -> Timed:
-    model = peer.MODELS["lenses"]
-    with contextlib.redirect_stdout(io.StringIO()) as printed:
-        peer.speed(model)
-    panel = peer.Panel(model)
-    return 1 / float(printed.getvalue().split()[0]), {"patterns": peer.statistics(model, panel, panel.taste)}
-
-
 def main() -> None:
     np.seterr(divide="ignore")
     match sys.argv[1:]:
         case [program, estimator, samples]:
             seconds, values = fit_samples(load(Path(program)), estimator, Path(samples))
-        case [program] if program.endswith(".py"):
-            seconds, values = simulate_efforts(load(Path(program)))
         case _:
             sys.exit(__doc__)
     print(json.dumps({"seconds": seconds, "values": values}))
