@@ -102,15 +102,21 @@ func addEstimates(o *exhibit.Outcome, fit sim.Result, decimals int, rows []print
 	}
 }
 
-// study applies the printed estimates to a population so large that its own sampling error does not show.
+// study applies the printed estimates to a large population. See deviations for its sampling error.
 func (m searchMarket) study(e *exhibit.Env) (searchdata.Study, search.Market, error) {
+	return m.studyAt(e, e.Seed, 1)
+}
+
+// studyAt is study at any seed, with a population that is shrink times smaller.
+func (m searchMarket) studyAt(e *exhibit.Env, seed uint64, shrink int) (searchdata.Study, search.Market, error) {
 	prefs, market, err := search.Preset(m.preset)
 	if err != nil {
 		return searchdata.Study{}, market, err
 	}
+	consumers, efforts := exhibit.Sized(e, 50_000, 200_000), exhibit.Sized(e, 450_000, 3_000_000)
 	return searchdata.Study{
-		Panel: market.Draw(exhibit.Sized(e, 50_000, 200_000), sim.Stream(e.Seed, "search population")), Preferences: prefs,
-		Efforts: exhibit.Sized(e, 450_000, 3_000_000), Seed: e.Seed, Workers: e.Workers,
+		Panel: market.Draw(consumers/shrink, sim.Stream(seed, "search population")), Preferences: prefs,
+		Efforts: efforts / shrink, Seed: seed, Workers: e.Workers,
 	}, market, nil
 }
 

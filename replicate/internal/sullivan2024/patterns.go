@@ -33,7 +33,12 @@ func (m searchMarket) patternTable(ctx context.Context, e *exhibit.Env, columns 
 	if err != nil {
 		return o, err
 	}
-	g, err := s.Search(ctx)
+	compute := func(ctx context.Context, s searchdata.Study) (searchdata.Grid, error) { return s.Search(ctx) }
+	g, err := compute(ctx, s)
+	if err != nil {
+		return o, err
+	}
+	deviations, err := m.deviations(ctx, e, repeats{count: 16, shrink: 16}, compute)
 	if err != nil {
 		return o, err
 	}
@@ -54,7 +59,7 @@ func (m searchMarket) patternTable(ctx context.Context, e *exhibit.Env, columns 
 				// Without search costs everyone visits every store, whatever the parameters.
 				value, se = value.Resting(exhibit.Identity), se.Resting(exhibit.Identity)
 			}
-			o.Add(value)
+			o.Add(value.Varying(deviations.At(r, c.quantity).Value))
 			errors = append(errors, se)
 		}
 		o.Add(errors...)

@@ -3,6 +3,7 @@ package sullivan2024
 import (
 	"context"
 
+	"github.com/pricelab/pricelab/analysis/searchdata"
 	"github.com/pricelab/pricelab/replicate/internal/exhibit"
 	"github.com/pricelab/pricelab/results"
 )
@@ -15,7 +16,14 @@ func computeTableO14(ctx context.Context, e *exhibit.Env) (exhibit.Outcome, erro
 	if err != nil {
 		return o, err
 	}
-	g, err := s.Elasticities(ctx, market.Prices)
+	compute := func(ctx context.Context, s searchdata.Study) (searchdata.Grid, error) {
+		return s.Elasticities(ctx, market.Prices)
+	}
+	g, err := compute(ctx, s)
+	if err != nil {
+		return o, err
+	}
+	deviations, err := lenses.deviations(ctx, e, repeats{count: 6, shrink: 1}, compute)
 	if err != nil {
 		return o, err
 	}
@@ -25,7 +33,8 @@ func computeTableO14(ctx context.Context, e *exhibit.Env) (exhibit.Outcome, erro
 	for f, row := range stores {
 		for k, column := range stores {
 			o.Add(roughCell(exhibit.At(row, column, values[f][k], 2), g.Cells[f][k].Value, 0).
-				IfDiffers("An elasticity grows with the price, and Acuvue Toric's prices are not printed."))
+				IfDiffers("An elasticity grows with the price, and Acuvue Toric's prices are not printed.").
+				Varying(deviations.Cells[f][k].Value))
 		}
 		for k, column := range stores {
 			o.Add(exhibit.At(row+" SE", column, errors[f][k], 2).StandIn(g.Cells[f][k].SE))

@@ -3,6 +3,7 @@ package sullivan2024
 import (
 	"context"
 
+	"github.com/pricelab/pricelab/analysis/searchdata"
 	"github.com/pricelab/pricelab/replicate/internal/exhibit"
 	"github.com/pricelab/pricelab/results"
 )
@@ -15,7 +16,14 @@ func computeTableO4(ctx context.Context, e *exhibit.Env) (exhibit.Outcome, error
 	if err != nil {
 		return o, err
 	}
-	g, err := s.Dynamic(ctx, duopoly(market, 0, 2))
+	compute := func(ctx context.Context, s searchdata.Study) (searchdata.Grid, error) {
+		return s.Dynamic(ctx, duopoly(market, 0, 2))
+	}
+	g, err := compute(ctx, s)
+	if err != nil {
+		return o, err
+	}
+	deviations, err := lenses.deviations(ctx, e, repeats{count: 4, shrink: 1}, compute)
 	if err != nil {
 		return o, err
 	}
@@ -33,7 +41,7 @@ func computeTableO4(ctx context.Context, e *exhibit.Env) (exhibit.Outcome, error
 		{"1800", "1800", [4]float64{-0.5, -0.5, -15.9, -4.9}},
 		{"VD", "vd", [4]float64{-1.2, -3.1, -31.5, -6.2}},
 	} {
-		o.Add(markupCells(g, store.row, store.name, store.values, why)...)
+		o.Add(markupCells(g, deviations, store.row, store.name, store.values, why)...)
 		for k, column := range pricingColumns {
 			change := "markup_change_" + store.name
 			addPriceLevelRow(&t, store.row+": "+column, 1, store.values[k], g.At(k+1, change).Value,

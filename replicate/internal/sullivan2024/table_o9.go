@@ -3,6 +3,7 @@ package sullivan2024
 import (
 	"context"
 
+	"github.com/pricelab/pricelab/analysis/searchdata"
 	"github.com/pricelab/pricelab/replicate/internal/exhibit"
 	"github.com/pricelab/pricelab/results"
 )
@@ -19,7 +20,14 @@ func computeTableO9(ctx context.Context, e *exhibit.Env) (exhibit.Outcome, error
 	if err != nil {
 		return o, err
 	}
-	g, err := s.Static(ctx, duopoly(market, 0, 1))
+	compute := func(ctx context.Context, s searchdata.Study) (searchdata.Grid, error) {
+		return s.Static(ctx, duopoly(market, 0, 1))
+	}
+	g, err := compute(ctx, s)
+	if err != nil {
+		return o, err
+	}
+	deviations, err := books.deviations(ctx, e, repeats{count: 6, shrink: 1}, compute)
 	if err != nil {
 		return o, err
 	}
@@ -30,7 +38,7 @@ func computeTableO9(ctx context.Context, e *exhibit.Env) (exhibit.Outcome, error
 		{"Amazon", "amazon", [4]float64{0.7, 17.1, -32.5, -4.0}, [4]float64{0.5, 6.9, 26.3, 2.2}},
 		{"Barnes", "bn", [4]float64{1.1, 28.8, -83.6, -3.5}, [4]float64{1.3, 21.8, 8.1, 2.2}},
 	} {
-		cells := markupCells(g, store.row, store.name, store.values,
+		cells := markupCells(g, deviations, store.row, store.name, store.values,
 			"The title's prices and cost are not printed, and the static game is defined in the main text.")
 		const noInertia = 1 // in pricingColumns
 		cells[noInertia] = cells[noInertia].Noting("The sign rests on an unprinted input, " +
