@@ -156,6 +156,40 @@ func TestSensitivityMatchesRefits(t *testing.T) {
 	}
 }
 
+// Five points of a share is far beyond what any parameters can match, and whole linear steps swing about the minimum.
+func TestRefitsSettleAfterALargeShift(t *testing.T) {
+	prefs, market, _ := search.Preset("lenses")
+	rng := sim.Stream(1, "search sample", "lenses")
+	panel, in := prefs.Simulate(market.Draw(2000, rng), rng), searchtest.Inputs(t, Estimator{}, nil)
+	fits, err := sim.FitAll(t.Context(), panel, nil, []sim.Estimator{Estimator{}}, in.Params, sim.FitOptions{Seed: 1})
+	if err != nil {
+		t.Fatal(err)
+	}
+	for f, name := range []string{"visit_1800", "visit_wm"} {
+		change, err := fits[0].Detail.(*Result).Shift(t.Context(), map[string]float64{name: 0.05}, true)
+		if err != nil || !(change[search.Layout(3).Kappa(f)] < -0.5) {
+			t.Errorf("%s: the changes are %.2f, with the error %v; want a fall in that store's kappa", name, change, err)
+		}
+	}
+}
+
+// Histories that share a row of the sheet must count as often as they occur.
+func TestSharedRowsAddUpToEveryHistory(t *testing.T) {
+	panel, _ := searchtest.Sample(t, 60, 9, map[string]string{"efforts": "2", "kappa": "-3"})
+	d, x := distanceOf(t, panel, map[string]string{"simulates": "300"})
+	got, _ := d.totals(x)
+	want := make([]float64, len(got))
+	for i := range panel.Consumers {
+		_, outcomes := d.simulation.Histories(i, nil)
+		for history := range slices.Chunk(outcomes, 2) {
+			d.statistics.tally(want, i, history)
+		}
+	}
+	if !slices.EqualFunc(got, want, func(a, b float64) bool { return math.Abs(a-b) < 1e-7 }) {
+		t.Errorf("got %v, want %v", got, want)
+	}
+}
+
 func TestParametricBootstrapAgreesWithTheSandwich(t *testing.T) {
 	panel, _ := searchtest.Sample(t, 1000, 7, nil)
 	in := searchtest.Inputs(t, Estimator{}, map[string]string{"simulates": "5"})

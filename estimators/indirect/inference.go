@@ -1,16 +1,12 @@
 package indirect
 
 import (
-	"context"
-	"errors"
 	"fmt"
-	"github.com/pricelab/pricelab/estimators/internal/searchfit"
-	"maps"
 	"math"
 	"slices"
 
 	"github.com/pricelab/pricelab/dgp/search"
-	"github.com/pricelab/pricelab/internal/input/suggest"
+	"github.com/pricelab/pricelab/estimators/internal/searchfit"
 	"github.com/pricelab/pricelab/internal/num/linalg"
 	"github.com/pricelab/pricelab/internal/num/stats"
 	"github.com/pricelab/pricelab/internal/num/vec"
@@ -158,46 +154,4 @@ func overidentification(d *distance, best solution, variance, xx []float64) (Tes
 		test.P = stats.ChiSquareTail(test.Statistic, float64(test.DF))
 	}
 	return test, nil
-}
-
-// Shift returns the change in each estimate, in the order of search.Layout, when the named statistics of
-// the data move by the given amounts. With refit the model is estimated again, on the same shocks and
-// weights, as in section O.11; without, the change is to first order. It is not safe for concurrent use.
-func (r *Result) Shift(ctx context.Context, by map[string]float64, refit bool) ([]float64, error) {
-	if r.distance == nil {
-		return nil, errors.New("the fit has no auxiliary statistics")
-	}
-	d := *r.distance
-	d.target = slices.Clone(d.target)
-	change := make([]float64, d.space.Layout.Len())
-	for _, name := range slices.Sorted(maps.Keys(by)) {
-		a := slices.Index(d.statistics.names, name)
-		if a < 0 {
-			return nil, suggest.Unknown("statistic", name, d.statistics.names)
-		}
-		d.target[a] += by[name]
-		vec.Axpy(change, by[name], r.Statistics[a].Sensitivity)
-	}
-	if !refit {
-		return change, nil
-	}
-	best, err := d.minimum(ctx, r.solution.X, r.solution.batches)
-	if err != nil {
-		return nil, err
-	}
-	if !best.Converged() {
-		return nil, fmt.Errorf("the refit did not converge: %s", best.Status)
-	}
-	for k, name := range search.Estimands(d.space.Panel.Stores)[:len(change)] {
-		j := d.space.Place(k)
-		switch {
-		case j < 0:
-		case best.AtBound[j] && best.X[j] != r.solution.X[j]:
-			return nil, fmt.Errorf("the refit runs to the limit of %s, so its changes mean nothing", name)
-		case d.unsettled(best, j) && !d.unsettled(r.solution, j):
-			return nil, fmt.Errorf("in the refit %s does not settle, so its changes mean nothing", name)
-		}
-	}
-	vec.Sub(change, d.space.Preferences(best.X).Vector(), r.Preferences.Vector())
-	return change, nil
 }
