@@ -28,10 +28,10 @@ type Patterns struct {
 
 // A census counts efforts, for Patterns.
 type census struct {
+	bySet    [1 << 8]int        // by the set of stores visited, if those are among the first eight
 	byVisits [MaxStores + 1]int // by the number of stores visited
+	together [][]int            // by each pair of stores visited, the earlier first
 	buys     [MaxStores + 1]int // by the store of purchase, after those with none
-	alone    [MaxStores]int     // efforts that visit only this store
-	together [][]int            // the others, by each pair of stores visited
 
 	paysMore                         int
 	overpayment, relativeOverpayment float64
@@ -41,17 +41,22 @@ func newCensus(stores int) *census {
 	return &census{together: slices.Collect(slices.Chunk(make([]int, stores*stores), stores))}
 }
 
-// addVisits counts an effort that visited a set of stores.
+// addVisits counts an effort that visited a set of stores. A small market's are only counted by set at first,
+// which takes no loop.
 func (c *census) addVisits(set uint64) {
-	c.byVisits[bits.OnesCount64(set)]++
-	if set&(set-1) == 0 {
-		c.alone[bits.TrailingZeros64(set)%MaxStores]++
-		return
+	if set < uint64(len(c.bySet)) {
+		c.bySet[set]++
+	} else {
+		c.addPairs(set, 1)
 	}
+}
+
+func (c *census) addPairs(set uint64, efforts int) {
+	c.byVisits[bits.OnesCount64(set)] += efforts
 	for fs := set; fs != 0; fs &= fs - 1 {
 		row := c.together[bits.TrailingZeros64(fs)]
 		for gs := fs; gs != 0; gs &= gs - 1 {
-			row[bits.TrailingZeros64(gs)]++
+			row[bits.TrailingZeros64(gs)] += efforts
 		}
 	}
 }
@@ -65,6 +70,11 @@ func (c *census) addPurchase(store int, excess, lowest float64) {
 }
 
 func (c *census) patterns() Patterns {
+	for set, efforts := range c.bySet {
+		if efforts > 0 {
+			c.addPairs(uint64(set), efforts)
+		}
+	}
 	n := len(c.together)
 	p := Patterns{ByVisits: make([]float64, n), VisitsAt: make([]float64, n), BuysAt: make([]float64, n)}
 	p.Together = slices.Collect(slices.Chunk(make([]float64, n*n), n))
@@ -76,7 +86,6 @@ func (c *census) patterns() Patterns {
 		for g := range n {
 			p.Together[f][g] = share(c.together[min(f, g)][max(f, g)])
 		}
-		p.Together[f][f] = share(c.together[f][f] + c.alone[f])
 		p.ByVisits[f], p.BuysAt[f], p.VisitsAt[f] = share(c.byVisits[f+1]), share(c.buys[f+1]), p.Together[f][f]
 		p.Visits += p.VisitsAt[f]
 	}

@@ -116,14 +116,24 @@ func TestSamplesNeverChange(t *testing.T) {
 }
 
 func TestARunsPatternsAreThoseOfItsPanel(t *testing.T) {
-	prefs, panel := randomMarket(5, 900, stream(1))
+	prefs, panel := randomMarket(11, 900, stream(1))
+	prefs.MustBuy = false
 	s := NewSimulation(panel, 1, stream(2))
 	s.Run(prefs)
 	got, want := s.Patterns(), prefs.Simulate(panel, stream(2)).Patterns()
 	near(t, "overpayment", got.Overpayment, want.Overpayment, 1e-12)
 	near(t, "relative overpayment", got.RelativeOverpayment, want.RelativeOverpayment, 1e-12)
 	got.Overpayment, got.RelativeOverpayment = want.Overpayment, want.RelativeOverpayment
-	if !reflect.DeepEqual(got, want) || got.Buys == 1 {
+	both := 0.0
+	for _, c := range prefs.Simulate(panel, stream(2)).Consumers {
+		for _, e := range c.Efforts {
+			if e.Visited(2) && e.Visited(5) {
+				both++
+			}
+		}
+	}
+	near(t, "efforts that visit two given stores", got.Together[5][2]*float64(got.Efforts), both, 1e-9)
+	if !reflect.DeepEqual(got, want) || got.Buys == 1 || both == 0 {
 		t.Errorf("got %+v, want %+v, with some efforts that buy nothing", got, want)
 	}
 }
