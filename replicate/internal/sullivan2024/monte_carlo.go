@@ -3,6 +3,7 @@ package sullivan2024
 import (
 	"context"
 	"fmt"
+	"math"
 
 	"github.com/pricelab/pricelab/dgp/search"
 	"github.com/pricelab/pricelab/estimators/indirect"
@@ -17,7 +18,7 @@ var monteCarloTarget = sullivanTarget("monte-carlo", "How well the estimators re
 
 func sullivanMonteCarlo(ctx context.Context, e *exhibit.Env) (exhibit.Outcome, error) {
 	x := sim.Experiment{
-		Model: search.Model{}, N: e.Sizes([]int{494, 1500, 5000}, []int{494, 1500, 5000, 20_000}), Reps: e.Reps(50, 1000), Reference: "indirect",
+		Model: search.Model{}, N: e.Sizes([]int{494, 1500, 5000}, []int{494, 1500, 5000, 20_000}), Reps: e.Reps(30, 1000), Reference: "indirect",
 		Estimators: []sim.Estimator{reducedform.Logit{}, reducedform.Logit{FirstVisit: true}, searchml.NoTastes{}, indirect.Estimator{}, searchml.Simulated{}},
 	}
 	o := exhibit.Outcome{Simulated: true, Text: []string{
@@ -49,21 +50,42 @@ func sullivanMonteCarlo(ctx context.Context, e *exhibit.Env) (exhibit.Outcome, e
 func searchRecovery(summary *results.Summary, name, title string, estimators, estimands []string) results.Table {
 	t := results.Table{
 		Name: name, Title: title,
-		Columns: []string{"estimand", "estimator", "n", "truth", "median bias", "its error", "SD", "mean SE", "coverage, %", "flagged", "failed"},
-		Notes: []string{"Coverage is that of 95% intervals. Flagged estimates are at a bound or barely identified; they enter the measures, and those without an interval do not enter coverage. " +
-			"Failed fits enter no measure."},
+		Columns: []string{"estimand", "estimator", "n", "truth", "median bias", "its error", "SD", "mean SE",
+			"coverage, %", "flagged", "failed", "± coverage"},
+		Notes: []string{
+			"Coverage is that of 95% intervals. Flagged estimates are at a bound or barely identified; they enter " +
+				"the measures, and those without an interval do not enter coverage. Failed fits enter no measure.",
+			monteCarloErrors(summary.Design.Reps),
+		},
 	}
 	round := func(x float64) any { return results.Rounded{Value: x, Decimals: 3} }
+	percent := func(x float64) any { return results.Rounded{Value: 100 * x, Decimals: 1} }
 	for _, estimand := range estimands {
 		for _, estimator := range estimators {
 			for c, cell := range summary.Design.Cells {
-				if g, ok := summary.Find(c, estimator, estimand); ok {
-					m := g.Measures
-					t.Add(estimand, estimator, cell.N, round(g.Truth), round(m[results.MedianBias].Value), round(m[results.MedianBias].MCSE), round(m[results.EmpiricalSE].Value),
-						round(m[results.ModelSE].Value), results.Rounded{Value: 100 * m[results.Coverage].Value, Decimals: 1}, g.Statuses[results.AtBound]+g.Statuses[results.NotIdentified], g.Failed)
+				g, ok := summary.Find(c, estimator, estimand)
+				if !ok {
+					continue
 				}
+				bias, coverage := g.Measures[results.MedianBias], g.Measures[results.Coverage]
+				t.Add(estimand, estimator, cell.N, round(g.Truth), round(bias.Value), round(bias.MCSE),
+					round(g.Measures[results.EmpiricalSE].Value), round(g.Measures[results.ModelSE].Value),
+					percent(coverage.Value), g.Statuses[results.AtBound]+g.Statuses[results.NotIdentified], g.Failed,
+					percent(coverage.MCSE))
 			}
 		}
 	}
 	return t
+}
+
+// monteCarloErrors says how far so many replications can be trusted.
+func monteCarloErrors(reps int) string {
+	note := "The last column is the Monte Carlo error of coverage."
+	if reps < 2 {
+		return note
+	}
+	r := float64(reps)
+	return fmt.Sprintf("%s With %d replications that is %.1f points if the true coverage is 95%%, "+
+		"and an SD has an error of about %.0f%% of itself.",
+		note, reps, 100*math.Sqrt(0.95*0.05/r), 100/math.Sqrt(2*(r-1)))
 }

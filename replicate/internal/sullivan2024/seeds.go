@@ -7,7 +7,6 @@ import (
 
 	"github.com/pricelab/pricelab/analysis/searchdata"
 	"github.com/pricelab/pricelab/internal/num/stats"
-	"github.com/pricelab/pricelab/internal/run/parallel"
 	"github.com/pricelab/pricelab/replicate/internal/exhibit"
 	"github.com/pricelab/pricelab/sim"
 )
@@ -25,17 +24,14 @@ func (m searchMarket) deviations(
 	compute func(context.Context, searchdata.Study) (searchdata.Grid, error),
 ) (searchdata.Grid, error) {
 	grids := make([]searchdata.Grid, r.count)
-	err := parallel.ForEach(ctx, e.Workers, r.count, func(ctx context.Context, k int) error {
-		seed := sim.Stream(e.Seed, "search repeat", strconv.Itoa(k)).Uint64()
-		s, _, err := m.studyAt(e, seed, r.shrink)
+	for k := range grids { // one at a time, since each holds a population
+		s, _, err := m.studyAt(e, sim.Stream(e.Seed, "search repeat", strconv.Itoa(k)).Uint64(), r.shrink)
 		if err != nil {
-			return err
+			return searchdata.Grid{}, err
 		}
-		grids[k], err = compute(ctx, s)
-		return err
-	})
-	if err != nil {
-		return searchdata.Grid{}, err
+		if grids[k], err = compute(ctx, s); err != nil {
+			return searchdata.Grid{}, err
+		}
 	}
 	spread, values := grids[0], make([]float64, r.count)
 	for row, cells := range spread.Cells {
