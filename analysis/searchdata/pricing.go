@@ -61,6 +61,14 @@ func (s Study) pricingGrid(game Game, more ...string) Grid {
 		s.each("price_", game.Sellers), s.each("sales_", game.Sellers), s.each("markup_", game.Sellers), s.each("markup_change_", game.Sellers), more)}
 }
 
+// compensatingSimulation finds the pricing scenarios' constants. Without an outside good those are zero.
+func (s Study) compensatingSimulation() *search.Simulation {
+	if s.Preferences.MustBuy {
+		return s.simulation(s.Panel, 1)
+	}
+	return s.simulation(s.Panel, s.Efforts)
+}
+
 // pricingPreferences returns those of each pricing scenario. Their compensating constants are set at the panel's prices.
 func pricingPreferences(ctx context.Context, simulation *search.Simulation, p search.Preferences) ([]search.Preferences, error) {
 	_, changes := split(search.PricingScenarios())
@@ -116,7 +124,7 @@ func (s Study) Static(ctx context.Context, game Game) (Grid, error) {
 		return pricingRows(equilibria, len(game.Sellers)), failures, ctx.Err()
 	}
 	g, rough := s.pricingGrid(game), s.roughSimulation()
-	rows, failures, err := solve(s.simulation(s.Panel, s.Efforts), s.Preferences, typeDraws)
+	rows, failures, err := solve(s.compensatingSimulation(), s.Preferences, typeDraws)
 	if err != nil {
 		return g, err
 	}
@@ -133,7 +141,7 @@ func (s Study) Static(ctx context.Context, game Game) (Grid, error) {
 // with the error in its Bellman equation. It has no bands.
 func (s Study) Dynamic(ctx context.Context, game Game) (Grid, error) {
 	g := s.pricingGrid(game, "residual_largest", "residual_steady")
-	scenarios, err := pricingPreferences(ctx, s.simulation(s.Panel, s.Efforts), s.Preferences)
+	scenarios, err := pricingPreferences(ctx, s.compensatingSimulation(), s.Preferences)
 	if err != nil {
 		return g, err
 	}

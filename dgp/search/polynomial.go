@@ -5,11 +5,13 @@ package search
 type basis struct {
 	sellers, degree int
 	// Each term after the constant is an earlier term times a polynomial in a later variable.
-	terms     []struct{ parent, factor int }
-	chebyshev []float64 // variable by variable, degrees 1 and up
+	// Bytes index these arrays, so that the inner loop needs no bounds checks.
+	terms     []struct{ parent, factor uint8 }
+	chebyshev [256]float64 // variable by variable, degrees 1 and up
+	values    [256]float64
 }
 
-// maxTerms keeps the fit of a value function quick.
+// maxTerms keeps the fit of a value function quick, and must be under 256.
 const maxTerms = 220
 
 // newBasis takes the highest degree, up to 8, that stays within maxTerms.
@@ -21,12 +23,11 @@ func newBasis(types, sellers int) *basis {
 			break
 		}
 	}
-	b.chebyshev = make([]float64, variables*b.degree)
 	var extend func(parent, from, left int)
 	extend = func(parent, from, left int) {
 		for v := from; v < variables; v++ {
 			for power := 1; power <= left; power++ {
-				b.terms = append(b.terms, struct{ parent, factor int }{parent, v*b.degree + power - 1})
+				b.terms = append(b.terms, struct{ parent, factor uint8 }{uint8(parent), uint8(v*b.degree + power - 1)})
 				extend(len(b.terms), v+1, left-power)
 			}
 		}
@@ -50,8 +51,9 @@ func (b *basis) evaluate(loyalty, values []float64) {
 			previous, current = current, 2*x*current-previous
 		}
 	}
-	values[0] = 1
+	b.values[0] = 1
 	for k, t := range b.terms {
-		values[k+1] = values[t.parent] * powers[t.factor]
+		b.values[uint8(k+1)] = b.values[t.parent] * b.chebyshev[t.factor]
 	}
+	copy(values, b.values[:b.size()])
 }

@@ -52,6 +52,10 @@ type choice struct {
 	consumer, store int
 	prices          []float64
 	effects         []int // each store's place among the parameters
+
+	// predict sets these.
+	chances  []float64
+	expected float64 // the expected price, in units
 }
 
 // The places of stores without a free effect.
@@ -65,7 +69,8 @@ type logit struct {
 	choices    []choice
 	parameters int
 	unit       float64
-	chances    []float64
+	chances    []float64 // those of every choice
+	chosen     []float64 // the chance of each choice made
 	hessian    []float64
 }
 
@@ -93,7 +98,8 @@ func (l Logit) Estimate(ctx context.Context, data sim.Data, in sim.Inputs) (sim.
 
 func (l Logit) prepare(panel *search.Panel, withEffects bool) (*logit, error) {
 	n := len(panel.Stores)
-	m := &logit{parameters: 1, unit: search.MeanPrice(panel.MeanPrices()), chances: make([]float64, n)}
+	m := &logit{parameters: 1, unit: search.MeanPrice(panel.MeanPrices())}
+	m.choices = make([]choice, 0, panel.Efforts())
 	periods, unseen := map[int][]int{}, base
 	if withEffects {
 		unseen = neverChosen
@@ -116,7 +122,7 @@ func (l Logit) prepare(panel *search.Panel, withEffects bool) (*logit, error) {
 				effects[store] = m.parameters
 				m.parameters++
 			}
-			m.choices = append(m.choices, choice{i, store, e.Prices, effects})
+			m.choices = append(m.choices, choice{consumer: i, store: store, prices: e.Prices, effects: effects})
 		}
 	}
 	if len(m.choices) == 0 {
@@ -125,64 +131,88 @@ func (l Logit) prepare(panel *search.Panel, withEffects bool) (*logit, error) {
 	if m.parameters > maxEffects {
 		return nil, fmt.Errorf("%d periods give %d fixed effects, and the limit is %d: use longer periods", len(periods), m.parameters-1, maxEffects)
 	}
+	m.chances, m.chosen = make([]float64, len(m.choices)*n), make([]float64, len(m.choices))
+	for i := range m.choices {
+		m.choices[i].chances = m.chances[i*n:][:n]
+	}
 	return m, nil
 }
 
-// predict fills m.chances, and returns the expected price in units.
-func (m *logit) predict(c *choice, x []float64) float64 {
-	for f, price := range c.prices {
-		m.chances[f] = -x[0] * (price - c.prices[c.store]) / m.unit
-		if k := c.effects[f]; k == neverChosen {
-			m.chances[f] = math.Inf(-1)
-		} else if k != base {
-			m.chances[f] += x[k]
+// predict sets every choice's chances and expected price.
+func (m *logit) predict(x []float64) {
+	alpha := x[0] / m.unit
+	for i := range m.choices {
+		c := &m.choices[i]
+		for f, price := range c.prices {
+			c.chances[f] = -alpha * (price - c.prices[c.store])
+			if k := c.effects[f]; k == neverChosen {
+				c.chances[f] = math.Inf(-1)
+			} else if k != base {
+				c.chances[f] += x[k]
+			}
 		}
 	}
 	vec.Exp(m.chances, m.chances)
-	vec.Scale(m.chances, 1/vec.Sum(m.chances), m.chances)
-	return vec.Dot(m.chances, c.prices) / m.unit
+	for i := range m.choices {
+		c := &m.choices[i]
+		total, paid := 0.0, 0.0
+		for f, odds := range c.chances {
+			total += odds
+			paid += odds * c.prices[f]
+		}
+		perTotal := 1 / total
+		for f := range c.chances {
+			c.chances[f] *= perTotal
+		}
+		c.expected, m.chosen[i] = paid*perTotal/m.unit, c.chances[c.store]
+	}
 }
 
-// addGradient adds the gradient of one choice's loss, after predict.
-func (m *logit) addGradient(gradient []float64, c *choice, expected float64) {
-	gradient[0] += c.prices[c.store]/m.unit - expected
+// addGradient adds factor times the gradient of one choice's loss, after predict.
+func (m *logit) addGradient(gradient []float64, factor float64, c *choice) {
+	gradient[0] += factor * (c.prices[c.store]/m.unit - c.expected)
 	for f, k := range c.effects {
 		if k >= 0 {
-			if gradient[k] += m.chances[f]; f == c.store {
-				gradient[k]--
-			}
+			gradient[k] += factor * c.chances[f]
 		}
+	}
+	if k := c.effects[c.store]; k >= 0 {
+		gradient[k] -= factor
 	}
 }
 
 // loss is minus the log-likelihood.
 func (m *logit) loss(x, gradient []float64) float64 {
-	p, loss := m.parameters, 0.0
-	m.hessian = make([]float64, p*p)
+	p, perUnit := m.parameters, 1/m.unit
+	hessian := make([]float64, p*p)
+	m.predict(x)
 	for i := range m.choices {
 		c := &m.choices[i]
-		expected := m.predict(c, x)
-		loss -= math.Log(m.chances[c.store])
 		if gradient != nil {
-			m.addGradient(gradient, c, expected)
+			m.addGradient(gradient, 1, c)
 		}
 		for f, k := range c.effects {
-			gap := c.prices[f]/m.unit - expected
-			m.hessian[0] += m.chances[f] * gap * gap
+			chance, gap := c.chances[f], c.prices[f]*perUnit-c.expected
+			hessian[0] += chance * gap * gap
 			if k < 0 {
 				continue
 			}
-			m.hessian[k] -= m.chances[f] * gap
-			m.hessian[k*p] = m.hessian[k]
-			m.hessian[k*p+k] += m.chances[f]
+			row := hessian[k*p:][:p]
+			row[0] -= chance * gap
+			row[k] += chance
 			for g, j := range c.effects {
 				if j >= 0 {
-					m.hessian[k*p+j] -= m.chances[f] * m.chances[g]
+					row[j] -= chance * c.chances[g]
 				}
 			}
 		}
 	}
-	return loss
+	for k := range p {
+		hessian[k] = hessian[k*p]
+	}
+	m.hessian = hessian
+	vec.Log(m.chosen, m.chosen)
+	return -vec.Sum(m.chosen)
 }
 
 // report gives both estimates errors from each consumer's influence on them.
@@ -198,19 +228,17 @@ func (m *logit) report(x []float64, consumers int) (sim.Fit, error) {
 	own := make([]float64, p)
 	for i := range m.choices {
 		c := &m.choices[i]
-		clear(own)
-		m.addGradient(own, c, m.predict(c, x))
-		price, chance := c.prices[c.store]/m.unit, m.chances[c.store]
+		price, chance := c.prices[c.store]/m.unit, c.chances[c.store]
 		each[i] = x[0] * price * (1 - chance)
 		slopes[0] += price * (1 - chance) / n
-		vec.Axpy(slopes, x[0]*price*chance/n, own)
+		m.addGradient(slopes, x[0]*price*chance/n, c)
 	}
 	elasticity, through := vec.Sum(each)/n, linalg.Product(inverse, slopes, p, p, 1)
 	onAlpha, onElasticity := make([]float64, consumers), make([]float64, consumers)
 	for i := range m.choices {
 		c := &m.choices[i]
 		clear(own)
-		m.addGradient(own, c, m.predict(c, x))
+		m.addGradient(own, 1, c)
 		onAlpha[c.consumer] -= vec.Dot(inverse[:p], own) / m.unit
 		onElasticity[c.consumer] += (each[i]-elasticity)/n - vec.Dot(through, own)
 	}

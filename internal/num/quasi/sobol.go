@@ -24,7 +24,7 @@ func Uniform(n, dim int, rng *rand.Rand) (draws [][]float64) {
 			continue
 		}
 		v := directions(d)
-		scramble(&v, rng)
+		scramble(v[:min(bits.Len(uint(n)), digits)], rng) // n points use no more of them
 		draws[d] = sequence(&v, rng.Uint32(), n)
 	}
 	return draws
@@ -66,7 +66,7 @@ func directions(d int) (v [digits]uint32) {
 
 // scramble lets each binary digit flip a random set of later digits (Matoušek's
 // linear scramble), which keeps the sequence's balance.
-func scramble(v *[digits]uint32, rng *rand.Rand) {
+func scramble(v []uint32, rng *rand.Rand) {
 	var flips [digits]uint32
 	for b := range flips {
 		flips[b] = 1<<b | rng.Uint32()&(1<<b-1)
