@@ -54,7 +54,7 @@ func bytes(params sim.Params, n int) float64 {
 		return 0
 	}
 	stores, efforts := float64(len(market.Stores)), float64(market.Efforts)
-	return float64(n) * (300 + 8*stores*(stores+22) + efforts*(150+350*stores))
+	return float64(n) * (500 + 8*stores*(stores+42) + efforts*(350+350*stores))
 }
 
 // Prepare checks the parameters and returns the simulator.
