@@ -18,7 +18,8 @@ var monteCarloTarget = sullivanTarget("monte-carlo", "How well the estimators re
 
 func sullivanMonteCarlo(ctx context.Context, e *exhibit.Env) (exhibit.Outcome, error) {
 	x := sim.Experiment{
-		Model: search.Model{}, N: e.Sizes([]int{494, 1500, 5000}, []int{494, 1500, 5000, 20_000}), Reps: e.Reps(30, 1000), Reference: "indirect",
+		Model: search.Model{}, N: e.Sizes([]int{494, 1500, 5000}, []int{494, 1500, 5000, 20_000}),
+		Reps: e.Reps(30, 1000), Reference: "indirect",
 		Estimators: []sim.Estimator{reducedform.Logit{}, reducedform.Logit{FirstVisit: true}, searchml.NoTastes{}, indirect.Estimator{}, searchml.Simulated{}},
 	}
 	o := exhibit.Outcome{Simulated: true, Text: []string{

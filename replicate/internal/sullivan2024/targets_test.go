@@ -39,6 +39,7 @@ func TestSullivanVerdicts(t *testing.T) {
 		if name == "o4" || name == "o14" {
 			checkPriceLevel(t, o)
 		}
+		checkEvidence(t, name, o)
 		for _, c := range o.Cells {
 			counts[c.Verdict]++
 			want := c.Verdict
@@ -60,6 +61,32 @@ func TestSullivanVerdicts(t *testing.T) {
 	// Nine costs in dollars, and one in utils.
 	if medians != 10 || required != 21 || counts[exhibit.Erratum] != 2 {
 		t.Errorf("%d median costs, %d cells in Table O.16's first rows, and the verdicts %v", medians, required, counts)
+	}
+}
+
+// checkEvidence checks which cells are no test, and that only those near their tolerance depend on the seed.
+func checkEvidence(t *testing.T, table string, o exhibit.Outcome) {
+	t.Helper()
+	// Over ten seeds, these verdicts and no others changed.
+	changing := []string{
+		"o4 VD: No state dependence", "o8 Low search costs: One store", "o9 Amazon: No price insensitive",
+		"o9 Barnes: No price insensitive", "o16 No horiz. diff.: Pays > min.",
+	}
+	evidence := map[exhibit.Evidence]int{}
+	for _, c := range o.Cells {
+		evidence[c.Evidence()]++
+		name := table + " " + c.Row + ": " + c.Column
+		far := math.Abs(math.Abs(c.Computed-c.Published)/c.Tolerance-1) > 0.9
+		if slices.Contains(changing, name) && !c.DependsOnSeed || far && c.DependsOnSeed {
+			t.Errorf("%s: %+v is wrongly marked for the seed", name, c)
+		}
+		wrongSign := c.Verdict == exhibit.Consistent && c.Computed*c.Published < 0
+		if wrongSign && (c.Evidence() != exhibit.Weak || !strings.Contains(c.Note, "other sign")) {
+			t.Errorf("%s: %+v passes with the wrong sign, and does not say so", name, c)
+		}
+	}
+	if table == "o16" && (evidence[exhibit.Fitted] != 7 || evidence[exhibit.Identity] != 7) {
+		t.Errorf("Table O.16's evidence is %v", evidence)
 	}
 }
 
