@@ -141,6 +141,7 @@ func (j *job) computeAll(ctx context.Context) {
 	for _, model := range models {
 		lanes.Go(func() error {
 			j.computeInTurn(ctx, byModel[model]...)
+			j.env.Forget(model + "/") // what only this model's targets share can be large
 			return nil
 		})
 	}
