@@ -14,6 +14,7 @@ import (
 
 	"golang.org/x/sys/cpu"
 
+	"github.com/pricelab/pricelab/internal/num/vec"
 	"github.com/pricelab/pricelab/results"
 )
 
@@ -148,10 +149,21 @@ func (b *bench) runPeer(ctx context.Context, p peer, args []string, tuned bool) 
 // can cost more than the arithmetic, and shows an old OpenBLAS a new CPU's AVX-512.
 func tuning() []string {
 	settings := []string{"MALLOC_MMAP_THRESHOLD_=33554432", "MALLOC_TRIM_THRESHOLD_=1073741824"}
-	if cpu.X86.HasAVX512VL {
+	if vec.Path() == "avx512" {
 		settings = append(settings, "OPENBLAS_CORETYPE=SkylakeX")
 	}
 	return settings
+}
+
+// capping holds a peer to AVX2 when PRICELAB_SIMD keeps our side from AVX-512.
+func capping() []string {
+	if !cpu.X86.HasAVX512VL || vec.Path() == "avx512" {
+		return nil
+	}
+	return []string{
+		"OPENBLAS_CORETYPE=Haswell",
+		"NPY_DISABLE_CPU_FEATURES=AVX512F AVX512CD AVX512_SKX AVX512_CLX AVX512_CNL AVX512_ICL AVX512_SPR X86_V4",
+	}
 }
 
 // python returns a command that runs on one thread and leaves no files.
@@ -159,6 +171,7 @@ func (b *bench) python(ctx context.Context, args ...string) *exec.Cmd {
 	cmd := exec.CommandContext(ctx, b.interpreter, args...) //nolint:gosec // The user names their own Python.
 	cmd.Env = append(os.Environ(), "OPENBLAS_NUM_THREADS=1", "OMP_NUM_THREADS=1", "MKL_NUM_THREADS=1",
 		"VECLIB_MAXIMUM_THREADS=1", "PYTHONDONTWRITEBYTECODE=1")
+	cmd.Env = append(cmd.Env, capping()...)
 	return cmd
 }
 
