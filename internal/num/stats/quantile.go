@@ -1,9 +1,6 @@
 package stats
 
-import (
-	"math"
-	"slices"
-)
+import "math"
 
 // Median returns the median of x.
 func Median(x []float64) float64 { return Quantile(x, 0.5) }
@@ -47,11 +44,4 @@ func drawQuantile(n int, p float64, at func(rank int) float64) float64 {
 		return low + weight*(at(rank+1)-low)
 	}
 	return low
-}
-
-// Sorted returns a copy of x in ascending order, with any NaN first.
-func Sorted(x []float64) []float64 {
-	sorted := slices.Clone(x)
-	slices.Sort(sorted)
-	return sorted
 }
