@@ -31,6 +31,9 @@ const (
 	mle      = "mle"
 )
 
+// revisions counts the changes to each estimator's numbers.
+var revisions = map[string]int{oracle: 2, naive: 1, twoStep: 1, sieved: 1, iterated: 2, mle: 2}
+
 type estimator struct{ name, doc string }
 
 // Oracle uses the true N. Where N is not observed it is infeasible, and shows the floor.
@@ -77,13 +80,10 @@ func (e estimator) Describe() sim.EstimatorInfo {
 	info := sim.EstimatorInfo{
 		Name: e.name, Doc: e.doc, Oracle: e.name == oracle,
 		Options: []sim.Param{freeConversion, topMass},
-		Reports: e.reports,
+		Reports: e.reports, Revision: revisions[e.name],
 	}
-	switch e.name {
-	case twoStep:
+	if e.name == twoStep {
 		info.Options = append(info.Options, firstStepOptions...)
-	case oracle, iterated, mle:
-		info.Revision = 1
 	}
 	return info
 }

@@ -52,10 +52,17 @@ func TestLikelihoodMatchesTheCDF(t *testing.T) {
 		spec := blind(d, s, mixing)
 		spec.TopMass = true
 		l := must(newLikelihood(s, spec, stage{cells: 600, stride: 1, maxFirms: d.MaxFirms, softness: 1e-6}))
-		l.value(l.point(Theta{d.Params, d.TopShare}))
+		got := l.value(l.point(Theta{d.Params, d.TopShare}))
+		m, want := l.mixture, 0.0
+		for j, share := range m.base {
+			want += m.pseudo[j] * math.Log(share)
+		}
+		want -= tiltPrecision / 2 * vec.Dot(m.tilts, m.tilts)
+		deviations := m.state[len(m.base)+len(m.tilts):]
+		want -= deviationPrecision / 2 * vec.Dot(deviations, deviations)
 		for _, c := range l.chunks {
 			for i, market := range c.market {
-				want := 0.0
+				total := 0.0
 				for j, share := range c.share {
 					eq := must(d.Equilibrium(l.firms[c.first+j]))
 					if mixing == Binomial {
@@ -68,12 +75,83 @@ func TestLikelihoodMatchesTheCDF(t *testing.T) {
 						}
 						share *= chance
 					}
-					want += share
+					total += share
 				}
-				if got := math.Exp(c.shift[i]) / c.invMix[i]; !(math.Abs(got/want-1) < 1e-6) {
-					t.Fatalf("mixing %d, market %v: likelihood %g, want %g", mixing, s.Markets[market], got, want)
-				}
+				want += c.weight[i] * math.Log(total)
 			}
+		}
+		if !(math.Abs(got-want) < 1e-5) {
+			t.Errorf("mixing %d: log-likelihood %.6f, want %.6f", mixing, got, want)
+		}
+	}
+}
+
+// Every entry of the table is checked, in all six coordinates, on both sides of p₀.
+func TestSlopesOfTheTable(t *testing.T) {
+	d := b1
+	d.Rounding, d.TopShare = 2, 0.05
+	s := must(pricefit.NewSample(draw(d, 400, 1)))
+	for _, loyalConversion := range []float64{0, 0.3} {
+		spec := blind(d, s, Binomial)
+		spec.Free, spec.TopMass, spec.Held.LoyalConversion = allCoordinates, true, loyalConversion
+		l := must(newLikelihood(s, spec, stage{cells: 30, stride: 1, maxFirms: d.MaxFirms, softness: 10}))
+		away := Theta{b1.Params, 0.1}
+		away.Cost, away.Loyals, away.Fee = 245, 20, 6
+		z, k := l.point(away), len(l.firms)
+		if len(z) != mostCoordinates {
+			t.Fatalf("the coordinates are only %v", l.names)
+		}
+		l.fill(l.theta(z))
+		l.tabulateSlopes(z)
+		var places []int
+		var jacobian []float64
+		for place := range l.rows() * k {
+			if l.columns[place%k].chance[place/k] < 1e-150 {
+				continue
+			}
+			places = append(places, place)
+			for i := range z {
+				jacobian = append(jacobian, l.slopes[i/lanes][lanes*place+i%lanes])
+			}
+		}
+		logs := func(z, out []float64) {
+			l.fill(l.theta(z))
+			for i, place := range places {
+				out[i] = math.Log(l.columns[place%k].chance[place/k])
+			}
+		}
+		if err := minimize.CheckJacobian(logs, z, jacobian, 1e-5); err != nil {
+			t.Errorf("loyal conversion %g: %v", loyalConversion, err)
+		}
+	}
+}
+
+// A market with as many listings as there can be must not take the likelihood out of range.
+func TestHundredListingsStayFinite(t *testing.T) {
+	d := b1
+	d.MaxFirms = clearinghouse.MaxFirms
+	d.Listings = func(a, n int) float64 { return float64(a / n) }
+	r := fitBlind(t, d, draw(d, 60, 1), Free)
+	if low, high := costRange(r); !vec.Finite(r.LogLikelihood) || low > d.Cost+10 || high < d.Cost-10 {
+		t.Errorf("log-likelihood %g, and cost from %g to %g", r.LogLikelihood, low, high)
+	}
+}
+
+func TestLegendreMeansAreAverages(t *testing.T) {
+	const from, width, steps = 0.1, 0.7, 10000
+	var want [5]float64
+	for i := range steps {
+		x := 2*(from+width*(float64(i)+0.5)/steps) - 1
+		previous, current := 1.0, x
+		for k := range want {
+			want[k] += current / steps
+			degree := float64(k + 1)
+			previous, current = current, ((2*degree+1)*x*current-degree*previous)/(degree+1)
+		}
+	}
+	for k, got := range legendreMeans(from, width) {
+		if math.Abs(got-want[k]) > 1e-7 {
+			t.Errorf("polynomial %d has mean %g, want %g", k+1, got, want[k])
 		}
 	}
 }
@@ -115,14 +193,14 @@ func TestWeightsReachTheOptimumOfEM(t *testing.T) {
 		stage{cells: 40, stride: 1, maxFirms: 15, softness: 0.5, pseudo: 0.5}))
 	l.value(l.point(Theta{Params: b1.Params}))
 	m := l.mixture
-	newton := m.solve()
+	newton := m.solve(0.05, math.Inf(-1))
 	vec.Fill(m.base, 1/float64(len(m.base)))
 	for range 2000 {
 		m.value()
 		counts := slices.Clone(m.pseudo)
 		for _, c := range l.chunks {
 			for j, share := range c.share {
-				counts[c.first+j] += share * vec.Dot(c.like[j*c.size():][:c.size()], c.invMix)
+				counts[c.first+j] += share * vec.Dot3(c.like[j*c.size():][:c.size()], c.invMix, c.weight)
 			}
 		}
 		vec.Scale(m.base, 1/vec.Sum(counts), counts)
@@ -171,7 +249,7 @@ func TestSearchReachesThePeakAtTheTruth(t *testing.T) {
 		data, open := draw(fewLoyals, 600, seed), fewLoyals
 		open.MaxFirms = clearinghouse.MaxFirms
 		s := fitBlind(t, open, data, Binomial).search
-		if peak := must(s.climb(s.point(Theta{Params: fewLoyals.Params}), -1, 0.01)); s.gap(peak) < -1 {
+		if peak := must(s.climb(s.point(Theta{Params: fewLoyals.Params}), -1, 0.01, nil)); s.gap(peak) < -1 {
 			t.Errorf("seed %d: the search ends %.1f under one from the truth", seed, -s.gap(peak))
 		}
 	}

@@ -2,7 +2,7 @@ package cellfit
 
 import (
 	"math"
-	"slices"
+	"sort"
 
 	"github.com/pricelab/pricelab/estimators/internal/pricefit"
 )
@@ -10,11 +10,14 @@ import (
 // blursPerCell is the least width of a cell, in units of the error that homogenising leaves in prices.
 const blursPerCell = 4
 
+// slack is added to a number that may be whole before it is rounded down, so that its last bit cannot decide.
+const slack = 1e-6
+
 // cellCount is the number of cells for a sample worth so many independent markets. Finer
 // cells locate the jumps in the density better, but make the likelihood rougher.
 func cellCount(markets float64) int {
 	const fewest, most = 16, 600
-	return int(min(max(1.2*math.Pow(markets, 0.6), fewest), most))
+	return int(min(max(1.2*math.Pow(markets, 0.6)+slack, fewest), most))
 }
 
 // topCell is how far under the highest price a cell can start, at the least.
@@ -30,7 +33,7 @@ func onGrid(s *pricefit.Sample, distance float64) float64 {
 	if s.Tick == 0 {
 		return distance
 	}
-	return (math.Floor(distance/s.Tick) + 0.5) * s.Tick
+	return (math.Floor(distance/s.Tick+slack) + 0.5) * s.Tick
 }
 
 // cutPrices returns the rising edges of about count cells. The first and last cells are
@@ -47,10 +50,11 @@ func cutPrices(s *pricefit.Sample, spec Spec, sorted []float64, count int) []flo
 	var edges []float64
 	previous, i := s.Low-s.Tick/2, 1
 	for k := 1; k < count; k++ {
-		for position(i) < float64(k)/float64(count) {
-			i++
+		i += sort.Search(len(sorted)-1-i, func(ahead int) bool { return position(i+ahead) >= float64(k)/float64(count) })
+		edge := (sorted[i-1] + sorted[i]) / 2
+		if s.Tick > 0 {
+			edge = s.Low + onGrid(s, edge-s.Low)
 		}
-		edge := s.Low + onGrid(s, (sorted[i-1]+sorted[i])/2-s.Low)
 		if edge > previous+narrowest && edge < last-narrowest {
 			edges = append(edges, edge)
 			previous = edge
@@ -64,10 +68,4 @@ func cutPrices(s *pricefit.Sample, spec Spec, sorted []float64, count int) []flo
 		edges = append(edges, s.High+s.Tick/2)
 	}
 	return edges
-}
-
-// cellOf returns the cell that holds a price.
-func cellOf(edges []float64, price float64) int {
-	cell, _ := slices.BinarySearch(edges, price)
-	return cell
 }

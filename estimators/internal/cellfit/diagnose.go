@@ -12,23 +12,17 @@ import (
 	"github.com/pricelab/pricelab/internal/num/wald"
 )
 
-// A moments function adds a market's statistics, which have mean zero under the model, to out.
-type moments func(c *chunk, market int, out []float64)
+// A moments function adds a chunk's statistics, which have mean zero under the model, to out.
+// That has a row for each statistic, and a column for each market.
+type moments func(c *chunk, out []float64)
 
 // test is Neyman's C(α) test of d moments. Regressing them on the scores of all that was
 // estimated leaves their sum unaffected, to first order, by the estimation. It follows settle.
 func (s *searcher) test(d int, of moments) (wald.Test, error) {
-	values, one := make(map[*chunk][]float64, len(s.chunks)), make([]float64, d)
+	values := make(map[*chunk][]float64, len(s.chunks))
 	for _, c := range s.chunks {
-		n := c.size()
-		values[c] = make([]float64, d*n)
-		for t := range n {
-			clear(one)
-			of(c, t, one)
-			for i, v := range one {
-				values[c][i*n+t] = v
-			}
-		}
+		values[c] = make([]float64, d*c.size())
+		of(c, values[c])
 	}
 	rows := func(c *chunk) []float64 { return values[c] }
 	raw := make([]float64, d*d)
@@ -106,49 +100,68 @@ func (l *likelihood) removeScores(rows func(*chunk) []float64, d int) error {
 func (r *Result) TestPrices() (wald.Test, error) {
 	s := r.search
 	s.settle()
-	k, cells := len(s.firms), s.cells()
-	chance, below := make([]float64, cells*k), make([]float64, cells*k)
-	vec.Exp(chance, s.table[:cells*k])
-	for cell := 1; cell < cells; cell++ {
-		vec.Add(below[cell*k:][:k], below[(cell-1)*k:][:k], chance[(cell-1)*k:][:k])
-	}
+	table, k := s.rankTable(), len(s.firms)
 	meanListings := float64(s.sample.Prices) / float64(len(s.sample.Markets))
-	all, others := make([]float64, k), make([]float64, k)
-	return s.test(9, func(c *chunk, t int, out []float64) {
-		all, others := all[:len(c.share)], others[:len(c.share)]
-		row := func(table []float64, cell int32) []float64 { return table[int(cell)*k+c.first:][:len(all)] }
-		addRows(all, s.table, c.rowsOf(t), k, c.first)
-		own, sum := c.rowsOf(t)[:c.listings], int32(0)
-		for _, cell := range own {
-			sum += cell
+	places, sums := make([]int32, chunkMarkets), make([]float64, lanes*chunkMarkets)
+	return s.test(9, func(c *chunk, out []float64) {
+		n, joint := c.size(), s.joint(c)
+		each := len(c.factors) / n
+		for price := range c.listings {
+			for t := range n {
+				places[t] = c.slopeFactors[t*each+price]
+			}
+			vec.DotPicked(sums[:lanes*n], joint, table, places[:n], len(c.share))
+			for t := range n {
+				total, below, within := sums[lanes*t], sums[lanes*t+1], sums[lanes*t+2]
+				shape := legendreMeans(below/total, within/total)
+				own := c.factors[t*each:][:c.listings]
+				others := -int(own[price]) - (c.listings-1)*c.first
+				for _, place := range own {
+					others += int(place)
+				}
+				rivals := float64(others)/float64(k*(c.listings-1)*s.cells()) - 0.5
+				for i, mean := range shape {
+					out[i*n+t] += mean
+				}
+				out[7*n+t] += rivals * shape[0]
+				out[8*n+t] += rivals * shape[1]
+			}
 		}
-		for _, cell := range own {
-			vec.Sub(others, all, row(s.table, cell))
-			vec.Affine(others, 1, others, -slices.Max(others))
-			vec.Exp(others, others)
-			vec.Mul(others, others, c.share)
-			total := vec.Sum(others)
-			shape := legendreMeans(vec.Dot(others, row(below, cell))/total, vec.Dot(others, row(chance, cell))/total)
-			rivals := float64(sum-cell)/float64((c.listings-1)*cells) - 0.5
-			vec.Add(out[:5], out[:5], shape[:])
-			vec.Axpy(out[5:7], float64(c.listings)-meanListings, shape[:2])
-			vec.Axpy(out[7:9], rivals, shape[:2])
-		}
+		vec.Scale(out[5*n:7*n], float64(c.listings)-meanListings, out[:2*n])
 	})
 }
 
-// legendreMeans averages Legendre polynomials 1 to 5 over a range of ranks, which three Gauss points do exactly.
-func legendreMeans(from, width float64) (out [5]float64) {
-	for i, w := range [3]float64{5.0 / 18, 8.0 / 18, 5.0 / 18} {
-		x := 2*from + width - 1 + width*float64(i-1)*math.Sqrt(0.6)
-		previous, current := 1.0, x
-		for k := range out {
-			out[k] += w * current
-			degree := float64(k + 1)
-			previous, current = current, ((2*degree+1)*x*current-degree*previous)/(degree+1)
+// rankTable is laid out as a table of slopes. For each cell and N it holds 1, the probability under the cell
+// and the cell's own. All are divided by the cell's factor in a market's likelihood, which takes that price out of it.
+func (l *likelihood) rankTable() []float64 {
+	k := len(l.firms)
+	table := make([]float64, lanes*l.cells()*k)
+	for j := range l.columns {
+		below := 0.0
+		for cell, chance := range l.columns[j].chance[:l.cells()] {
+			scale := 1.0
+			if !l.known() {
+				scale /= l.ratios[cell*k+j]
+			}
+			entry := table[lanes*(cell*k+j):]
+			entry[0], entry[1], entry[2] = scale, scale*below, scale*chance
+			below += chance
 		}
 	}
-	return out
+	return table
+}
+
+// legendreMeans averages Legendre polynomials 1 to 5 over a range of ranks.
+func legendreMeans(from, width float64) [5]float64 {
+	// These are the means of the powers of x, which is uniform on centre ± width.
+	centre := 2*from + width - 1
+	square, variance, fourth := centre*centre, width*width*(1.0/3), width*width*width*width*(1.0/5)
+	x2 := square + variance
+	x3 := centre * (square + 3*variance)
+	x4 := square*(square+6*variance) + fourth
+	x5 := centre * (square*(square+10*variance) + 5*fourth)
+	return [5]float64{centre, (3*x2 - 1) / 2, (5*x3 - 3*centre) / 2, (35*x4 - 30*x2 + 3) / 8,
+		(63*x5 - 70*x3 + 15*centre) / 8}
 }
 
 // TestListings tests, on a Binomial fit, that A is binomial in the equilibrium's α. It is
@@ -164,13 +177,19 @@ func (r *Result) TestListings() (wald.Test, error) {
 		}
 		variance[j] -= mean[j] * mean[j]
 	}
-	return s.test(3, func(c *chunk, t int, out []float64) {
+	return s.test(3, func(c *chunk, out []float64) {
+		k, n := len(c.share), c.size()
+		byFirms := make([]float64, 3*k)
 		for i, share := range c.share {
-			j, posterior := c.first+i, share*c.like[i*c.size()+t]*c.invMix[t]
+			j := c.first + i
 			excess := float64(c.listings) - mean[j]
-			out[0] += posterior * excess
-			out[1] += posterior * excess * math.Log(float64(s.firms[j]))
-			out[2] += posterior * (excess*excess - variance[j])
+			byFirms[i] = share * excess
+			byFirms[k+i] = share * excess * math.Log(float64(s.firms[j]))
+			byFirms[2*k+i] = share * (excess*excess - variance[j])
+		}
+		vec.MatMul(out, byFirms, c.like, 3, k, n)
+		for row := range slices.Chunk(out, n) {
+			vec.Mul(row, row, c.invMix)
 		}
 	})
 }

@@ -50,19 +50,25 @@ func (j job) firstStarts(at stage) (map[int][]float64, error) {
 func (s *searcher) guesses(several bool) [][]float64 {
 	share := max(float64(s.sample.Top().Ties)/float64(s.sample.Prices), 0.01)
 	var tried []point
+	const roughly = 50 // guesses differ by far more than this, so their weights need not be exact
+	highest := math.Inf(-1)
+	try := func(z []float64) {
+		value := s.valueAgainst(z, highest+roughly)
+		tried, highest = append(tried, point{z: z, value: value}), max(highest, value)
+	}
 	for _, margin := range []float64{0.03, 0.1, 0.25, 0.7} { // from cost up to the lowest price, over the prices' range
 		z, err := s.core.Guess(margin, s.spec.MaxFirms)
 		if err != nil {
 			continue
 		}
 		z = s.point(Theta{s.core.Params(z), share})
-		tried = append(tried, point{z: z, value: s.value(z)})
+		try(z)
 		// A high fee also holds p₀ up, so it goes with fewer loyals.
 		if fee, loyals := s.index("fee"), s.index("loyals"); several && fee >= 0 && loyals >= 0 {
 			z = slices.Clone(z)
 			z[fee] += math.Log(max(40*margin, 1))
 			z[loyals] -= 0.5
-			tried = append(tried, point{z: s.clamp(z), value: s.value(z)})
+			try(s.clamp(z))
 		}
 	}
 	slices.SortStableFunc(tried, func(a, b point) int { return cmp.Compare(b.value, a.value) })
@@ -169,15 +175,18 @@ func (j job) descend(s *searcher, rough map[int][]float64) error {
 				starts = append(starts, start)
 			}
 		}
-		fewer, err := j.begin(at, starts)
-		if errors.Is(err, errNoEquilibrium) {
-			break
-		}
+		fewer, err := j.newSearcher(at)
 		if err != nil {
 			return err
 		}
+		fewer.inflation, fewer.inflationKnown, fewer.rival = s.inflation, true, s.best.value
+		if err := fewer.findPeaks(starts); errors.Is(err, errNoEquilibrium) {
+			break
+		} else if err != nil {
+			return err
+		}
 		z, firms = fewer.best.z, at.maxFirms
-		p, _ := s.measure(z)
+		p, _ := s.describe(z, s.valueAgainst(z, s.hopeless()))
 		p.value -= p.charge
 		s.keep(p)
 		if s.gap(p) > 3*s.limit() {
@@ -231,7 +240,7 @@ func (j job) sharpen(s *searcher) (Theta, error) {
 	if err := fine.survey(fine.axes()[:1], 1.5, 3); err != nil {
 		return plain, err
 	}
-	peak, err := fine.findPeak(fine.best.z)
+	peak, err := fine.climb(fine.best.z, -1, peakGain, nil)
 	if err != nil || slices.Min(fine.counts()) < 3*at.pseudo {
 		return plain, err
 	}

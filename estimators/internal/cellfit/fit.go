@@ -6,6 +6,7 @@ import (
 	"errors"
 	"io"
 	"maps"
+	"math"
 	"slices"
 
 	"github.com/pricelab/pricelab/estimators/internal/pricefit"
@@ -35,7 +36,7 @@ func Fit(ctx context.Context, s *pricefit.Sample, spec Spec, trace io.Writer) (*
 	}
 	at.cells = min(at.cells, max(final/2, 12))
 	at.stride = max(1, len(s.Markets)/(marketsPerCell*at.cells))
-	at.thin = true
+	at.thin, at.rough = true, true
 	rough, err := j.firstStarts(at)
 	if err != nil {
 		return nil, err
@@ -67,7 +68,7 @@ func Fit(ctx context.Context, s *pricefit.Sample, spec Spec, trace io.Writer) (*
 		at.cells *= refinement
 		at.stride = max(1, len(s.Markets)/(marketsPerCell*at.cells))
 		if 4*at.cells > 3*final {
-			at.cells, at.stride, at.thin = final, 1, false
+			at = stage{cells: final, stride: 1, maxFirms: at.maxFirms, softness: at.softness, pseudo: at.pseudo}
 		}
 	}
 }
@@ -115,7 +116,9 @@ type job struct {
 
 func (j job) newSearcher(at stage) (*searcher, error) {
 	l, err := newLikelihood(j.sample, j.spec, at)
-	return &searcher{likelihood: l, ctx: j.ctx, trace: j.trace, inflation: 1}, err
+	s := &searcher{likelihood: l, ctx: j.ctx, trace: j.trace, rival: math.Inf(-1), inflation: 1}
+	s.inflationKnown = j.sample.Independent()
+	return s, err
 }
 
 // begin sets up a stage, and climbs from each start.
@@ -127,9 +130,10 @@ func (j job) begin(at stage, starts [][]float64) (*searcher, error) {
 	if err := s.findPeaks(starts); err != nil {
 		return nil, err
 	}
-	s.inflation = s.measureInflation()
+	s.inflation, s.inflationKnown = s.measureInflation(), true
 	for i := range s.points {
 		s.points[i].value -= (s.inflation - 1) * s.points[i].charge
+		s.points[i].charge *= s.inflation
 	}
 	s.best = slices.MaxFunc(s.points, func(a, b point) int { return cmp.Compare(a.value, b.value) })
 	return s, nil
@@ -162,7 +166,7 @@ func (j job) finish(s *searcher, rough map[int][]float64) (*Result, error) {
 		return nil, err
 	}
 	copy(s.mixture.state, s.best.weights)
-	top, err := s.climb(s.best.z, -1, 1e-3)
+	top, err := s.climb(s.best.z, -1, 1e-3, nil)
 	if err != nil {
 		return nil, err
 	}

@@ -23,6 +23,7 @@ type group struct {
 	// deviation is this group's own part of the log weights, and step Newton's step in it. Both may be empty.
 	deviation, step []float64
 
+	// gradient has room for a row for each of mostStatistics.
 	gradient  []float64
 	curvature []float64 // H, the outer product of the scores
 	factor    []float64 // the Cholesky factor of H + R, where R is the deviations' precision
@@ -32,15 +33,15 @@ type group struct {
 func newGroup(first, k int) *group {
 	return &group{
 		first: first, share: make([]float64, k), centre: slices.Repeat([]float64{1}, k),
-		gradient: make([]float64, k), curvature: make([]float64, k*k), factor: make([]float64,
-			k*k), absorbed: make([]float64, k*k),
+		gradient: make([]float64, k, mostStatistics*k), curvature: make([]float64, k*k),
+		factor: make([]float64, k*k), absorbed: make([]float64, k*k),
 	}
 }
 
 // skipped is how many of the weights come first that a chunk has no use for, since its markets have more listings.
 func (g *group) skipped(c *chunk) int { return len(g.share) - len(c.share) }
 
-// value is the log-likelihood at the current weights, apart from the chunks' shifts.
+// value is the log-likelihood at the current weights, less that under the largest N.
 func (g *group) value(work []float64) float64 {
 	total := 0.0
 	for _, c := range g.chunks {
@@ -53,22 +54,31 @@ func (g *group) value(work []float64) float64 {
 	return total
 }
 
-// cross sets dst to the sum over markets of the scores times a statistic. A nil statistic stands for ones.
-func (g *group) cross(dst []float64, statistic func(*chunk) []float64, work, part []float64) {
+// cross sets dst, which has a row for each statistic, to the sum over markets of the scores times
+// that statistic. If stats is nil there is one, which is all ones.
+func (g *group) cross(dst []float64, stats func(*chunk) []float64, work, part []float64) {
+	k := len(g.share)
+	d := len(dst) / k
 	clear(dst)
 	for _, c := range g.chunks {
-		like, skip := c.like, g.skipped(c)
-		w, tail := work[:c.size()], dst[skip:]
+		n, rows := c.size(), len(c.share)
+		w := work[:n]
 		vec.Mul(w, c.weight, c.invMix)
-		if statistic != nil {
-			vec.Mul(w, w, statistic(c))
+		if stats == nil {
+			vec.MatVec(part[:rows], c.like, w)
+		} else {
+			vec.MatMulT(part[:d*rows], stats(c), w, c.like, d, n, rows)
 		}
-		vec.MatVec(part[:len(tail)], like, w)
-		vec.Add(tail, tail, part[:len(tail)])
+		for i := range d {
+			tail := dst[(i+1)*k-rows : (i+1)*k]
+			vec.Add(tail, tail, part[i*rows:(i+1)*rows])
+		}
 	}
 	// A rise in one weight is a fall in the others.
-	vec.Affine(dst, 1, dst, -vec.Dot(dst, g.share))
-	vec.Mul(dst, dst, g.share)
+	for row := range slices.Chunk(dst, k) {
+		vec.Affine(row, 1, row, -vec.Dot(row, g.share))
+		vec.Mul(row, row, g.share)
+	}
 }
 
 // measureCurvature fills curvature, and what follows from it if the group has deviations of that precision.
@@ -90,9 +100,9 @@ func (g *group) measureCurvature(precision float64, work, part []float64) error 
 	vec.MatVec(mean, g.curvature, g.share)
 	overall := vec.Dot(mean, g.share)
 	for i, share := range g.share {
-		row := g.curvature[i*k : (i+1)*k]
-		for j := range row {
-			row[j] = share * g.share[j] * (row[j] - mean[i] - mean[j] + overall)
+		row, offset := g.curvature[i*k:][:len(mean)], overall-mean[i]
+		for j, other := range g.share[:len(mean)] {
+			row[j] = share * other * (row[j] - mean[j] + offset)
 		}
 	}
 	if len(g.deviation) == 0 {
@@ -110,16 +120,24 @@ func (g *group) measureCurvature(precision float64, work, part []float64) error 
 	return nil
 }
 
-// subtractFitted takes from each market's statistic its scores times a change in the log weights.
-func (g *group) subtractFitted(statistic func(*chunk) []float64, change, work []float64) {
-	coef := slices.Clone(change)
-	vec.Affine(coef, 1, coef, -vec.Dot(coef, g.share))
-	vec.Mul(coef, coef, g.share)
+// subtractFitted takes from each market's statistics its scores times a change in the log weights.
+// changes has a row for each statistic, and is overwritten.
+func (g *group) subtractFitted(stats func(*chunk) []float64, changes, work, part []float64) {
+	k := len(g.share)
+	d := len(changes) / k
+	for row := range slices.Chunk(changes, k) {
+		vec.Affine(row, 1, row, -vec.Dot(row, g.share))
+		vec.MulScale(row, -1, row, g.share)
+	}
 	for _, c := range g.chunks {
-		like, skip := c.like, g.skipped(c)
-		fitted := work[:c.size()]
-		vec.MatTVec(fitted, like, coef[skip:])
-		vec.Mul(fitted, fitted, c.invMix)
-		vec.Sub(statistic(c), statistic(c), fitted)
+		n, rows := c.size(), len(c.share)
+		for i := range d {
+			copy(part[i*rows:], changes[(i+1)*k-rows:(i+1)*k])
+		}
+		vec.MatMul(work[:d*n], part[:d*rows], c.like, d, rows, n)
+		values := stats(c)
+		for i := range d {
+			vec.MulAdd(values[i*n:(i+1)*n], work[i*n:(i+1)*n], c.invMix)
+		}
 	}
 }

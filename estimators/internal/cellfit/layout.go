@@ -5,11 +5,12 @@ import (
 	"math"
 	"slices"
 
+	"github.com/pricelab/pricelab/internal/num/stats"
 	"github.com/pricelab/pricelab/internal/num/vec"
 )
 
 // chunkMarkets keeps a chunk's matrices in cache.
-const chunkMarkets = 120
+const chunkMarkets = 128
 
 // A chunk is markets that have the same listings and the same candidates for N.
 // Its matrices have a column for each market.
@@ -19,32 +20,30 @@ type chunk struct {
 	first int
 	share []float64 // their part of the mixture's weights
 
+	// Markets of no weight pad these to a multiple of lanes.
 	market []int // in the sample
 	weight []float64
-	// rows lists, market by market, the rows of the table that add up to its log-likelihood:
-	// its prices' cells, and under Binomial its listings.
-	rows []int32
+	// factors lists, market by market, the places in likelihood.ratios of what multiplies to its likelihood under
+	// the first candidate: its prices' cells, and under Binomial its listings. slopeFactors are those in slopes.
+	factors, slopeFactors []int32
 
-	like   []float64 // the likelihood under each candidate, over exp(shift)
-	shift  []float64
-	invMix []float64 // one over the mixture of like
+	// like and score have room for a multiple of lanes rows.
+	like   []float64 // a row for each candidate: the likelihood under it, over that under the largest N
 	score  []float64 // a row for each coordinate
+	invMix []float64 // one over the mixture of like
 }
 
 func (c *chunk) size() int { return len(c.market) }
 
-// rowsOf returns market t's rows of the table.
-func (c *chunk) rowsOf(t int) []int32 {
-	each := len(c.rows) / c.size()
-	return c.rows[t*each : (t+1)*each]
-}
-
 // layOut sorts every stride-th market into chunks and mixtures.
 func (l *likelihood) layOut() error {
-	kinds := l.spec.MaxFirms + 1
+	kinds := 1
+	if l.spec.Mixing == Observed {
+		kinds += l.spec.MaxFirms
+	}
 	byKind := make([][]int, kinds*(l.sample.MostListings+1))
-	for t := 0; t < len(l.sample.Markets); t += l.stage.stride {
-		m, firms := l.sample.Markets[t], 0
+	for t := l.stage.stride / 2; t < len(l.sample.Markets); t += l.stage.stride {
+		m, firms := &l.sample.Markets[t], 0
 		if l.spec.Mixing == Observed {
 			firms = m.Firms
 			if firms < max(len(m.Prices), l.spec.MinFirms) || firms > l.spec.MaxFirms {
@@ -56,6 +55,7 @@ func (l *likelihood) layOut() error {
 		kind := len(m.Prices)*kinds + firms
 		byKind[kind] = append(byKind[kind], t)
 	}
+	cells := stats.NewBins(l.edges)
 	var groups []*group
 	for kind, markets := range byKind {
 		if markets == nil {
@@ -68,7 +68,7 @@ func (l *likelihood) layOut() error {
 		}
 		g := groups[len(groups)-1]
 		for part := range slices.Chunk(markets, chunkMarkets) {
-			c := l.newChunk(first, g.share[first-g.first:], part)
+			c := l.newChunk(first, g.share[first-g.first:], part, cells)
 			l.chunks = append(l.chunks, c)
 			g.chunks = append(g.chunks, c)
 		}
@@ -131,32 +131,39 @@ func (l *likelihood) prior() []float64 {
 	return pseudo
 }
 
-func (l *likelihood) newChunk(first int, share []float64, markets []int) *chunk {
-	n := len(markets)
+func (l *likelihood) newChunk(first int, share []float64, markets []int, cells *stats.Bins) *chunk {
+	n, k, d := padded(len(markets)), len(l.firms), len(l.names)
+	listings := len(l.sample.Markets[markets[0]].Prices)
 	c := &chunk{
-		listings: len(l.sample.Markets[markets[0]].Prices), first: first, share: share, market: markets,
-		like: make([]float64, len(share)*n), shift: make([]float64, n), invMix: make([]float64, n),
-		score: make([]float64, len(l.names)*n),
+		listings: listings, first: first, share: share, market: make([]int, n), weight: make([]float64, n),
+		factors: make([]int32, 0, (listings+1)*n), score: make([]float64, d*n, padded(d)*n),
+		like: make([]float64, len(share)*n, padded(len(share))*n), invMix: make([]float64, n),
 	}
-	for _, t := range markets {
-		m := l.sample.Markets[t]
-		c.weight = append(c.weight, m.Weight)
+	if l.known() {
+		vec.Fill(c.like, 1)
+		vec.Fill(c.invMix, 1)
+	}
+	uses := l.uses[(first+len(share)-1)*l.rows():]
+	for t := range n {
+		c.market[t] = markets[min(t, len(markets)-1)]
+		m := &l.sample.Markets[c.market[t]]
+		if t < len(markets) {
+			c.weight[t] = m.Weight
+		}
+		use := func(row int) {
+			c.factors = append(c.factors, int32(row*k+first))
+			uses[row] += c.weight[t]
+		}
 		for _, price := range m.Prices {
-			c.rows = append(c.rows, int32(cellOf(l.edges, price)))
+			use(cells.Of(price))
 		}
-		slices.Sort(c.rows[len(c.rows)-c.listings:]) // so that the order of prices changes no bit
 		if l.spec.Mixing == Binomial {
-			c.rows = append(c.rows, int32(l.cells()+c.listings))
+			use(l.cells() + listings)
 		}
+	}
+	c.slopeFactors = make([]int32, len(c.factors))
+	for i, place := range c.factors {
+		c.slopeFactors[i] = lanes * place
 	}
 	return c
-}
-
-// addRows sets sum to the sum of the given rows of a table, from column first on.
-func addRows(sum, table []float64, rows []int32, width, first int) {
-	row := func(i int) []float64 { return table[int(rows[i])*width+first:][:len(sum)] }
-	vec.Add(sum, row(0), row(1))
-	for i := 2; i < len(rows); i++ {
-		vec.Add(sum, sum, row(i))
-	}
 }

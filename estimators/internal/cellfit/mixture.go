@@ -14,6 +14,9 @@ const (
 	deviationPrecision = 4.0
 )
 
+// mostStatistics is the most that concentrate takes at once.
+const mostStatistics = 9
+
 // A mixture is the estimated weights on N. In each group they are proportional to
 //
 //	centre[N] · base[N] · exp(tilts·traits[N] + deviation[N])
@@ -23,13 +26,13 @@ const (
 // Weights fitted to each group alone would mostly fit noise, and more of it where the parameters imply more firms.
 type mixture struct {
 	groups []*group // those whose weights are estimated
-	given  []*group // the others
 	// pseudo is the markets added to the count of each N in the base, which keep it off zero.
 	pseudo []float64
 
 	// state holds the base, the tilts and then each group's deviations. step is laid out alike.
 	state, step []float64
 	base, tilts []float64
+	invBase     []float64 // one over each entry of the base, as value left it
 
 	// These are of the base and tilts together, with the deviations concentrated out.
 	curvature, factor []float64
@@ -41,11 +44,10 @@ type mixture struct {
 
 // newMixture starts from a base in proportion to pseudo, which is cut to the weights in use.
 func newMixture(groups []*group, pseudo []float64) *mixture {
-	m := &mixture{work: make([]float64, chunkMarkets)}
+	m := &mixture{work: make([]float64, mostStatistics*chunkMarkets)}
 	k, tilts, deviations := 0, 0, 0
 	for _, g := range groups {
 		if g.known {
-			m.given = append(m.given, g)
 			continue
 		}
 		m.groups = append(m.groups, g)
@@ -66,14 +68,15 @@ func newMixture(groups []*group, pseudo []float64) *mixture {
 			at += len(g.share)
 		}
 	}
-	m.curvature, m.factor, m.ones = make([]float64, shared*shared), make([]float64, shared*shared), make([]float64,
-		shared)
-	m.before, m.part = make([]float64, len(m.state)), make([]float64, shared*shared)
+	m.curvature, m.factor = make([]float64, shared*shared), make([]float64, shared*shared)
+	m.ones, m.before = make([]float64, shared), make([]float64, len(m.state))
+	m.invBase = make([]float64, k)
+	m.part = make([]float64, max(shared, mostStatistics)*shared)
 	return m
 }
 
-// value sets the weights from the state. It returns the log-likelihood, apart from the chunks' shifts, plus
-// the log prior.
+// value sets the weights from the state. It returns the log prior, plus the log-likelihood less that
+// under the largest N.
 func (m *mixture) value() float64 {
 	total := 0.0
 	for _, g := range m.groups {
@@ -92,17 +95,17 @@ func (m *mixture) value() float64 {
 		vec.Scale(g.share, 1/vec.Sum(g.share), g.share)
 		total += g.value(m.work)
 	}
-	for _, g := range m.given {
-		total += g.value(m.work)
-	}
+	vec.Recip(m.invBase, m.base)
 	logs := m.part[:len(m.base)]
 	vec.Log(logs, m.base)
 	return total + vec.Dot(m.pseudo, logs) - tiltPrecision/2*vec.Dot(m.tilts, m.tilts)
 }
 
 // solve moves the weights to their optimum, by Gauss-Newton steps from where they stand, and returns value there.
-func (m *mixture) solve() float64 {
-	const tolerance, maxSteps = 0.05, 100
+// It stops after a step that promised under half the tolerance, or a small part of the distance up to goal.
+func (m *mixture) solve(tolerance, goal float64) float64 {
+	const smallPart, maxSteps = 0.05, 100
+	m.roundState()
 	value := m.value()
 	m.solved = false
 	if len(m.base) < 2 || !vec.Finite(value) {
@@ -121,11 +124,22 @@ func (m *mixture) solve() float64 {
 		}
 		before := value
 		value = m.advance(value)
-		if gain < tolerance || value-before < tolerance/100 {
+		if gain < max(tolerance, smallPart*(goal-value)) || value-before < tolerance/100 {
 			break
 		}
 	}
 	return value
+}
+
+// roundState drops the state's last bits, which have no bearing on the likelihood. See round.
+func (m *mixture) roundState() {
+	const baseBits, logStep = 14, 0x1p-16
+	const dropped = 1<<(52-baseBits) - 1
+	for j, share := range m.base {
+		m.base[j] = math.Float64frombits((math.Float64bits(share) + dropped/2) &^ dropped)
+	}
+	vec.Scale(m.base, 1/vec.Sum(m.base), m.base)
+	round(m.state[len(m.base):], logStep)
 }
 
 // advance goes along m.step as far as raises the value, and returns the value there.
@@ -150,22 +164,27 @@ func (m *mixture) concentrate(stats func(*chunk) []float64, d int) {
 	if !m.solved {
 		return
 	}
+	for _, g := range m.groups {
+		g.cross(g.gradient[:d*len(g.share)], stats, m.work, m.part)
+	}
 	for i := range d {
-		statistic := func(c *chunk) []float64 { return stats(c)[i*c.size() : (i+1)*c.size()] }
+		row := func(g *group) []float64 { return g.gradient[i*len(g.share) : (i+1)*len(g.share)] }
 		clear(m.step)
 		for _, g := range m.groups {
-			g.cross(g.gradient, statistic, m.work, m.part)
-			copy(g.step, g.gradient)
-			m.addShared(m.step, g, g.gradient)
+			copy(g.step, row(g))
+			m.addShared(m.step, g, row(g))
 		}
-		m.respond()
+		m.respondShared()
+		m.respondDeviations()
 		for _, g := range m.groups {
-			change := m.sharedChange(g)
+			copy(row(g), m.sharedChange(g))
 			if len(g.step) > 0 {
-				vec.Add(change, change, g.step)
+				vec.Add(row(g), row(g), g.step)
 			}
-			g.subtractFitted(statistic, change, m.work)
 		}
+	}
+	for _, g := range m.groups {
+		g.subtractFitted(stats, g.gradient[:d*len(g.share)], m.work, m.part)
 	}
 }
 
@@ -181,9 +200,10 @@ func (m *mixture) freedom() float64 {
 		}
 		return sum
 	}
-	copy(m.part, m.curvature)
-	linalg.CholeskySolve(m.factor, len(m.ones), m.part)
-	total := trace(m.part, len(m.ones))
+	ratio := m.part[:len(m.curvature)]
+	copy(ratio, m.curvature)
+	linalg.CholeskySolve(m.factor, len(m.ones), ratio)
+	total := trace(ratio, len(m.ones))
 	for _, g := range m.groups {
 		total += trace(g.absorbed, len(g.deviation))
 	}

@@ -3,6 +3,7 @@ package cellfit
 import (
 	"github.com/pricelab/pricelab/internal/num/linalg"
 	"github.com/pricelab/pricelab/internal/num/vec"
+	"slices"
 )
 
 // The linear algebra of a mixture's Newton step. The base and tilts are shared by all groups.
@@ -11,9 +12,7 @@ import (
 // addShared adds to dst the gradient in the base and tilts that a gradient in a group's log weights implies.
 func (m *mixture) addShared(dst []float64, g *group, gradient []float64) {
 	k, skip := len(g.share), len(m.base)-len(g.share)
-	for j, v := range gradient {
-		dst[skip+j] += v / m.base[skip+j]
-	}
+	vec.MulAdd(dst[skip:len(m.base)], gradient, m.invBase[skip:])
 	for i := range m.tilts {
 		dst[len(m.base)+i] += vec.Dot(g.traits[i*k:(i+1)*k], gradient)
 	}
@@ -23,7 +22,7 @@ func (m *mixture) addShared(dst []float64, g *group, gradient []float64) {
 func (m *mixture) sharedChange(g *group) []float64 {
 	k, skip := len(m.base), len(m.base)-len(g.share)
 	change := m.part[:len(g.share)]
-	vec.Div(change, m.step[skip:k], m.base[skip:])
+	vec.Mul(change, m.step[skip:k], m.invBase[skip:])
 	if len(m.tilts) > 0 {
 		vec.AddMatTVec(change, 1, g.traits, m.step[k:len(m.ones)])
 	}
@@ -32,7 +31,7 @@ func (m *mixture) sharedChange(g *group) []float64 {
 
 // measureCurvature fills the groups' curvatures and the mixture's, without the priors on the base and tilts.
 func (m *mixture) measureCurvature() error {
-	shared := len(m.ones)
+	shared, tilts := len(m.ones), len(m.tilts)
 	clear(m.curvature)
 	for _, g := range m.groups {
 		if err := g.measureCurvature(deviationPrecision, m.work, m.part); err != nil {
@@ -44,16 +43,32 @@ func (m *mixture) measureCurvature() error {
 			left, scale = g.absorbed, deviationPrecision
 		}
 		k, skip := len(g.share), len(m.base)-len(g.share)
-		row := m.part[:k]
 		for j := range k {
-			vec.Scale(row, scale/m.base[skip+j], left[j*k:(j+1)*k])
-			m.addShared(m.curvature[(skip+j)*shared:], g, row)
+			vec.Axpy(m.curvature[(skip+j)*shared+skip:][:k], scale, left[j*k:(j+1)*k])
 		}
-		for i := range m.tilts {
-			vec.MatTVec(row, left, g.traits[i*k:(i+1)*k])
-			vec.Scale(row, scale, row)
-			m.addShared(m.curvature[(len(m.base)+i)*shared:], g, row)
+		if tilts == 0 {
+			continue
 		}
+		withBase, withTilts := m.part[:tilts*k], m.work[:tilts*tilts]
+		vec.MatMul(withBase, g.traits, left, tilts, k, k)
+		vec.MatMulT(withTilts, withBase, nil, g.traits, tilts, k, tilts)
+		for i := range tilts {
+			row := m.curvature[(len(m.base)+i)*shared:]
+			vec.Axpy(row[skip:][:k], scale, withBase[i*k:(i+1)*k])
+			vec.Axpy(row[len(m.base):][:tilts], scale, withTilts[i*tilts:(i+1)*tilts])
+		}
+	}
+	// So far it is in the logs of the base, and lacks the base's rows of the tilts' columns.
+	for i := range shared {
+		row := m.curvature[i*shared : (i+1)*shared]
+		vec.Mul(row[:len(m.base)], row[:len(m.base)], m.invBase)
+		if i >= len(m.base) {
+			continue
+		}
+		for j := len(m.base); j < shared; j++ {
+			row[j] = m.curvature[j*shared+i]
+		}
+		vec.Scale(row, m.invBase[i], row)
 	}
 	return nil
 }
@@ -89,26 +104,82 @@ func (m *mixture) newtonStep() (gain float64, ok bool) {
 	vec.Fill(m.ones[:len(m.base)], 1)
 	linalg.CholeskySolve(m.factor, shared, m.ones)
 	copy(m.before, m.step)
-	m.respond()
+	m.respondShared()
+	m.limitFall()
+	m.respondDeviations()
 	return vec.Dot(m.before, m.step), true
 }
 
-// respond replaces the gradient in m.step by the step that it calls for.
-func (m *mixture) respond() {
-	k, shared := len(m.base), m.step[:len(m.ones)]
+// limitFall revises the shared step so that no entry of the base falls under a tenth of its value. It holds
+// each entry that would at that limit, and lets the others make up for it, as an active-set method does.
+func (m *mixture) limitFall() {
+	const mostFall = 0.9
+	k, shared := len(m.base), len(m.ones)
+	target, reached := m.step[:shared], m.work[:k]
+	clear(reached)
+	var store [16]int
+	held := store[:0]
+	for len(held) < k-1 {
+		// Go from the point reached towards the target, until some entry meets its limit.
+		first, part := -1, 1.0
+		for j, share := range m.base {
+			limit := -mostFall * share
+			if target[j] < limit && !slices.Contains(held, j) {
+				if room := (limit - reached[j]) / (target[j] - reached[j]); room < part {
+					first, part = j, room
+				}
+			}
+		}
+		if first < 0 {
+			return
+		}
+		vec.Scale(reached, 1-part, reached)
+		vec.Axpy(reached, part, target[:k])
+
+		// push is the response to a push on that entry, with those held before kept still.
+		push := m.part[len(held)*shared:][:shared]
+		clear(push)
+		push[first] = 1
+		m.solveShared(push)
+		for i, j := range held {
+			earlier := m.part[i*shared:][:shared]
+			vec.Axpy(push, -push[j]/earlier[j], earlier)
+		}
+		if !(push[first] > 0) {
+			return
+		}
+		vec.Axpy(target, (reached[first]-target[first])/push[first], push)
+		held = append(held, first)
+	}
+}
+
+// respondShared replaces the gradient in the base and tilts, in m.step, by the step that the whole
+// gradient calls for. respondDeviations must follow.
+func (m *mixture) respondShared() {
+	shared := m.step[:len(m.ones)]
 	for _, g := range m.groups {
 		if size := len(g.step); size > 0 {
 			undone := m.part[:size]
 			vec.MatVec(undone, g.absorbed, g.step)
 			vec.Scale(undone, -1, undone)
 			m.addShared(shared, g, undone)
-			linalg.CholeskySolve(g.factor, size, g.step)
 		}
 	}
-	linalg.CholeskySolve(m.factor, len(shared), shared)
-	vec.Axpy(shared, -vec.Sum(shared[:k])/vec.Sum(m.ones[:k]), m.ones)
+	m.solveShared(shared)
+}
+
+// solveShared replaces a push on the base and tilts by their response, which keeps the base's sum.
+func (m *mixture) solveShared(push []float64) {
+	k := len(m.base)
+	linalg.CholeskySolve(m.factor, len(push), push)
+	vec.Axpy(push, -vec.Sum(push[:k])/vec.Sum(m.ones[:k]), m.ones)
+}
+
+// respondDeviations replaces the gradient in each group's deviations by their step, given the shared one.
+func (m *mixture) respondDeviations() {
 	for _, g := range m.groups {
 		if len(g.step) > 0 {
+			linalg.CholeskySolve(g.factor, len(g.step), g.step)
 			vec.AddMatTVec(g.step, -1, g.absorbed, m.sharedChange(g))
 		}
 	}

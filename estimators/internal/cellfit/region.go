@@ -28,8 +28,10 @@ func (s *searcher) limit() float64 {
 	// Dependent markets get coarser cells, and so fewer peaks. But with few clusters the inflation is itself uncertain.
 	const usual = results.Z95 * results.Z95
 	critical = usual + (critical-usual)/math.Pow(s.inflation, 0.25)
-	student := stats.StudentQuantile(0.975, float64(max(s.sample.Clusters-1, 1))) / results.Z95
-	return critical / 2 * student * student
+	if s.student == 0 {
+		s.student = stats.StudentQuantile(0.975, float64(max(s.sample.Clusters-1, 1))) / results.Z95
+	}
+	return critical / 2 * s.student * s.student
 }
 
 // Region returns values of the parameters that span those which a likelihood-ratio test

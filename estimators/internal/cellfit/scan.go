@@ -16,7 +16,7 @@ import (
 func ChooseMaxFirms(ctx context.Context, s *pricefit.Sample, spec Spec) (chosen, better int, err error) {
 	const mostMarkets, worse, farWorse = 5000, 2.5, 6
 	j := job{ctx, s, spec, nil}
-	at := stage{stride: 1 + len(s.Markets)/mostMarkets, softness: 2 * softness, pseudo: 0.5,
+	at := stage{stride: 1 + len(s.Markets)/mostMarkets, softness: 2 * softness, pseudo: 0.5, rough: true,
 		maxFirms: max(s.MostListings, spec.MinFirms)}
 	at.cells = cellCount(float64(len(s.Markets)/at.stride)) * 2 / 3
 	bestFirms, best, inflation := at.maxFirms, math.Inf(-1), 1.0

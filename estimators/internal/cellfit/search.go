@@ -26,93 +26,34 @@ type point struct {
 	status      minimize.Status
 }
 
+// distance returns the squared distance to z, in standard errors of independent markets.
+func (p point) distance(z []float64) float64 {
+	total := 0.0
+	for at, information := range p.information {
+		i, j := at/len(z), at%len(z)
+		total += (z[i] - p.z[i]) * information * (z[j] - p.z[j])
+	}
+	return total
+}
+
 // A searcher explores one likelihood.
 type searcher struct {
 	*likelihood
 	ctx   context.Context
 	trace io.Writer
 	// inflation is how many times more the log-likelihood varies than it would with independent markets.
-	inflation float64
+	// It is 1 until it is known.
+	inflation      float64
+	inflationKnown bool
+	// student is how many times wider Student's interval is than the normal one, or 0 until limit needs it.
+	student float64
+	// rival is the best value of another search with the same cells, or −Inf.
+	rival float64
 	// points are all that were found, and best the highest of them.
 	points []point
 	best   point
 	// steps are the pairs of points that followed each other on a walk.
 	steps [][2]point
-}
-
-// measure returns the point at z itself, with its gradient. Its value is not yet charged,
-// and is −Inf if there is no equilibrium there.
-func (s *searcher) measure(z []float64) (point, []float64) { return s.describe(z, s.value(z)) }
-
-// describe is measure, straight after value.
-func (s *searcher) describe(z []float64, value float64) (point, []float64) {
-	// This curvature, of a standard error of 3, keeps steps finite where the likelihood is flat.
-	const leastCurvature = 1.0 / 9
-	p := point{z: slices.Clone(z), value: math.Inf(-1), held: -1}
-	if !vec.Finite(value) {
-		return p, nil
-	}
-	gradient, information, ok := s.differentiate(p.z)
-	if !ok {
-		return p, nil
-	}
-	for i := range z {
-		information[i*len(z)+i] += leastCurvature
-	}
-	p.value, p.charge, p.information = value, s.charge(), information
-	counts := s.counts()
-	p.fewest = vec.Sum(counts[:min(2, len(counts))]) / vec.Sum(counts)
-	p.weights, p.firms = slices.Clone(s.mixture.state), s.topFirms()
-	return p, gradient
-}
-
-// climb maximises the likelihood from z, with one coordinate held unless that is −1, until a
-// step promises less than gain. If there is no equilibrium at z, the point's value is −Inf.
-func (s *searcher) climb(z []float64, held int, gain float64) (point, error) {
-	// The optimiser's tolerance is absolute only for values under one, so it is given small ones.
-	const unit = 0x1p-40
-	d := len(z)
-	best := point{z: slices.Clone(z), value: math.Inf(-1)}
-	lower, upper := slices.Clone(s.lower), slices.Clone(s.upper)
-	if held >= 0 {
-		lower[held], upper[held] = z[held], z[held]
-	}
-	objective := func(x, grad []float64) float64 {
-		value := s.value(x)
-		if value < best.value {
-			// The optimiser only moves uphill, so it has no use for this point's slope.
-			copy(s.mixture.state, best.weights)
-			clear(grad)
-			return -unit * value
-		}
-		p, gradient := s.describe(x, value)
-		if !vec.Finite(p.value) {
-			return math.Inf(1)
-		}
-		best = p
-		best.held = held
-		if grad != nil {
-			vec.Scale(grad, -unit, gradient)
-		}
-		return -unit * value
-	}
-	if d == 0 {
-		objective(nil, nil)
-		best.value -= best.charge
-		return best, nil
-	}
-	problem := minimize.Problem{Func: objective,
-		Hessian: func(_, h []float64) { vec.Scale(h, unit, best.information) }, Lower: lower, Upper: upper}
-	options := minimize.Options{FuncTol: unit * gain, GradTol: -1, StepTol: 1e-5, MaxEvals: 60}
-	if held >= 0 {
-		options.MaxEvals = 8
-	} else if s.stage.pseudo > 0 { // a long first step from a guess can land on a far peak
-		options.Scale = slices.Repeat([]float64{0.5}, d)
-	}
-	fit, err := minimize.Run(s.ctx, problem, z, options)
-	best.status = fit.Status
-	best.value -= best.charge
-	return best, err
 }
 
 // keep records a point.
@@ -133,13 +74,6 @@ func (s *searcher) keep(p point) {
 
 // gap is how far a point lies under the best, in the units of a log-likelihood of independent markets.
 func (s *searcher) gap(p point) float64 { return (s.best.value - p.value) / s.inflation }
-
-// findPeak climbs from z, and keeps the point where it ends.
-func (s *searcher) findPeak(z []float64) (point, error) {
-	p, err := s.climb(z, -1, 0.02)
-	s.keep(p)
-	return p, err
-}
 
 // findPeaks climbs from each start, and fails if none has an equilibrium.
 func (s *searcher) findPeaks(starts [][]float64) error {
@@ -214,7 +148,7 @@ func (s *searcher) walk(from point, axis int, stride, reach float64) (end float6
 		}
 		z := slices.Clone(from.z)
 		vec.Axpy(z, step/along[axis], along)
-		next, err := s.climb(s.clamp(z), axis, 0.1*s.inflation)
+		next, err := s.climb(s.clamp(z), axis, 0.1*s.inflation, nil)
 		if err != nil {
 			return 0, err
 		}
@@ -244,13 +178,8 @@ func (s *searcher) walk(from point, axis int, stride, reach float64) (end float6
 func (s *searcher) seeds(reach float64) [][]float64 {
 	const most = 7
 	var starts [][]float64
-	apart, pull := make([]float64, len(s.names)), make([]float64, len(s.names))
 	for _, p := range s.ranked(reach) {
-		near := func(z []float64) bool {
-			vec.Sub(apart, p.z, z)
-			vec.MatVec(pull, p.information, apart)
-			return vec.Dot(apart, pull) < 0.5*s.inflation
-		}
+		near := func(z []float64) bool { return p.distance(z) < 0.5*s.inflation }
 		if len(starts) < most && !slices.ContainsFunc(starts, near) {
 			starts = append(starts, p.z)
 		}

@@ -48,6 +48,9 @@ const (
 	topShare    = "top_share"
 )
 
+// mostCoordinates counts those and pricefit's.
+const mostCoordinates = 6
+
 // A space maps search coordinates z, which range over a box, to valid parameters.
 type space struct {
 	core pricefit.Space
@@ -92,6 +95,24 @@ func (sp space) theta(z []float64) Theta {
 	}
 	t.Params = sp.core.Params(z)
 	return t
+}
+
+// directions differentiates t = theta(z) in each coordinate.
+func (sp space) directions(z []float64, t Theta) []direction {
+	core := sp.core.Directions(z, t.Params)
+	directions := make([]direction, len(z))
+	for i, name := range sp.names {
+		switch name {
+		case reservation:
+			unit := core[len(core)-1]
+			directions[i].Reservation, directions[i].LogFee = sp.topUnit, sp.topUnit*unit.LogFee
+		case topShare:
+			directions[i].topShare = t.TopShare * (1 - t.TopShare)
+		default:
+			directions[i].Direction = core[i]
+		}
+	}
+	return directions
 }
 
 // point inverts theta, as nearly as the box allows.

@@ -14,7 +14,7 @@ package firststep
 import (
 	"fmt"
 	"math"
-	"sort"
+	"slices"
 	"strconv"
 
 	"github.com/pricelab/pricelab/dgp/clearinghouse"
@@ -78,16 +78,13 @@ func chooseBins(markets []clearinghouse.Market, o Options) (Bins, error) {
 		o.Pool = o.MinFirms + len(o.Cutoffs)
 		return chooseBins(markets, o)
 	}
-	for top := min(o.MaxFirms, o.MinFirms+widestPool-2); top > o.MinFirms+1; top-- {
-		bins, full := Bins{o.MinFirms, top, o.MaxFirms}, true
-		for _, count := range bins.count(markets) {
-			full = full && count >= thinnest
-		}
-		if full {
-			return bins, nil
-		}
+	bins := Bins{o.MinFirms, min(o.MaxFirms, o.MinFirms+widestPool-2), o.MaxFirms}
+	for counts := bins.count(markets); bins.Len() > 2 && slices.Min(counts) < thinnest; bins.Top-- {
+		last := len(counts) - 1
+		counts[last-1] += counts[last]
+		counts = counts[:last]
 	}
-	return Bins{o.MinFirms, min(o.MinFirms+1, o.MaxFirms), o.MaxFirms}, nil
+	return bins, nil
 }
 
 func (b Bins) count(markets []clearinghouse.Market) []int {
@@ -131,12 +128,11 @@ func Build(markets []clearinghouse.Market, o Options) (*Matrices, error) {
 	if err != nil {
 		return nil, err
 	}
-	var prices []float64
-	total := 0.0
+	prices, total := make([]float64, 0, 4*len(markets)), 0.0
 	for _, t := range markets {
 		prices, total = append(prices, t.Prices...), total+t.Weight
 	}
-	sort.Float64s(prices)
+	prices = stats.Sorted(prices)
 	m := &Matrices{Bins: bins, Options: o, B: make([]float64, k*k), H: make([]float64, k*k), Markets: bins.count(markets)}
 	for _, p := range cutoffs {
 		m.Cuts = append(m.Cuts, stats.QuantileSorted(prices, p/100))
@@ -152,22 +148,20 @@ func Build(markets []clearinghouse.Market, o Options) (*Matrices, error) {
 		}
 		return 0
 	}
+	instrument := stats.NewBins(m.Cuts)
 	for _, t := range markets {
 		a, sum := float64(len(t.Prices)), 0.0
 		for _, p := range t.Prices {
 			sum += moment(p)
 		}
 		for _, p := range t.Prices {
-			cell, w := bins.Of(len(t.Prices))*k+m.instrument(p), t.Weight/total/a
+			cell, w := bins.Of(len(t.Prices))*k+instrument.Of(p), t.Weight/total/a
 			m.B[cell] += w
 			m.H[cell] += w * (sum - moment(p)) / (a - 1)
 		}
 	}
 	return m, nil
 }
-
-// instrument is Z, counted from zero.
-func (m *Matrices) instrument(price float64) int { return sort.SearchFloat64s(m.Cuts, price) }
 
 // ListingShares is g(A), the share of markets in each bin.
 func (m *Matrices) ListingShares() []float64 {

@@ -5,6 +5,7 @@ import (
 
 	"github.com/pricelab/pricelab/dgp/clearinghouse"
 	"github.com/pricelab/pricelab/internal/num/linalg"
+	"github.com/pricelab/pricelab/internal/num/stats"
 	"github.com/pricelab/pricelab/internal/num/wald"
 )
 
@@ -37,10 +38,11 @@ func (m *Matrices) RankTests(markets []clearinghouse.Market, cluster []int, clus
 	// parts has a row for each pair of singular vectors past the first, and a column for each cluster.
 	d := k - 1
 	parts := make([]float64, d*d*clusters)
+	instrument := stats.NewBins(m.Cuts)
 	for t, market := range markets {
 		i := m.Of(len(market.Prices))
 		for _, p := range market.Prices {
-			j := m.instrument(p)
+			j := instrument.Of(p)
 			w := market.Weight * scale(i, j) / float64(len(market.Prices))
 			for pair := range d * d {
 				parts[pair*clusters+cluster[t]] += w * svd.Left[(1+pair/d)*k+i] * svd.Right[(1+pair%d)*k+j]

@@ -8,7 +8,6 @@ import (
 
 	"github.com/pricelab/pricelab/dgp/clearinghouse"
 	"github.com/pricelab/pricelab/internal/num/minimize"
-	"github.com/pricelab/pricelab/internal/num/vec"
 )
 
 // A Result is a maximised likelihood. Its methods are not safe for concurrent use.
@@ -64,8 +63,12 @@ func (s searcher) run(z []float64, settled bool) (*Result, error) {
 		if best, err = s.narrow(z, settled); err != nil {
 			return nil, err
 		}
-		if s.twoStep() && best.Status != minimize.BadStart {
-			if best, err = s.restart(best); err != nil {
+		finish := s.pinDown
+		if s.twoStep() {
+			finish = s.restart
+		}
+		if best.Status != minimize.BadStart {
+			if best, err = finish(best); err != nil {
 				return nil, err
 			}
 		}
@@ -98,10 +101,18 @@ func (r *Result) Joint() [][]float64 {
 	for n := range joint {
 		joint[n] = make([]float64, n+1)
 	}
-	for _, c := range r.like.chunks {
-		markets := vec.Sum(c.weight) * float64(c.size) / float64(c.listings)
-		for j, share := range c.share {
-			joint[c.first+j][c.listings] += share * markets / float64(len(r.Sample.Markets))
+	byListings := make([]float64, r.Sample.MostListings+1)
+	for _, m := range r.Sample.Markets {
+		byListings[len(m.Prices)] += m.Weight / float64(len(r.Sample.Markets))
+	}
+	for listings, markets := range byListings {
+		if markets == 0 {
+			continue
+		}
+		for j, share := range r.Spec.shares(listings) {
+			if share > 0 {
+				joint[r.Spec.MinFirms+j][listings] = share * markets
+			}
 		}
 	}
 	return joint

@@ -14,19 +14,22 @@ func (s *Sample) findGrid() {
 		s.Tick = exact
 		return
 	}
-	s.Tick, s.Low, s.High, s.sorted = tick, math.Inf(1), math.Inf(-1), nil
-	for t, m := range s.Markets {
-		prices := make([]float64, len(m.Prices)) // the data is not ours to change
+	onGrid := func(p float64) float64 {
+		steps := max(math.Round((p-origin)/tick), math.Floor(-origin/tick)+1)
+		return origin + steps*tick
+	}
+	for _, m := range s.Markets {
 		for i, p := range m.Prices {
-			steps := max(math.Round((p-origin)/tick), math.Floor(-origin/tick)+1)
-			prices[i] = origin + steps*tick
-			if math.Abs(prices[i]-p) > 1e-5*tick {
+			m.Prices[i] = onGrid(p)
+			if math.Abs(m.Prices[i]-p) > 1e-5*tick {
 				s.OffGrid++
 			}
-			s.Low, s.High = min(s.Low, prices[i]), max(s.High, prices[i])
 		}
-		s.Markets[t].Prices = prices
 	}
+	for i, p := range s.sorted {
+		s.sorted[i] = onGrid(p)
+	}
+	s.Tick, s.Low, s.High = tick, onGrid(s.Low), onGrid(s.High)
 }
 
 // usualTicks returns the steps that prices are commonly rounded to, coarsest first.
@@ -44,16 +47,18 @@ func (s *Sample) usualTicks() []float64 {
 // exactTick returns the coarsest step on which all prices lie, or 0. The step is a usual
 // one, or the least gap between prices, as after a change of currency.
 func (s *Sample) exactTick() float64 {
-	distinct := slices.Compact(slices.Clone(s.Sorted()))
+	sorted := s.Sorted()
 	fits := func(tick float64) bool {
-		return !slices.ContainsFunc(distinct, func(p float64) bool {
+		return !slices.ContainsFunc(sorted, func(p float64) bool {
 			steps := (p - s.Low) / tick
 			return math.Abs(steps-math.Round(steps)) > 1e-5
 		})
 	}
 	least := s.Range()
-	for i := 1; i < len(distinct); i++ {
-		least = min(least, distinct[i]-distinct[i-1])
+	for i := 1; i < len(sorted); i++ {
+		if gap := sorted[i] - sorted[i-1]; gap < least && gap > 0 {
+			least = gap
+		}
 	}
 	usual := 0.0
 	if ticks := s.usualTicks(); slices.ContainsFunc(ticks, fits) {
@@ -68,7 +73,7 @@ func (s *Sample) exactTick() float64 {
 // heapedTick looks for a step, coarser than the exact one, near whose multiples many
 // prices are heaped. It returns that step and a price on its grid, or zeros.
 func (s *Sample) heapedTick(exact float64) (tick, origin float64) {
-	const fewestPrices, mostPrices = 50, 1000
+	const fewestPrices, mostPrices, leastShare = 50, 1000, 0.4
 	// The highest prices may be heaped by the model itself, so they are left out.
 	sorted := s.Sorted()
 	end, _ := slices.BinarySearch(sorted, s.High-s.Range()/10)
@@ -91,9 +96,12 @@ func (s *Sample) heapedTick(exact float64) (tick, origin float64) {
 		if tick < 1.5*exact || tick < s.Range()/5000 {
 			break
 		}
+		if heapBound(prices, tick) < leastShare {
+			continue
+		}
 		// A multiple of the true step also holds some heaps, but only half of them or fewer.
 		share, origin := heap(prices, tick)
-		if share < 0.4 {
+		if share < leastShare {
 			continue
 		}
 		if finer, _ := heap(prices, tick/2); share > 0.75*finer {
@@ -101,6 +109,20 @@ func (s *Sample) heapedTick(exact float64) (tick, origin float64) {
 		}
 	}
 	return 0, 0
+}
+
+// heapBound is at least the share that heap returns, and costs far less: any heap lies within
+// two neighbouring tenths of a step.
+func heapBound(prices []float64, tick float64) float64 {
+	var counts [10]int
+	for _, p := range prices {
+		counts[uint64(10*p/tick)%10]++
+	}
+	most := 0
+	for i, count := range counts {
+		most = max(most, count+counts[(i+1)%10])
+	}
+	return float64(most) / float64(len(prices))
 }
 
 // heap returns the largest share of prices that are within a twentieth of a step of each

@@ -2,6 +2,7 @@ package pricefit
 
 import (
 	"math"
+	"slices"
 
 	"github.com/pricelab/pricelab/dgp/clearinghouse"
 	"github.com/pricelab/pricelab/internal/num/vec"
@@ -14,11 +15,13 @@ type likelihood struct {
 	sample     *Sample
 	chunks     []*chunk
 
-	at    []shape   // by N
-	slope [][]shape // by coordinate, then N
+	equilibria []clearinghouse.Equilibrium // by N
+	masses     []rampMass                  // by N
+	at         []shape                     // by N
+	slope      [][]shape                   // by coordinate, then N
 
 	powers, slopes, coef []float64
-	work                 [3][]float64
+	work                 [3][]float64 // each has a row for every N
 	floor                []float64
 }
 
@@ -28,124 +31,60 @@ func newLikelihood(s *Sample, spec Spec) (*likelihood, error) {
 	}
 	sizes := spec.MaxFirms + 1
 	l := &likelihood{
-		Space: Space{Spec: spec, Low: s.Low, Spread: s.Range()}, finalWidth: finalWidth(s,
-			spec), sample: s, at: make([]shape, sizes),
-		powers: make([]float64, sizes*sizes), slopes: make([]float64, sizes*sizes),
-		coef: make([]float64, 3*sizes*(len(spec.Free)+1)), floor: make([]float64, chunkUnits),
+		Space: Space{Spec: spec, Low: s.Low, Spread: s.Range()}, finalWidth: finalWidth(s, spec), sample: s,
+		equilibria: make([]clearinghouse.Equilibrium, sizes), masses: make([]rampMass, sizes),
+		at:     make([]shape, sizes),
+		powers: make([]float64, 2*sizes), slopes: make([]float64, 2*sizes),
+		coef: make([]float64, 3*sizes*(len(spec.Free)+1)), floor: slices.Repeat([]float64{rampFloor}, chunkUnits),
 	}
 	for range spec.Free {
 		l.slope = append(l.slope, make([]shape, sizes))
 	}
 	for i := range l.work {
-		l.work[i] = make([]float64, chunkUnits)
+		l.work[i] = make([]float64, max(sizes, len(spec.Free)+1)*chunkUnits)
 	}
-	vec.Fill(l.floor, rampFloor)
-	l.layOut()
+	if spec.twoStep() {
+		l.layOutPrices()
+	} else {
+		l.layOutMarkets()
+	}
 	return l, nil
-}
-
-// A shape is what the likelihood needs of the equilibrium with N firms. With x the
-// distance below r and y the distance above the lowest price, in units of the range,
-// clearinghouse.Equilibrium's density is
-//
-//	log f = level + (e−1)·log(mean(rent, x)) − (e+1)·log(mean(margin, y)),    e = 1/(N−1)
-//
-// where mean(v, x) = (exp(v) + x)/(exp(v) + 1), which keeps long products in range.
-type shape struct {
-	level, rent, margin, lowest float64
-	// The ramp changes the total probability of k prices. The log of that change is
-	// taken out by k·spill, which is part of level, and k²·crowding.
-	crowding float64
-}
-
-// shapes fills dst for every N, and reports whether the equilibria exist.
-func (l *likelihood) shapes(dst []shape, p clearinghouse.Params) bool {
-	for n := l.MinFirms; n <= l.MaxFirms; n++ {
-		eq, err := p.Equilibrium(n)
-		if err != nil {
-			return false
-		}
-		e, loyal, margin := 1/float64(n-1), max(eq.LoyalRatio, 1e-12)*l.Spread, l.Low-eq.ClickCost
-		dst[n] = shape{
-			level:  math.Log(eq.DensityScale()) + (e-1)*math.Log(eq.Rent+loyal) - (e+1)*math.Log(margin+l.Spread),
-			rent:   math.Log(eq.Rent / loyal),
-			margin: math.Log(margin / l.Spread),
-			lowest: eq.Lowest,
-		}
-		spill, crowding := rampMass(eq, l.width, l.rampOffset(n))
-		dst[n].level, dst[n].crowding = dst[n].level-spill, crowding
-	}
-	return true
-}
-
-// differentiate fills l.slope. The shapes are few, so differences cost little, and
-// they leave the model's equations in one place.
-func (l *likelihood) differentiate(z []float64) bool {
-	const step = 1e-7
-	for i, slope := range l.slope {
-		// Stepping down stays clear of the faces cost = 0 and conversion = 1.
-		centre := z[i]
-		z[i] -= step
-		ok, k := l.shapes(slope, l.Params(z)), 1/(centre-z[i])
-		if z[i] = centre; !ok {
-			return false
-		}
-		for n, a := range l.at {
-			b := slope[n]
-			slope[n] = shape{
-				k * (a.level - b.level), k * (a.rent - b.rent), k * (a.margin - b.margin), k * (a.lowest - b.lowest),
-				k * (a.crowding - b.crowding),
-			}
-		}
-	}
-	return true
-}
-
-// common is the part of a unit's log-likelihood that its prices do not
-// affect. It is linear in s, so it serves slopes too.
-func (l *likelihood) common(s shape, c *chunk) float64 {
-	size := float64(c.size)
-	return size * (s.level - size*s.crowding)
 }
 
 // objective is minus the log-likelihood.
 func (l *likelihood) objective(z, grad []float64) float64 {
-	if !l.shapes(l.at, l.Params(z)) {
+	p := l.Params(z)
+	if !l.shapes(p) {
 		return math.Inf(1)
+	}
+	if grad != nil {
+		l.differentiateShapes(l.Directions(z, p))
+		clear(grad)
 	}
 	total := 0.0
 	for _, c := range l.chunks {
 		l.fill(c)
-		total += vec.Dot(c.weight, c.shift)
-	}
-	total += l.mix()
-	if grad == nil {
-		return -total
-	}
-	if !l.differentiate(z) {
-		return math.Inf(1)
-	}
-	clear(grad)
-	for _, c := range l.chunks {
-		l.scores(c)
-		for i := range grad {
-			grad[i] -= vec.Dot(c.weight, c.score[i*c.units():(i+1)*c.units()])
+		total += l.mix(c)
+		if grad != nil {
+			l.subtractGradient(grad, c)
 		}
 	}
 	return -total
 }
 
-// mix returns the log-likelihood apart from the chunks' shifts, and fills their invMix.
-func (l *likelihood) mix() float64 {
-	total := 0.0
-	for _, c := range l.chunks {
-		logs := l.work[0][:c.units()]
-		vec.MatTVec(logs, c.like(), c.share)
-		vec.Recip(c.invMix, logs)
-		vec.Log(logs, logs)
-		total += vec.Dot(c.weight, logs)
+// mix follows fill, and returns a chunk's log-likelihood.
+func (l *likelihood) mix(c *chunk) float64 {
+	n, total := c.units(), 0.0
+	for weight := range slices.Chunk(c.weight, n) {
+		total += vec.Dot(weight, c.shift)
 	}
-	return total
+	vec.MatMul(c.mixed, c.share, c.like(), c.mixtures(), c.rows, n)
+	if c.rows == 1 && l.aboveRamp(c, c.first) { // all of it is in the shift
+		return total
+	}
+	logs := l.work[0][:len(c.mixed)]
+	vec.Log(logs, c.mixed)
+	return total + vec.Dot(c.weight, logs)
 }
 
 // meanPowers writes the weights that turn a chunk's coefficients into the product
@@ -185,61 +124,103 @@ func (l *likelihood) fill(c *chunk) {
 	vec.Div(rent, rent, like)
 	vec.Log(like, like)
 
-	vec.Fill(c.shift, math.Inf(-1))
 	for j := range k {
 		firms, row := c.first+j, like[j*n:(j+1)*n]
-		e, common := 1/float64(firms-1), l.common(l.at[firms], c)
-		vec.Affine(row, e-1, row, common)
+		e := 1 / float64(firms-1)
+		vec.Affine(row, e-1, row, l.at[firms].common(c.size))
 		vec.Axpy(row, -(e + 1), logMargin)
 		// Only a unit's lowest price can fall below p₀.
-		origin := l.rampOffset(firms) - l.at[firms].lowest/l.width
-		if c.least/l.width+origin > rampFloor {
+		origin := l.rampOrigin(firms)
+		switch {
+		case l.aboveRamp(c, firms):
+		case c.least/l.width+origin > rampFloor:
 			vec.Affine(ramp[j*n:(j+1)*n], -1/l.width, c.lowest, -origin)
-		} else {
+		default:
 			vec.Affine(x, 1/l.width, c.lowest, origin)
 			vec.Max(floored, x, l.floor[:n])
 			vec.Sub(x, x, floored)
 			vec.Add(row, row, x)
 			vec.Scale(ramp[j*n:(j+1)*n], -1, floored)
 		}
-		vec.Max(c.shift, c.shift, row)
 	}
+	takeOutLargest(like, c.shift)
 	for j := range k {
-		vec.Sub(like[j*n:(j+1)*n], like[j*n:(j+1)*n], c.shift)
+		row, step := like[j*n:(j+1)*n], ramp[j*n:(j+1)*n]
+		if l.aboveRamp(c, c.first+j) {
+			clear(step)
+			continue
+		}
+		vec.Exp(step, step)
+		vec.Affine(step, 1, step, 1)
+		vec.Recip(step, step)
+		vec.Mul(row, row, step)
+		vec.Affine(step, -1, step, 1)
+		vec.Mul(step, step, row)
 	}
-	vec.Exp(like, like)
-	vec.Exp(ramp, ramp)
-	vec.Affine(ramp, 1, ramp, 1)
-	vec.Recip(ramp, ramp)
-	vec.Mul(like, like, ramp)
 	vec.Mul(rent, rent, like)
-	vec.Affine(ramp, -1, ramp, 1)
-	vec.Mul(ramp, ramp, like)
 }
 
-// scores differentiates each unit's log-likelihood.
-func (l *likelihood) scores(c *chunk) {
+// takeOutLargest sets shift to the largest log in each column, and replaces the logs by exp(log − shift).
+func takeOutLargest(logs, shift []float64) {
+	copy(shift, logs)
+	if len(logs) == len(shift) {
+		vec.Fill(logs, 1)
+		return
+	}
+	for row := range slices.Chunk(logs, len(shift)) {
+		vec.Max(shift, shift, row)
+	}
+	for row := range slices.Chunk(logs, len(shift)) {
+		vec.Sub(row, row, shift)
+	}
+	vec.Exp(logs, logs)
+}
+
+// subtractGradient follows mix, and takes a chunk's part from the gradient.
+func (l *likelihood) subtractGradient(grad []float64, c *chunk) {
+	n, k := c.units(), c.rows
+	// pull is the slope of the log-likelihood in each unit's likelihood under each N.
+	perMixed, pull := l.work[0][:len(c.mixed)], l.work[1][:k*n]
+	vec.Div(perMixed, c.weight, c.mixed)
+	vec.MatTMul(pull, c.share, perMixed, k, c.mixtures(), n)
+	for j := range k {
+		firms, weights := c.first+j, pull[j*n:(j+1)*n]
+		term := func(block int) []float64 { return c.terms[(block*k+j)*n:][:n] }
+		like, rent, ramp := vec.Dot(weights, term(0)), vec.Dot(weights, term(1)), vec.Dot(weights, term(2))
+		e, margin := 1/float64(firms-1), vec.Dot3(weights, term(0), c.margin)
+		for i, slopes := range l.slope {
+			slope := &slopes[firms]
+			grad[i] -= like*slope.common(c.size) + (e-1)*rent*slope.rent - (e+1)*margin*slope.margin -
+				ramp*slope.lowest/l.width
+		}
+	}
+}
+
+// scores follows objective. It differentiates each unit's log-likelihood under one of a chunk's
+// mixtures, with a row for each coordinate. The result is scratch.
+func (l *likelihood) scores(c *chunk, mixture int) []float64 {
 	n, k, d := c.units(), c.rows, len(l.Free)
 	coef, onMargin := l.coef[:3*k*(d+1)], l.coef[3*k*d:3*k*(d+1)]
 	clear(onMargin[k:])
-	for j, share := range c.share {
+	for j, share := range c.share[mixture*k:][:k] {
 		firms := c.first + j
 		e := 1 / float64(firms-1)
 		onMargin[j] = -share * (e + 1)
 		for i, slope := range l.slope {
 			row := coef[3*k*i:]
-			row[j] = share * l.common(slope[firms], c)
+			row[j] = share * slope[firms].common(c.size)
 			row[k+j] = share * (e - 1) * slope[firms].rent
 			row[2*k+j] = -share * slope[firms].lowest / l.width
 		}
 	}
 	// With the usual three coordinates, the margin's row completes a block of four, which is quickest.
-	vec.MatMul(c.scoreRows, coef, c.terms, d+1, 3*k, n)
-	margin := c.scoreRows[d*n:]
+	vec.MatMul(l.work[0][:(d+1)*n], coef, c.terms, d+1, 3*k, n)
+	scores, margin := l.work[0][:d*n], l.work[0][d*n:][:n]
 	vec.Mul(margin, margin, c.margin)
 	for i, slope := range l.slope {
-		score := c.score[i*n : (i+1)*n]
+		score := scores[i*n : (i+1)*n]
 		vec.Axpy(score, slope[c.first].margin, margin)
-		vec.Mul(score, score, c.invMix)
+		vec.Div(score, score, c.mixed[mixture*n:][:n])
 	}
+	return scores
 }

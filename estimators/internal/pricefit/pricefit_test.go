@@ -10,6 +10,7 @@ import (
 	"github.com/pricelab/pricelab/dgp/clearinghouse"
 	"github.com/pricelab/pricelab/estimators/internal/firststep"
 	"github.com/pricelab/pricelab/internal/num/minimize"
+	"github.com/pricelab/pricelab/internal/num/vec"
 )
 
 var b1 = clearinghouse.Design{
@@ -59,8 +60,21 @@ func TestGradient(t *testing.T) {
 		l.width = 1
 		away := b1.Params
 		away.Cost, away.Loyals, away.Fee = 245, 20, 7
-		if err := minimize.CheckGradient(l.objective, l.Point(away), 1e-4); err != nil {
+		if err := minimize.CheckGradient(l.objective, l.Point(away), 1e-6); err != nil {
 			t.Errorf("two-step %v: %v", twoStep, err)
+		}
+		// The units' scores are computed apart from the gradient, and must add up to it.
+		gradient := make([]float64, len(spec.Free))
+		l.objective(l.Point(away), gradient)
+		size, part := vec.MaxAbs(gradient), make([]float64, len(gradient))
+		for _, c := range l.chunks {
+			for mixture := range c.mixtures() {
+				vec.MatVec(part, l.scores(c, mixture), c.weight[mixture*c.units():][:c.units()])
+				vec.Add(gradient, gradient, part)
+			}
+		}
+		if vec.MaxAbs(gradient) > 1e-10*size {
+			t.Errorf("two-step %v: the scores miss the gradient by %v", twoStep, gradient)
 		}
 	}
 }
@@ -69,7 +83,7 @@ func TestGradient(t *testing.T) {
 func TestLikelihoodMatchesTheDensity(t *testing.T) {
 	everyFirmLists := b1
 	everyFirmLists.Listings = func(a, n int) float64 { return float64(a / n) }
-	// The two-step likelihood pools prices into cells, and a cell may straddle a jump.
+	// The two-step likelihood interpolates between some of the prices, and two of those may straddle a jump.
 	for twoStep, tolerance := range map[bool]float64{false: 1e-3, true: 2} {
 		d := everyFirmLists
 		if twoStep {
@@ -110,7 +124,8 @@ func TestRampKeepsTheDensityNormalised(t *testing.T) {
 			above := 1 - (1-math.Pow(win, power))/e.Listing
 			mass += step * prices * density * math.Pow(above, prices-1) / (1 + math.Exp(-(p-e.Lowest)/width-offset))
 		}
-		spill, crowding := rampMass(e, width, offset)
+		expansion := newRampMass(&e, width, offset)
+		spill, crowding := expansion.terms()
 		if got, want := prices*(spill+prices*crowding), math.Log(mass); math.Abs(got-want) > 0.05*math.Abs(want) {
 			t.Errorf("%g prices: log mass %.5f, want %.5f", prices, got, want)
 		}

@@ -1,12 +1,14 @@
 package pricefit
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
 	"slices"
 
 	"github.com/pricelab/pricelab/dgp/clearinghouse"
+	"github.com/pricelab/pricelab/internal/num/stats"
 )
 
 // MinMarkets is the fewest markets with two listings that we will fit.
@@ -14,7 +16,8 @@ const MinMarkets = 10
 
 // A Sample is the markets with two listings or more, and what all fits need of them.
 type Sample struct {
-	// Markets have weights that average one.
+	// Markets have weights that average one. They are in order of their listings and then of their prices,
+	// which rise within each, so that no result depends on how the data was ordered or labelled.
 	Markets      []clearinghouse.Market
 	Low, High    float64 // the extreme prices
 	MostListings int
@@ -35,8 +38,7 @@ type Sample struct {
 
 // NewSample selects and checks the markets.
 func NewSample(d *clearinghouse.Data) (*Sample, error) {
-	s := &Sample{Blur: d.Blur, Low: math.Inf(1), High: math.Inf(-1),
-		Markets: make([]clearinghouse.Market, 0, len(d.Markets))}
+	s := &Sample{Blur: d.Blur, Low: math.Inf(1), High: math.Inf(-1)}
 	group := make([]int, len(d.Markets))
 	for t := range group {
 		group[t] = t
@@ -46,40 +48,32 @@ func NewSample(d *clearinghouse.Data) (*Sample, error) {
 			group[t] = g
 		}
 	}
-	cluster := make([]int, max(len(d.Markets), len(d.Groups))) // one more than each group's cluster
-	total := 0.0
+	markets, groups := make([]clearinghouse.Market, 0, len(d.Markets)), group[:0]
 	for t, m := range d.Markets {
 		if len(m.Prices) < 2 {
 			continue
 		}
-		if err := s.add(m); err != nil {
+		m.Weight = cmp.Or(m.Weight, 1)
+		if err := s.include(m); err != nil {
 			return nil, fmt.Errorf("market %d: %w", t+1, err)
 		}
-		if cluster[group[t]] == 0 {
-			s.Clusters++
-			cluster[group[t]] = s.Clusters
-		}
-		s.Cluster = append(s.Cluster, cluster[group[t]]-1)
-		total += s.Markets[len(s.Markets)-1].Weight
+		markets, groups = append(markets, m), append(groups, group[t])
 	}
-	if len(s.Markets) < MinMarkets {
-		return nil, fmt.Errorf("too few markets: %d have two listings or more, and a fit needs at least %d", len(s.Markets), MinMarkets)
+	if len(markets) < MinMarkets {
+		return nil, fmt.Errorf("too few markets: %d have two listings or more, and a fit needs at least %d",
+			len(markets), MinMarkets)
 	}
 	if s.Low == s.High {
 		return nil, errors.New("all prices are equal, and the model predicts dispersion")
 	}
-	for t := range s.Markets {
-		s.Markets[t].Weight *= float64(len(s.Markets)) / total
-	}
+	s.arrange(markets, groups)
 	s.findGrid()
 	s.top = s.findTop()
 	return s, nil
 }
 
-func (s *Sample) add(m clearinghouse.Market) error {
-	if m.Weight == 0 {
-		m.Weight = 1
-	}
+// include checks a market, and counts it in the sample's extremes and totals.
+func (s *Sample) include(m clearinghouse.Market) error {
 	if !(m.Weight > 0) || math.IsInf(m.Weight, 0) {
 		return fmt.Errorf("weight %g is not positive and finite", m.Weight)
 	}
@@ -87,26 +81,59 @@ func (s *Sample) add(m clearinghouse.Market) error {
 		if !(p > 0) || math.IsInf(p, 0) {
 			return fmt.Errorf("price %g is not positive and finite", p)
 		}
-		s.Low, s.High = min(s.Low, p), max(s.High, p)
+		if p < s.Low || p > s.High {
+			s.Low, s.High = min(s.Low, p), max(s.High, p)
+		}
 	}
-	s.Markets, s.Prices = append(s.Markets, m), s.Prices+len(m.Prices)
+	s.Prices += len(m.Prices)
 	s.MostListings = max(s.MostListings, len(m.Prices))
 	return nil
+}
+
+// arrange fills Markets and their clusters, with a copy of the prices. groups has each market's group in the data.
+func (s *Sample) arrange(markets []clearinghouse.Market, groups []int) {
+	prices, keys := make([]float64, 0, s.Prices), make([]float64, len(markets))
+	own := func(m *clearinghouse.Market) {
+		prices = append(prices, m.Prices...)
+		m.Prices = slices.Clip(prices[len(prices)-len(m.Prices):])
+	}
+	for t := range markets {
+		m := &markets[t]
+		own(m)
+		slices.Sort(m.Prices)
+		keys[t] = float64(len(m.Prices)) + 0.99*(m.Prices[0]-s.Low)/s.Range()
+	}
+	order := stats.Order(keys, func(i, j int) int {
+		a, b := &markets[i], &markets[j]
+		return cmp.Or(slices.Compare(a.Prices, b.Prices), cmp.Compare(a.Weight, b.Weight), a.Firms-b.Firms, i-j)
+	})
+
+	// The prices are copied again, so that the fits read them in the order that they lie in memory.
+	prices = make([]float64, 0, s.Prices)
+	s.Markets, s.Cluster = make([]clearinghouse.Market, len(markets)), make([]int, len(markets))
+	cluster := make([]int, slices.Max(groups)+1) // one more than each group's cluster
+	total := 0.0
+	for place, t := range order {
+		s.Markets[place] = markets[t]
+		own(&s.Markets[place])
+		if cluster[groups[t]] == 0 {
+			s.Clusters++
+			cluster[groups[t]] = s.Clusters
+		}
+		s.Cluster[place] = cluster[groups[t]] - 1
+		total += markets[t].Weight
+	}
+	for t := range s.Markets {
+		s.Markets[t].Weight *= float64(len(s.Markets)) / total
+	}
+	s.sorted = stats.Sorted(prices)
 }
 
 // Range is the spread of all prices, the unit in which the likelihood measures them.
 func (s *Sample) Range() float64 { return s.High - s.Low }
 
 // Sorted returns all prices in rising order. The caller must not change them.
-func (s *Sample) Sorted() []float64 {
-	if s.sorted == nil {
-		for _, m := range s.Markets {
-			s.sorted = append(s.sorted, m.Prices...)
-		}
-		slices.Sort(s.sorted)
-	}
-	return s.sorted
-}
+func (s *Sample) Sorted() []float64 { return s.sorted }
 
 // Independent reports whether each market is a cluster of its own, and all weigh the same.
 func (s *Sample) Independent() bool {

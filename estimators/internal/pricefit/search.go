@@ -10,6 +10,7 @@ import (
 
 	"github.com/pricelab/pricelab/internal/num/linalg"
 	"github.com/pricelab/pricelab/internal/num/minimize"
+	"github.com/pricelab/pricelab/internal/num/vec"
 )
 
 const (
@@ -108,6 +109,38 @@ func (s searcher) polish(z []float64) (fit minimize.Result, err error) {
 			break
 		}
 		z = fit.X
+	}
+	return fit, err
+}
+
+// pinDown takes Newton steps to the naive optimum itself. That lies in a crease, where some p₀ meets a lowest
+// price. BFGS stops somewhere along it, at a point that the last bits of the arithmetic decide.
+func (s searcher) pinDown(near minimize.Result) (minimize.Result, error) {
+	d, step := len(near.X), 0.002*s.width/s.Spread
+	slope, moved, z := make([]float64, d), make([]float64, d), make([]float64, d)
+	problem := minimize.Problem{
+		Func: func(x, grad []float64) float64 {
+			value := s.objective(x, grad)
+			copy(slope, grad)
+			return value
+		},
+		Hessian: func(x, hessian []float64) {
+			for i := range x {
+				// Stepping down stays clear of the faces cost = 0 and conversion = 1.
+				copy(z, x)
+				z[i] -= step
+				s.objective(z, moved)
+				vec.Sub(moved, slope, moved)
+				vec.Scale(hessian[i*d:(i+1)*d], 1/step, moved)
+			}
+			linalg.Symmetrize(hessian, d)
+		},
+	}
+	problem.Lower, problem.Upper = s.Bounds()
+	options := minimize.Options{FuncTol: 1e-10 / max(1, math.Abs(near.F)), MaxEvals: 40, Trace: s.trace}
+	fit, err := minimize.Run(s.ctx, problem, near.X, options)
+	if near.Converged() {
+		fit.Status = near.Status
 	}
 	return fit, err
 }

@@ -65,19 +65,18 @@ const vagueTies = 10
 // spacedTop is findTop for independent prices, in rising order.
 func (s *Sample) spacedTop(sorted []float64) Top {
 	const neighbours = 30
-	highest := slices.Clone(sorted)
-	slices.Reverse(highest)
+	highest := func(rank int) float64 { return sorted[len(sorted)-1-rank] }
 	ties := 1
-	for highest[ties] == s.High {
+	for highest(ties) == s.High {
 		ties++
 	}
-	last := min(ties+min(neighbours, len(sorted)/10), len(highest)) - 1
+	last := min(ties+min(neighbours, len(sorted)/10), len(sorted)) - 1
 	last = max(last, ties)
-	for last+1 < len(highest) && highest[last+1] == highest[last] {
+	for last+1 < len(sorted) && highest(last+1) == highest(last) {
 		last++
 	}
 	below := float64(last - ties + 1)
-	spacing := (s.High - highest[last]) / below
+	spacing := (s.High - highest(last)) / below
 
 	top := Top{Ties: ties, Expected: max(1, s.Tick/spacing)}
 	count := float64(ties)

@@ -10,25 +10,29 @@ import (
 	"github.com/pricelab/pricelab/internal/num/vec"
 )
 
-// information is the outer product of the scores left by the last objective.
+// information is the outer product of the scores at the last objective, which must have had a gradient.
 func (l *likelihood) information() []float64 {
 	d := len(l.Free)
 	total, part := make([]float64, d*d), make([]float64, d*d)
 	for _, c := range l.chunks {
-		vec.Gram(part, c.score, c.weight, d, c.units())
-		vec.Add(total, total, part)
+		for mixture := range c.mixtures() {
+			vec.Gram(part, l.scores(c, mixture), c.weight[mixture*c.units():][:c.units()], d, c.units())
+			vec.Add(total, total, part)
+		}
 	}
 	return total
 }
 
-// clusterScores adds up the weighted scores within each cluster. The result has a row for each coordinate.
+// clusterScores adds up the naive likelihood's weighted scores within each cluster. The result has a row
+// for each coordinate.
 func (l *likelihood) clusterScores() []float64 {
 	clusters := l.sample.Clusters
 	sums := make([]float64, len(l.Free)*clusters)
 	for _, c := range l.chunks {
+		scores := l.scores(c, 0)
 		for i := range l.Free {
 			for t, market := range c.market {
-				sums[i*clusters+l.sample.Cluster[market]] += c.weight[t] * c.score[i*c.units()+t]
+				sums[i*clusters+l.sample.Cluster[market]] += c.weight[t] * scores[i*c.units()+t]
 			}
 		}
 	}

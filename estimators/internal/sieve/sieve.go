@@ -29,9 +29,10 @@ type Classes struct {
 
 	open    int // the classes that follow them
 	markets []clearinghouse.Market
+	bins    *stats.Bins
 	// joint has Pr(A, class), with a row for each A from 0 up, and chances Pr(bin | class), with a row for each bin.
+	// Zeros pad each row to width.
 	joint, chances []float64
-	bins           [][]uint8 // of each market's prices
 }
 
 const (
@@ -41,6 +42,8 @@ const (
 	fewestMarkets = 10
 	// smoothing is added to each count that is allowed, so that no chance sticks at zero.
 	smoothing = 0.02
+	// slack is added to a number that may be whole before it is rounded down, so that its last bit cannot decide.
+	slack = 1e-9
 )
 
 // Fit runs the EM algorithm on markets that all have two listings or more, and weights that
@@ -55,7 +58,7 @@ func Fit(ctx context.Context, markets []clearinghouse.Market, minFirms, maxFirms
 	size := math.Log10(float64(len(markets)))
 
 	c := &Classes{First: minFirms, open: openClasses, markets: markets}
-	c.Last = max(min(minFirms+1+int(size), wellSeen-1), minFirms-1)
+	c.Last = max(min(minFirms+1+int(size+slack), wellSeen-1), minFirms-1)
 	if maxFirms <= c.Last+1 {
 		c.open = 1
 	}
@@ -84,6 +87,9 @@ func (c *Classes) Label(i int) string {
 
 func (c *Classes) count() int { return c.Len() - 1 + c.open }
 
+// width is count, rounded up to the multiple of four that vec's kernels take.
+func (c *Classes) width() int { return (c.count() + 3) / 4 * 4 }
+
 // allows reports whether a market with so many listings can be in a class.
 func (c *Classes) allows(listings, class int) bool {
 	return c.First+class > c.Last || listings <= c.First+class
@@ -93,114 +99,11 @@ func (c *Classes) allows(listings, class int) bool {
 // evenly over the N that they could stand for, up to maxFirms. No N from A up is ruled out.
 func (c *Classes) Weight(listings, firms, maxFirms int) float64 {
 	const least = 0.1 // markets
-	k := c.count()
-	row := c.joint[listings*k : (listings+1)*k]
+	row := c.joint[listings*c.width():][:c.count()]
 	if firms <= c.Last {
 		return row[firms-c.First] + least
 	}
 	return vec.Sum(row[c.Len()-1:])/float64(maxFirms-max(c.Last, listings-1)) + least
-}
-
-// cut sorts prices into bins, which are narrowest among low prices, where the classes differ most.
-func (c *Classes) cut(bins int) {
-	var prices []float64
-	for _, m := range c.markets {
-		prices = append(prices, m.Prices...)
-	}
-	slices.Sort(prices)
-	var cuts []float64
-	for j := 1; j < bins; j++ {
-		cuts = append(cuts, stats.QuantileSorted(prices, math.Pow(float64(j)/float64(bins), 1.5)))
-	}
-	for _, m := range c.markets {
-		own := make([]uint8, len(m.Prices))
-		for i, p := range m.Prices {
-			bin, _ := slices.BinarySearch(cuts, p)
-			own[i] = uint8(bin)
-		}
-		slices.Sort(own) // so that the order of prices changes no bit
-		c.bins = append(c.bins, own)
-	}
-}
-
-func (c *Classes) estimate(ctx context.Context) error {
-	const steps = 200
-	bins := int(min(max(5*math.Pow(float64(len(c.markets)), 0.2), 8), 60))
-	c.cut(bins)
-	most, k := 0, c.count()
-	for _, own := range c.bins {
-		most = max(most, len(own))
-	}
-	c.joint, c.chances = make([]float64, (most+1)*k), make([]float64, bins*k)
-	joint, chances := slices.Clone(c.joint), slices.Clone(c.chances)
-	posterior := make([]float64, k)
-	for step := range steps {
-		if err := ctx.Err(); err != nil {
-			return err
-		}
-		vec.Fill(joint, smoothing)
-		vec.Fill(chances, smoothing)
-		for t, own := range c.bins {
-			if step == 0 {
-				c.guess(posterior, own, bins)
-			} else {
-				c.classify(posterior, own)
-			}
-			weight := c.markets[t].Weight / vec.Sum(posterior)
-			vec.Axpy(joint[len(own)*k:][:k], weight, posterior)
-			for _, bin := range own {
-				vec.Axpy(chances[int(bin)*k:][:k], weight, posterior)
-			}
-		}
-		c.update(joint, chances)
-	}
-	return nil
-}
-
-// guess gives a market its first weights on the classes: most on N = A, and among the
-// open classes most on a later one the lower its lowest price is.
-func (c *Classes) guess(posterior []float64, own []uint8, bins int) {
-	rank := (float64(slices.Min(own)) + 0.5) / float64(bins)
-	for class := range posterior {
-		n := c.First + class
-		switch {
-		case !c.allows(len(own), class):
-			posterior[class] = 0
-		case n > c.Last:
-			apart := 1 - rank - float64(n-c.Last)/float64(c.open)
-			posterior[class] = 2 * math.Exp(-10*apart*apart)
-		case n == max(len(own), c.First):
-			posterior[class] = 3
-		default:
-			posterior[class] = 1
-		}
-	}
-}
-
-// classify sets posterior in proportion to the chance of each class, given a market's listings and bins.
-func (c *Classes) classify(posterior []float64, own []uint8) {
-	k := len(posterior)
-	copy(posterior, c.joint[len(own)*k:])
-	for _, bin := range own {
-		vec.Mul(posterior, posterior, c.chances[int(bin)*k:][:k])
-	}
-}
-
-// update turns expected counts into chances.
-func (c *Classes) update(joint, chances []float64) {
-	k := c.count()
-	for at, count := range joint {
-		if c.allows(at/k, at%k) {
-			c.joint[at] = count
-		}
-	}
-	totals := make([]float64, k)
-	for row := range slices.Chunk(chances, k) {
-		vec.Add(totals, totals, row)
-	}
-	for at, count := range chances {
-		c.chances[at] = count / totals[at%k]
-	}
 }
 
 // CDFs estimates F(p | N) at rising prices, with a row for each of Len places. Each price
@@ -208,12 +111,15 @@ func (c *Classes) update(joint, chances []float64) {
 func (c *Classes) CDFs(prices []float64) []float64 {
 	n := len(prices)
 	cdfs, totals := make([]float64, c.Len()*n), make([]float64, c.Len())
-	posterior := make([]float64, c.count())
-	for t, m := range c.markets {
-		c.classify(posterior, c.bins[t])
+	posterior, grid := make([]float64, c.count()), stats.NewBins(prices)
+	for _, m := range c.markets {
+		copy(posterior, c.joint[len(m.Prices)*c.width():])
+		for _, p := range m.Prices {
+			vec.Mul(posterior, posterior, c.chances[c.bins.Of(p)*c.width():][:len(posterior)])
+		}
 		vec.Scale(posterior, m.Weight/vec.Sum(posterior), posterior)
 		for _, p := range m.Prices {
-			g, _ := slices.BinarySearch(prices, p)
+			g := grid.Of(p)
 			for class, weight := range posterior {
 				row := min(class, c.Len()-1)
 				totals[row] += weight
