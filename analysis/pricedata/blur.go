@@ -1,6 +1,7 @@
 package pricedata
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -32,8 +33,19 @@ func (f *File) useDither() error {
 	}
 	rng := sim.Stream(0, "dither")
 	f.dither = make([]float64, f.frame.Len())
-	for _, i := range f.rows {
-		f.dither[i] = rng.Float64() - 0.5
+	// Markets take their turns in the order of their prices, so that their labels do not matter.
+	turns := make([]int, len(f.Markets))
+	for t := range turns {
+		turns[t] = t
+	}
+	slices.SortStableFunc(turns, func(a, b int) int {
+		return cmp.Or(slices.Compare(raw.Markets[a].Prices, raw.Markets[b].Prices),
+			cmp.Compare(f.Markets[a].Prices[0], f.Markets[b].Prices[0]))
+	})
+	for _, t := range turns {
+		for _, i := range f.rowsOf(t) {
+			f.dither[i] = rng.Float64() - 0.5
+		}
 	}
 	return nil
 }

@@ -12,17 +12,6 @@ import (
 // peakGain is the promised rise in the log-likelihood under which a climb is at a peak.
 const peakGain = 0.02
 
-// round moves each value to a multiple of step, which is a power of two.
-//
-// A search is a long chain of steps along a nearly level ridge, and can magnify a difference in the last bit
-// until it stops at other points. CPUs do differ there. So every evaluation starts from rounded coordinates and
-// weights, which are almost surely the same on all of them.
-func round(values []float64, step float64) {
-	for i, v := range values {
-		values[i] = math.RoundToEven(v/step) * step
-	}
-}
-
 // describe follows value at z, and returns the point there with its gradient. Its value is not yet
 // charged, and is −Inf if there is no equilibrium.
 func (s *searcher) describe(z []float64, value float64) (point, []float64) {
@@ -55,7 +44,6 @@ type interrupter func(p point, gradient []float64, rise float64) bool
 func (s *searcher) climb(z []float64, held int, gain float64, enough interrupter) (point, error) {
 	// The optimiser's tolerance is absolute only for values under one, so it is given small ones.
 	const unit = 0x1p-40
-	const gridStep = 0x1p-22
 	d := len(z)
 	best := point{z: slices.Clone(z), value: math.Inf(-1)}
 	lower, upper := slices.Clone(s.lower), slices.Clone(s.upper)
@@ -66,7 +54,7 @@ func (s *searcher) climb(z []float64, held int, gain float64, enough interrupter
 	var slope []float64 // at best
 	objective := func(asked, grad []float64) float64 {
 		copy(x, asked)
-		round(x, gridStep)
+		roundPoint(x)
 		value := s.valueAgainst(s.clamp(x), max(best.value, s.hopeless()))
 		clear(grad)
 		if value < best.value {

@@ -6,7 +6,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/pricelab/pricelab/dgp/clearinghouse"
 	"github.com/pricelab/pricelab/internal/num/vec"
 )
 
@@ -214,39 +213,4 @@ func (s *searcher) charge() float64 {
 		logFirms *= 2
 	}
 	return s.inflation * (chargePerWeight*s.mixture.freedom() + logFirms)
-}
-
-// sharpen returns the estimate. That is the best point, unless a largest N was stated and the
-// data agree that every N up to it is common. It is then the peak of a finer likelihood that
-// presumes so, which is more precise. No interval relies on the presumption, though each is stretched to
-// hold the estimate.
-func (j job) sharpen(s *searcher) (Theta, error) {
-	const pseudo = 4 // markets for each N
-	plain := s.theta(s.best.z)
-	// The start is the best point that reaches the stated N, or else the one that comes nearest.
-	near := s.ranked(2 * s.limit())
-	start := slices.MaxFunc(near, func(a, b point) int { return a.firms - b.firms })
-	stated := j.spec.MaxFirms < clearinghouse.MaxFirms
-	openWeights := len(s.mixture.base) > 0 && j.spec.FirstStep == nil
-	if 5*start.firms < 4*j.spec.MaxFirms || !stated || !openWeights || len(s.names) == 0 {
-		return plain, nil
-	}
-	at := stage{cells: 2 * s.stage.cells, stride: 1, maxFirms: j.spec.MaxFirms, softness: 2 * softness,
-		pseudo: pseudo * s.inflation}
-	fine, err := j.begin(at, [][]float64{start.z, s.relabel(start.z, start.firms, j.spec.MaxFirms)})
-	if err != nil {
-		return plain, err
-	}
-	if err := fine.survey(fine.axes()[:1], 1.5, 3); err != nil {
-		return plain, err
-	}
-	peak, err := fine.climb(fine.best.z, -1, peakGain, nil)
-	if err != nil || slices.Min(fine.counts()) < 3*at.pseudo {
-		return plain, err
-	}
-	copy(s.mixture.state, start.weights)
-	if s.gap(point{value: s.value(peak.z) - s.charge()}) > 2*s.limit() {
-		return plain, nil
-	}
-	return s.theta(peak.z), nil
 }

@@ -105,7 +105,6 @@ func (m *mixture) value() float64 {
 // It stops after a step that promised under half the tolerance, or a small part of the distance up to goal.
 func (m *mixture) solve(tolerance, goal float64) float64 {
 	const smallPart, maxSteps = 0.05, 100
-	m.roundState()
 	value := m.value()
 	m.solved = false
 	if len(m.base) < 2 || !vec.Finite(value) {
@@ -131,28 +130,21 @@ func (m *mixture) solve(tolerance, goal float64) float64 {
 	return value
 }
 
-// roundState drops the state's last bits, which have no bearing on the likelihood. See round.
-func (m *mixture) roundState() {
-	const baseBits, logStep = 14, 0x1p-16
-	const dropped = 1<<(52-baseBits) - 1
-	for j, share := range m.base {
-		m.base[j] = math.Float64frombits((math.Float64bits(share) + dropped/2) &^ dropped)
-	}
-	vec.Scale(m.base, 1/vec.Sum(m.base), m.base)
-	round(m.state[len(m.base):], logStep)
-}
-
 // advance goes along m.step as far as raises the value, and returns the value there.
 func (m *mixture) advance(value float64) float64 {
+	const noise = 1e-7 // in the value
+	k := len(m.base)
+	vec.Mul(m.step[:k], m.step[:k], m.invBase) // each entry of the base moves by a part of itself
+	roundStep(m.step)
 	copy(m.before, m.state)
 	for length := 1.0; ; length /= 3 {
-		copy(m.state, m.before)
-		vec.Axpy(m.state, length, m.step)
 		for j := range m.base {
-			m.base[j] = max(m.base[j], m.before[j]/10)
+			m.base[j] = m.before[j] * max(1+length*m.step[j], 1-mostFall)
 		}
 		vec.Scale(m.base, 1/vec.Sum(m.base), m.base)
-		if next := m.value(); next >= value || length < 1e-9 {
+		copy(m.state[k:], m.before[k:])
+		vec.Axpy(m.state[k:], length, m.step[k:])
+		if next := m.value(); next >= value-noise || length < 1e-9 {
 			return next
 		}
 	}

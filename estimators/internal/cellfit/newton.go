@@ -110,10 +110,12 @@ func (m *mixture) newtonStep() (gain float64, ok bool) {
 	return vec.Dot(m.before, m.step), true
 }
 
-// limitFall revises the shared step so that no entry of the base falls under a tenth of its value. It holds
+// mostFall is the part of itself by which an entry of the base may fall in one step.
+const mostFall = 0.9
+
+// limitFall revises the shared step so that no entry of the base falls by more. It holds
 // each entry that would at that limit, and lets the others make up for it, as an active-set method does.
 func (m *mixture) limitFall() {
-	const mostFall = 0.9
 	k, shared := len(m.base), len(m.ones)
 	target, reached := m.step[:shared], m.work[:k]
 	clear(reached)

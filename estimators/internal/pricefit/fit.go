@@ -63,14 +63,13 @@ func (s searcher) run(z []float64, settled bool) (*Result, error) {
 		if best, err = s.narrow(z, settled); err != nil {
 			return nil, err
 		}
-		finish := s.pinDown
-		if s.twoStep() {
-			finish = s.restart
-		}
-		if best.Status != minimize.BadStart {
-			if best, err = finish(best); err != nil {
+		if s.twoStep() && best.Status != minimize.BadStart {
+			if best, err = s.restart(best); err != nil {
 				return nil, err
 			}
+		}
+		if best, err = s.pinDown(best); err != nil {
+			return nil, err
 		}
 	}
 	value := s.objective(best.X, make([]float64, len(z)))

@@ -113,9 +113,12 @@ func (s searcher) polish(z []float64) (fit minimize.Result, err error) {
 	return fit, err
 }
 
-// pinDown takes Newton steps to the naive optimum itself. That lies in a crease, where some p₀ meets a lowest
+// pinDown takes Newton steps to the optimum itself. That often lies in a crease, where some p₀ meets a lowest
 // price. BFGS stops somewhere along it, at a point that the last bits of the arithmetic decide.
 func (s searcher) pinDown(near minimize.Result) (minimize.Result, error) {
+	if near.Status == minimize.BadStart {
+		return near, nil
+	}
 	d, step := len(near.X), 0.002*s.width/s.Spread
 	slope, moved, z := make([]float64, d), make([]float64, d), make([]float64, d)
 	problem := minimize.Problem{
