@@ -2,8 +2,10 @@ package mixture
 
 import (
 	"context"
+	"fmt"
 	"math"
 
+	"github.com/pricelab/pricelab/dgp/clearinghouse"
 	"github.com/pricelab/pricelab/estimators/internal/cellfit"
 	"github.com/pricelab/pricelab/estimators/internal/sieve"
 	"github.com/pricelab/pricelab/results"
@@ -36,9 +38,8 @@ func (p *problem) fitCells(ctx context.Context) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	r := p.newResult(fit.Params, fit.Joint())
-	r.TopShare, r.LogLikelihood, r.Classes = fit.TopShare, fit.LogLikelihood, classes
-	r.atBound, r.stopped, r.cells, r.plausible = fit.AtBound, fit.Stopped, fit, fit.Plausible()
+	r := p.cellResult(fit)
+	r.Classes, r.cells, r.plausible = classes, fit, fit.Plausible()
 	if p.in.Start != nil || p.name == sieved { // its likelihood leaves out the noise of the first step
 		return r, nil
 	}
@@ -49,6 +50,27 @@ func (p *problem) fitCells(ctx context.Context) (*Result, error) {
 	r.intervals = p.ranges(region)
 	r.Tests = p.test(fit)
 	return r, nil
+}
+
+// fitAtMaxFirms fits MLEAtMaxFirms.
+func (p *problem) fitAtMaxFirms(ctx context.Context) (*Result, error) {
+	if p.spec.MaxFirms == clearinghouse.MaxFirms {
+		return nil, fmt.Errorf("%s needs the true max_firms, under %d: if it is unknown, use mle", p.name,
+			clearinghouse.MaxFirms)
+	}
+	fit, err := cellfit.FitReached(ctx, p.sample, p.cellSpec(cellfit.Binomial), p.in.Trace)
+	if err != nil {
+		return nil, err
+	}
+	p.warnf("it presumes that every N up to max_firms = %d is common, and is biased if not: mle does not", p.spec.MaxFirms)
+	return p.cellResult(fit), nil
+}
+
+func (p *problem) cellResult(fit *cellfit.Result) *Result {
+	r := p.newResult(fit.Params, fit.Joint())
+	r.TopShare, r.LogLikelihood = fit.TopShare, fit.LogLikelihood
+	r.atBound, r.stopped = fit.AtBound, fit.Stopped
+	return r
 }
 
 func (p *problem) findClasses(ctx context.Context) (*Classes, error) {

@@ -29,6 +29,7 @@ const (
 	sieved   = "sieve"
 	iterated = "iterated"
 	mle      = "mle"
+	mleAtMax = "mle-at-max-firms"
 )
 
 // revisions counts the changes to each estimator's numbers.
@@ -67,7 +68,13 @@ func MLE() sim.Estimator {
 	return estimator{mle, "Maximum likelihood with binomial listing, as in the model"}
 }
 
-// All returns the six estimators.
+// MLEAtMaxFirms is [MLE]'s estimate alone, where every N up to max_firms is known to be common, as the papers
+// assume. It is several times quicker, and biased if that is false. It has no intervals and no tests.
+func MLEAtMaxFirms() sim.Estimator {
+	return estimator{mleAtMax, "The estimate of mle alone, presuming that every N up to max_firms is common"}
+}
+
+// All returns the six estimators that the commands offer.
 func All() []sim.Estimator {
 	return []sim.Estimator{Oracle(), Naive(), TwoStep(), Iterated(), MLE(), Sieve()}
 }
@@ -116,6 +123,8 @@ func (e estimator) Estimate(ctx context.Context, data sim.Data, in sim.Inputs) (
 	solve := p.fitCells
 	if e.fromPapers() {
 		solve = p.fitAsPapers
+	} else if e.name == mleAtMax {
+		solve = p.fitAtMaxFirms
 	}
 	result, err := solve(ctx)
 	if err != nil {

@@ -152,3 +152,18 @@ func TestEachBootstrapAgreesWithTheAnalyticError(t *testing.T) {
 		}
 	}
 }
+
+func TestMLEAtMaxFirmsGivesOnlyTheEstimate(t *testing.T) {
+	whole, _ := fitSimulated(MLE(), 1229, nil, sim.FitOptions{})
+	alone, _ := fitSimulated(MLEAtMaxFirms(), 1229, nil, sim.FitOptions{})
+	for _, name := range []string{"cost", "loyals", "fee"} {
+		want, got := find(whole, name), find(alone, name)
+		if !(math.Abs(got.Value-want.Value) < 0.2*want.SE) || !math.IsNaN(got.SE) {
+			t.Errorf("%+v, and from mle %+v", got, want)
+		}
+	}
+	blind, _ := fitSimulated(MLEAtMaxFirms(), 100, map[string]string{"max_firms": "100"}, sim.FitOptions{})
+	if blind.Status != results.Failed || !strings.Contains(blind.Message, "max_firms") {
+		t.Errorf("without a largest N it ends as %s: %s", blind.Status, blind.Message)
+	}
+}

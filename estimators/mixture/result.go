@@ -55,7 +55,7 @@ type Result struct {
 	atBound   []string
 	stopped   string
 	intervals map[string]sim.Estimate // without names or values
-	cells     *cellfit.Result         // nil for naive and two-step
+	cells     *cellfit.Result         // nil for naive, two-step and MLEAtMaxFirms
 	plausible []cellfit.Visit
 }
 
@@ -88,7 +88,7 @@ func (r *Result) Visits() (visits []Visit, critical float64) {
 	return visits, r.cells.Critical()
 }
 
-var errNoCells = errors.New("naive and two-step have no likelihood to examine: use iterated")
+var errNoCells = errors.New("this estimator has no likelihood to examine: use iterated")
 
 // Information returns the information matrix, by rows, of any of cost, loyals, fee,
 // shoppers and conversion, fixed or not. It describes only the likelihood's highest peak.

@@ -8,12 +8,13 @@ import (
 	"github.com/pricelab/pricelab/dgp/clearinghouse"
 	"github.com/pricelab/pricelab/internal/num/stats"
 	"github.com/pricelab/pricelab/internal/num/vec"
+	"github.com/pricelab/pricelab/sim"
 )
 
-// clearinghouseFit has both sides fit the same samples of Table B1's design.
-func clearinghouseFit(estimator string) func(context.Context, *bench) (*trial, error) {
+// clearinghouseFit has both sides fit the same samples of Table B1's design. estimator is the peer's name for ours.
+func clearinghouseFit(ours sim.Estimator, estimator string) func(context.Context, *bench) (*trial, error) {
 	return func(ctx context.Context, b *bench) (*trial, error) {
-		s := newStudy("clearinghouse", estimator, 1229)
+		s := study{model: clearinghouse.Model{}, estimator: ours, n: 1229}
 		samples, err := s.draw(b.samples)
 		if err != nil {
 			return nil, err

@@ -14,6 +14,7 @@ import (
 
 	"golang.org/x/sys/cpu"
 
+	"github.com/pricelab/pricelab/estimators/mixture"
 	"github.com/pricelab/pricelab/internal/num/vec"
 	"github.com/pricelab/pricelab/results"
 )
@@ -234,8 +235,12 @@ func (b *bench) contests() []contest {
 	}
 	pyblp := peer{name: "pyblp", script: "demand.py", imports: "pyblp"}
 	return append([]contest{
-		{"peer/mle", "clearinghouse mle fit", numpy("clearinghouse.py"), 50, clearinghouseFit("mle")},
-		{"peer/two-step", "clearinghouse two-step fit", numpy("clearinghouse.py"), 50, clearinghouseFit("two-step")},
+		{"peer/mle", "whole clearinghouse mle fit", numpy("clearinghouse.py"), 60,
+			clearinghouseFit(mixture.MLE(), "mle")},
+		{"peer/mle-estimate", "its estimate at a given largest N", numpy("clearinghouse.py"), 60,
+			clearinghouseFit(mixture.MLEAtMaxFirms(), "mle")},
+		{"peer/two-step", "clearinghouse two-step fit", numpy("clearinghouse.py"), 60,
+			clearinghouseFit(mixture.TwoStep(), "two-step")},
 		{"peer/cereal", "one-step fit with errors", pyblp, 50, cerealFit},
 		{"peer/objective", "objective and gradient", pyblp, 10, demandObjective(false)},
 		{"peer/micro", "the same, 4 micro moments", pyblp, 40, demandObjective(true)},
