@@ -2,13 +2,15 @@ package anetal
 
 import (
 	"context"
-	"fmt"
 	"math"
+	"math/rand/v2"
 	"slices"
+	"strconv"
 
 	"github.com/pricelab/pricelab/analysis/pricedata"
 	"github.com/pricelab/pricelab/dgp/clearinghouse"
 	"github.com/pricelab/pricelab/estimators/mixture"
+	"github.com/pricelab/pricelab/internal/num/stats"
 	"github.com/pricelab/pricelab/replicate/internal/exhibit"
 	"github.com/pricelab/pricelab/results"
 	"github.com/pricelab/pricelab/sim"
@@ -17,11 +19,6 @@ import (
 var an2012TableB1Target = exhibit.Target{
 	Name: "an2012-table-b1", Model: "clearinghouse", Paper: an2012, Stub: "Parameter",
 	Title: "Table B1: one simulated sample, as printed", Compute: an2012TableB1,
-}
-
-var an2012TableB1MonteCarloTarget = exhibit.Target{
-	Name: "an2012-table-b1-monte-carlo", Model: "clearinghouse", Paper: an2012, Stub: "Combination", MonteCarlo: true,
-	Title: "Table B1 as a Monte Carlo of six estimators", Compute: an2012MonteCarlo,
 }
 
 const b1Markets = 1229
@@ -42,15 +39,20 @@ var identified = []combination{
 	{"φ/(Sγ)", "fee", func(phi, s, gamma float64) float64 { return phi / (s * gamma) }},
 }
 
+// held is the combination at a value of its estimand, with S and γ held as in our fits.
+func (c combination) held(value float64) float64 {
+	return c.of(value, workingPaperEstimates.Shoppers, workingPaperEstimates.Conversion)
+}
+
+// scaled turns a difference in the estimand into one in the combination.
+func (c combination) scaled(difference float64) float64 { return c.held(difference) - c.held(0) }
+
 // compare is the combination at Table B1's estimates, against ours within a tolerance.
 // Ours and the tolerance are on the estimand's scale.
 func (c combination) compare(column string, ours, tolerance float64) exhibit.Cell {
 	i := slices.IndexFunc(paperParameters, func(p struct{ name, symbol string }) bool { return p.name == c.estimand })
 	published := c.of(b1Printed.estimates[i], b1Printed.estimates[4], b1Printed.estimates[5])
-	held := func(value float64) float64 {
-		return c.of(value, workingPaperEstimates.Shoppers, workingPaperEstimates.Conversion)
-	}
-	result := exhibit.At(c.label, column, published, 2).Sampled(held(ours), held(ours+tolerance)-held(ours))
+	result := exhibit.At(c.label, column, published, 2).Sampled(c.held(ours), c.scaled(tolerance))
 	if c.estimand == "reservation" {
 		return result.IfDiffers("No simulated price exceeds 415.26, and the likelihood puts r at the highest price: the printed value is not its maximum.")
 	}
@@ -62,8 +64,13 @@ const whyCombinations = "Multiplying φ, M and S by one number changes no price 
 
 func an2012TableB1(ctx context.Context, e *exhibit.Env) (exhibit.Outcome, error) {
 	o := exhibit.Outcome{Simulated: true}
-	ours, err := exhibit.Stored(ctx, e, "an2012-table-b1", func(ctx context.Context) (savedFit, error) { return fitB1Sample(ctx, e) })
+	ours, err := exhibit.Stored(ctx, e, "an2012-table-b1", func(ctx context.Context) (savedFit, error) {
+		return fitB1Sample(ctx, sim.Stream(e.Seed, "table b1"), e.Seed, e.Workers, 200)
+	})
 	if err != nil {
+		return o, err
+	}
+	if o.Cells, err = varyB1Cells(ctx, e, b1Cells(ours)); err != nil {
 		return o, err
 	}
 	truth, err := workingPaperEstimates.Estimands()
@@ -71,16 +78,9 @@ func an2012TableB1(ctx context.Context, e *exhibit.Env) (exhibit.Outcome, error)
 		return o, err
 	}
 	layout := results.Table{Name: "ours", Title: "Our Table B1 (simulated)", Columns: []string{"parameter", "true value", "estimate", "standard error", "status"}}
-	for i, p := range paperParameters {
-		estimate, se := b1Printed.compare(ours, i, cellAt(p.symbol, "Estimate"), cellAt(p.symbol, "SE"))
-		o.Add(estimate, se.IfDiffers("The paper's errors come from a search over six parameters, two of them not identified."))
+	for _, p := range paperParameters {
 		found := ours.find(p.name)
 		layout.Add(p.symbol+" "+p.name, truth[p.name], found.Value, found.SE, string(found.Status))
-	}
-	for _, c := range identified[1:] {
-		// Two independent samples, each with about our error.
-		found := ours.find(c.estimand)
-		o.Add(c.compare("Estimate", found.Value, 1.96*math.Sqrt2*found.SE).Noting("The published value is computed from the printed estimates."))
 	}
 	o.Tables = []results.Table{layout}
 	o.Text = []string{
@@ -97,7 +97,50 @@ func an2012TableB1(ctx context.Context, e *exhibit.Env) (exhibit.Outcome, error)
 	return o, nil
 }
 
-func fitB1Sample(ctx context.Context, e *exhibit.Env) (savedFit, error) {
+// b1Cells compares the fit of one sample with the printed table.
+func b1Cells(ours savedFit) (cells []exhibit.Cell) {
+	const sixParameters = "The paper's errors come from a search over six parameters, two of them not identified."
+	for i, p := range paperParameters {
+		estimate, se := b1Printed.compare(ours, i, cellAt(p.symbol, "Estimate"), cellAt(p.symbol, "SE"))
+		cells = append(cells, estimate, se.IfDiffers(sixParameters))
+	}
+	for _, c := range identified[1:] {
+		// Two independent samples, each with about our error.
+		found := ours.find(c.estimand)
+		cell := c.compare("Estimate", found.Value, 1.96*math.Sqrt2*found.SE)
+		cells = append(cells, cell.Noting("The published value is computed from the printed estimates."))
+	}
+	return cells
+}
+
+// varyB1Cells marks the verdicts that another seed may change. That draws another sample, which moves the
+// bootstrap errors too. So it fits a few other samples, and sees how far each cell's margin moves.
+func varyB1Cells(ctx context.Context, e *exhibit.Env, cells []exhibit.Cell) ([]exhibit.Cell, error) {
+	const samples, resamples = 12, 30
+	others, err := exhibit.StoredEach(ctx, e, "an2012-table-b1-others", samples,
+		func(ctx context.Context, i int) (savedFit, error) {
+			rng := sim.Stream(e.Seed, "table b1, other samples", strconv.Itoa(i))
+			return fitB1Sample(ctx, rng, rng.Uint64(), 1, resamples)
+		})
+	if err != nil {
+		return nil, err
+	}
+	margins := make([]stats.Moments, len(cells))
+	for _, other := range others {
+		for i, c := range b1Cells(other) {
+			if margin := c.Tolerance - math.Abs(c.Computed-c.Published); !math.IsNaN(margin) {
+				margins[i].Add(margin)
+			}
+		}
+	}
+	for i := range cells {
+		cells[i] = cells[i].Varying(margins[i].SD())
+	}
+	return cells, nil
+}
+
+// fitB1Sample draws a sample, and fits it by the paper's recipe. seed is that of the resamples.
+func fitB1Sample(ctx context.Context, rng *rand.Rand, seed uint64, workers, resamples int) (savedFit, error) {
 	sampler, err := clearinghouse.Design{Params: workingPaperEstimates, MinFirms: 2, MaxFirms: 15}.Sampler()
 	if err != nil {
 		return savedFit{}, err
@@ -106,38 +149,11 @@ func fitB1Sample(ctx context.Context, e *exhibit.Env) (savedFit, error) {
 	if err != nil {
 		return savedFit{}, err
 	}
-	data := sampler.Draw(b1Markets, sim.Stream(e.Seed, "table b1")).WithoutFirms()
+	data := sampler.Draw(b1Markets, rng).WithoutFirms()
 	fits, err := sim.FitAll(ctx, data, nil, []sim.Estimator{mixture.TwoStep()}, settings,
-		sim.FitOptions{Seed: e.Seed, Workers: e.Workers, Bootstrap: sim.Bootstrap{Resamples: 200}})
+		sim.FitOptions{Seed: seed, Workers: workers, Bootstrap: sim.Bootstrap{Resamples: resamples}})
 	if err != nil {
 		return savedFit{}, err
 	}
 	return saveFit(fits[0]), nil
-}
-
-func an2012MonteCarlo(ctx context.Context, e *exhibit.Env) (exhibit.Outcome, error) {
-	o := exhibit.Outcome{Simulated: true}
-	study := sim.Experiment{Model: clearinghouse.Model{}, N: []int{b1Markets}, Reps: e.Reps(200, 2000)}
-	study.Estimators = []sim.Estimator{mixture.Oracle(), mixture.Naive(), mixture.TwoStep(), mixture.Sieve(),
-		mixture.Iterated(), mixture.MLE()}
-	recipe := study
-	recipe.Estimators, recipe.Set = []sim.Estimator{mixture.TwoStep()}, paperRecipe("eigen", 11)
-	summaries, err := compareAll(ctx, e, map[string]sim.Experiment{"table-b1": study, "table-b1-paper-recipe": recipe})
-	if err != nil {
-		return o, err
-	}
-	all, paper := summaries["table-b1"], summaries["table-b1-paper-recipe"]
-	o.Headline = b1Headline(all)
-	for _, c := range identified {
-		g, _ := paper.Find(0, "two-step", c.estimand)
-		o.Add(c.compare("Mean estimate", g.Mean, 1.96*g.Measures[results.EmpiricalSE].Value))
-	}
-	o.Tables = append(retitled(all.Wide(), "all", "The six estimators, with our defaults"),
-		retitled(paper.Wide(), "paper", "Two-step by the paper's recipe")...)
-	o.Text = []string{
-		fmt.Sprintf("%d samples from Table B1's design. The cells ask whether the paper's one estimate is a plausible draw from its own recipe: within 1.96 standard deviations of our mean.", study.Reps),
-		howCovered,
-		whyCombinations,
-	}
-	return o, nil
 }

@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"slices"
 
 	"github.com/pricelab/pricelab/analysis/pricedata"
 	"github.com/pricelab/pricelab/estimators/mixture"
@@ -42,23 +41,39 @@ func an2015Figure1(ctx context.Context, e *exhibit.Env) (exhibit.Outcome, error)
 	if err != nil {
 		return o, err
 	}
-	// The figure prints no numbers. The text claims that every fitted curve stays in its band.
-	inside := 0.0
-	for _, panel := range figure.Panels {
-		band, leaves := panel.Series[0], make([]bool, len(panel.Series[1].Y))
-		for g, fitted := range panel.Series[1].Y {
-			leaves[g] = math.Max(band.Low[g]-fitted, fitted-band.High[g]) > 0.005
-		}
-		if !slices.Contains(leaves, true) {
-			inside++
-		}
-	}
-	o.Add(k.judge(exhibit.At("Values of N whose fitted F stays in the band", "Count", 10, 0).Exact(inside)))
+	o.Add(k.judge(curvesInside(figure)))
 	o.Text = append(o.Text, fmt.Sprintf("The paper shows the panel for N = 8. The first figure follows its method, "+
 		"and the bands there are %.2f high on average. The second takes F(p | N) from the first step of sieve, and "+
 		"its bands are %.2f high.", meanBand(figure), meanBand(sieved)))
 	o.Figures = []results.Figure{figure, sieved}
 	return o, nil
+}
+
+// curvesInside judges the text's claim that every fitted curve stays in its band. The figure prints no numbers.
+func curvesInside(figure results.Figure) exhibit.Cell {
+	const unseen = 0.005 // a gap too small to show in print
+	const noise = 0.05   // of a band's height: the Monte Carlo error of its edge, from 200 resamples
+	// closest is the least distance from a curve to where it would leave its band, in those errors.
+	inside, closest := 0.0, math.Inf(1)
+	for _, panel := range figure.Panels {
+		band, stays := panel.Series[0], true
+		for g, fitted := range panel.Series[1].Y {
+			stays = stays && !(max(band.Low[g]-fitted, fitted-band.High[g]) > unseen)
+			edgeError := noise * (band.High[g] - band.Low[g])
+			if band.Low[g] > 0 {
+				closest = min(closest, (fitted-band.Low[g]+unseen)/edgeError)
+			}
+			if band.High[g] < 1 {
+				closest = min(closest, (band.High[g]-fitted+unseen)/edgeError)
+			}
+		}
+		if stays {
+			inside++
+		}
+	}
+	c := exhibit.At("Values of N whose fitted F stays in the band", "Count", 10, 0).Exact(inside)
+	// The verdict turns with the sign of closest, so the margin is as many deviations from zero as that is.
+	return c.Varying(math.Abs((c.Tolerance - math.Abs(c.Computed-c.Published)) / closest))
 }
 
 // sieveFigure is Figure 1 by sieve's first step and second.

@@ -9,6 +9,8 @@ import (
 
 	"github.com/pricelab/pricelab/analysis/pricedata"
 	"github.com/pricelab/pricelab/estimators/mixture"
+	"github.com/pricelab/pricelab/internal/num/stats"
+	"github.com/pricelab/pricelab/internal/num/vec"
 	"github.com/pricelab/pricelab/replicate/internal/exhibit"
 	"github.com/pricelab/pricelab/results"
 	"github.com/pricelab/pricelab/sim"
@@ -69,6 +71,8 @@ type savedFit struct {
 	Message          string
 	Resamples, Fails int
 	Warnings         []string
+	// Noise is the Monte Carlo error of each estimate's bootstrap SE, by name.
+	Noise map[string]float64
 }
 
 func saveFit(r sim.Result) savedFit {
@@ -78,7 +82,24 @@ func saveFit(r sim.Result) savedFit {
 			s.Fails++
 		}
 	}
+	s.Noise = map[string]float64{}
+	for j, e := range r.Estimates {
+		s.Noise[e.Name] = noiseOfSD(r.Draws, j)
+	}
 	return s
+}
+
+// noiseOfSD is the standard error of the standard deviation of column j, by the delta method.
+func noiseOfSD(draws [][]float64, j int) float64 {
+	var values []float64
+	for _, draw := range draws {
+		if draw != nil && vec.Finite(draw[j]) {
+			values = append(values, draw[j])
+		}
+	}
+	vec.Affine(values, 1, values, -stats.Mean(values))
+	vec.Mul(values, values, values)
+	return stats.SD(values) / (2 * math.Sqrt(vec.Sum(values)))
 }
 
 func (s savedFit) find(name string) sim.Estimate {
@@ -111,6 +132,7 @@ func (p printedFit) compare(ours savedFit, i int, estimateAt, errorAt func(publi
 	}
 	estimate = estimateAt(p.estimates[i], max(2, decimalsOf(p.estimates[i]))).Sampled(e.Value, 1.96*p.errors[i])
 	se = errorAt(p.errors[i], max(2, decimalsOf(p.errors[i]))).Sampled(e.SE, p.errors[i]/2)
+	se = se.Varying(ours.Noise[paperParameters[i].name])
 	switch paperParameters[i].name {
 	case "shoppers", "conversion":
 		const why = "Prices do not identify it, so we hold it fixed."
