@@ -62,7 +62,8 @@ func (p *problem) fitAtMaxFirms(ctx context.Context) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	p.warnf("it presumes that every N up to max_firms = %d is common, and is biased if not: mle does not", p.spec.MaxFirms)
+	p.warnf("it presumes that every N up to max_firms = %d is common, and is biased if not: mle does not",
+		p.spec.MaxFirms)
 	return p.cellResult(fit), nil
 }
 

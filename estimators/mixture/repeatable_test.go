@@ -55,7 +55,8 @@ func TestLastBitsDoNotSteerTheSearch(t *testing.T) {
 			}
 		}
 	}, func(estimator string, a, b sim.Estimate) {
-		if a.Status != b.Status || math.Abs(a.Value-b.Value) > 1e-6*math.Abs(a.Value) || math.Abs(a.SE-b.SE) > 1e-4*a.SE {
+		moved := math.Abs(a.Value-b.Value) > 1e-6*math.Abs(a.Value) || math.Abs(a.SE-b.SE) > 1e-4*a.SE
+		if moved || a.Status != b.Status {
 			t.Errorf("%s: %+v, and with other last bits %+v", estimator, a, b)
 		}
 	})

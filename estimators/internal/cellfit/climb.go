@@ -150,17 +150,13 @@ func (s *searcher) findPeak(z []float64) (point, error) {
 	return p, err
 }
 
-// peakAhead returns a peak already found that is higher than p, if a step from p to target ends at it or
-// goes most of the way. Otherwise it returns nil. p is not yet charged.
+// peakAhead returns a peak already found that is higher than p and near it, if a step from p to target
+// ends at that peak. Otherwise it returns nil. p is not yet charged.
 func (s *searcher) peakAhead(p point, target []float64) *point {
-	const near, at, partLeft = 9, 0.5, 0.2 // of squared distances
+	const near, at = 25, 1 // squared standard errors
 	for i := range s.points {
 		peak := &s.points[i]
-		if peak.held >= 0 || p.value >= peak.value+peak.charge {
-			continue
-		}
-		before, after := peak.distance(p.z), peak.distance(target)
-		if before < near && after < at || after < partLeft*before {
+		if peak.held < 0 && p.value < peak.value+peak.charge && peak.distance(p.z) < near && peak.distance(target) < at {
 			return peak
 		}
 	}

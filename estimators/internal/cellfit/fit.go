@@ -135,6 +135,7 @@ func (j job) begin(at stage, starts [][]float64) (*searcher, error) {
 		s.points[i].value -= (s.inflation - 1) * s.points[i].charge
 		s.points[i].charge *= s.inflation
 	}
+	s.settled = false
 	s.best = slices.MaxFunc(s.points, func(a, b point) int { return cmp.Compare(a.value, b.value) })
 	return s, nil
 }

@@ -17,6 +17,8 @@ type likelihood struct {
 	sample  *pricefit.Sample
 	chunks  []*chunk
 	mixture *mixture
+	// settled is set while the last evaluation is a searcher's of its best point.
+	settled bool
 
 	// uses sums, for each N in turn, the weights of the markets in whose likelihood each of the tabulator's
 	// probabilities is a factor. A market whose N is not known counts under the largest.
@@ -71,6 +73,7 @@ func (l *likelihood) value(z []float64) float64 { return l.valueAgainst(z, math.
 
 // valueAgainst is value, but the further that falls short of goal, the less exactly it fits the weights.
 func (l *likelihood) valueAgainst(z []float64, goal float64) float64 {
+	l.settled = false
 	if !l.fill(l.theta(z)) {
 		return math.Inf(-1)
 	}

@@ -1,9 +1,10 @@
 package cellfit
 
 import (
+	"slices"
+
 	"github.com/pricelab/pricelab/internal/num/linalg"
 	"github.com/pricelab/pricelab/internal/num/vec"
-	"slices"
 )
 
 // The linear algebra of a mixture's Newton step. The base and tilts are shared by all groups.

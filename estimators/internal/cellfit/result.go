@@ -50,9 +50,13 @@ func (s *searcher) result() *Result {
 
 // settle leaves the likelihood's weights and scores as they are at the best point.
 func (s *searcher) settle() {
+	if s.settled {
+		return
+	}
 	copy(s.mixture.state, s.best.weights)
 	s.value(s.best.z)
-	s.differentiate(slices.Clone(s.best.z))
+	s.differentiate(s.best.z)
+	s.settled = true
 }
 
 // listingChances returns the binomial Pr(A | N, A ≥ 2) at the best point, by A.

@@ -36,11 +36,18 @@ func ChooseMaxFirms(ctx context.Context, s *pricefit.Sample, spec Spec) (chosen,
 			return 0, 0, err
 		}
 		// The prior is scaled so that even weights cost nothing, however many there are.
-		value := search.best.value + vec.Sum(search.mixture.pseudo)*math.Log(float64(len(search.mixture.base)))
+		even := vec.Sum(search.mixture.pseudo) * math.Log(float64(len(search.mixture.base)))
+		stated := spec.MaxFirms < clearinghouse.MaxFirms
+		if stated && at.maxFirms == spec.MaxFirms && search.best.value+even < best-worse*inflation {
+			if err := search.lookFurther(); err != nil {
+				return 0, 0, err
+			}
+		}
+		value := search.best.value + even
 		if value > best {
 			bestFirms, best, inflation = at.maxFirms, value, search.measureInflation()
 		}
-		gap, stated := (best-value)/inflation, spec.MaxFirms < clearinghouse.MaxFirms
+		gap := (best - value) / inflation
 		if at.maxFirms == spec.MaxFirms {
 			if stated && gap < worse {
 				return spec.MaxFirms, spec.MaxFirms, nil
@@ -60,4 +67,18 @@ func ChooseMaxFirms(ctx context.Context, s *pricefit.Sample, spec Spec) (chosen,
 		starts = [][]float64{search.relabel(search.best.z, at.maxFirms, next)}
 		at.maxFirms = next
 	}
+}
+
+// lookFurther climbs from more guesses, and walks far along the ridge. A stated largest N should not be
+// doubted only because the scan has stayed on a wrong peak.
+func (s *searcher) lookFurther() error {
+	const stepErrors, reach = 1.5, 15
+	if err := s.findPeaks(s.guesses(true)); err != nil {
+		return err
+	}
+	if err := s.survey(s.axes()[:min(1, len(s.names))], stepErrors, reach); err != nil {
+		return err
+	}
+	_, err := s.findPeak(s.best.z)
+	return err
 }

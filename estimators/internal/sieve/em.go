@@ -2,9 +2,11 @@ package sieve
 
 import (
 	"context"
+	"iter"
 	"math"
 	"slices"
 
+	"github.com/pricelab/pricelab/dgp/clearinghouse"
 	"github.com/pricelab/pricelab/internal/num/stats"
 	"github.com/pricelab/pricelab/internal/num/vec"
 )
@@ -22,7 +24,7 @@ type batch struct {
 
 // cut sets the bins, which are narrowest among low prices, where the classes differ most.
 func (c *Classes) cut(bins int) {
-	var prices []float64
+	prices := make([]float64, 0, 4*len(c.markets))
 	for _, m := range c.markets {
 		prices = append(prices, m.Prices...)
 	}
@@ -41,9 +43,9 @@ func (c *Classes) patterns() (batches []*batch, mostListings int) {
 		in *batch
 		at int
 	}
-	seen, filling := map[string]place{}, map[int]*batch{}
+	seen, filling := make(map[string]place, len(c.markets)/2), map[int]*batch{}
 	var bins []byte
-	for _, m := range c.markets {
+	for m := range interleaved(c.markets) {
 		bins = bins[:0]
 		for _, p := range m.Prices {
 			bins = append(bins, byte(c.bins.Of(p)))
@@ -66,6 +68,21 @@ func (c *Classes) patterns() (batches []*batch, mostListings int) {
 		}
 	}
 	return batches, mostListings
+}
+
+// interleaved takes the markets in many strides. Neighbours in a sorted sample share bins, and
+// an addition to a bin's counts would have to wait for the last.
+func interleaved(markets []clearinghouse.Market) iter.Seq[*clearinghouse.Market] {
+	stride := 1 + len(markets)/64
+	return func(yield func(*clearinghouse.Market) bool) {
+		for first := range stride {
+			for t := first; t < len(markets); t += stride {
+				if !yield(&markets[t]) {
+					return
+				}
+			}
+		}
+	}
 }
 
 // estimate runs the EM algorithm.

@@ -10,10 +10,13 @@ import (
 func Sorted(x []float64) []float64 {
 	sorted := slices.Clone(x)
 	places, ends := distribute(x)
+	if places == nil {
+		slices.Sort(sorted)
+	}
 	for i, place := range places {
 		sorted[place] = x[i]
 	}
-	start := 0
+	start := int32(0)
 	for _, end := range ends {
 		if end-start > 1 {
 			slices.Sort(sorted[start:end])
@@ -39,7 +42,10 @@ func Order(keys []float64, tie func(i, j int) int) []int {
 		}
 		return tie(i, j)
 	}
-	start := 0
+	if places == nil {
+		slices.SortFunc(order, compare)
+	}
+	start := int32(0)
 	for _, end := range ends {
 		if end-start > 1 {
 			slices.SortFunc(order[start:end], compare)
@@ -50,8 +56,8 @@ func Order(keys []float64, tie func(i, j int) int) []int {
 }
 
 // distribute is the first pass of a bucket sort, which leaves few comparisons to make. It returns each
-// value's place, and where each bucket ends. Values that it cannot spread stay in one bucket, with no places.
-func distribute(x []float64) (places, ends []int) {
+// value's place, and where each bucket ends. Both are nil if the values cannot be spread.
+func distribute(x []float64) (places, ends []int32) {
 	const fewest = 64
 	low, high := math.Inf(1), math.Inf(-1)
 	for _, v := range x {
@@ -59,16 +65,17 @@ func distribute(x []float64) (places, ends []int) {
 			low, high = min(low, v), max(high, v)
 		}
 	}
-	scale := float64(len(x)-1) / (high - low)
-	if len(x) < fewest || !(scale > 0) || math.IsInf(scale, 0) {
-		return nil, []int{len(x)}
+	buckets := len(x)/2 + 1
+	scale := float64(buckets-1) / (high - low)
+	if len(x) < fewest || len(x) > math.MaxInt32 || !(scale > 0) || math.IsInf(scale, 0) {
+		return nil, nil
 	}
-	places, ends = make([]int, len(x)), make([]int, len(x))
+	places, ends = make([]int32, len(x)), make([]int32, buckets)
 	for i, v := range x {
-		places[i] = int((v - low) * scale)
+		places[i] = int32((v - low) * scale)
 		ends[places[i]]++
 	}
-	start := 0
+	start := int32(0)
 	for bucket, count := range ends {
 		ends[bucket] = start
 		start += count
