@@ -19,8 +19,8 @@ func an2012MonteCarlo(ctx context.Context, e *exhibit.Env) (exhibit.Outcome, err
 	o := exhibit.Outcome{Simulated: true}
 	study, recipe := tableB1(e), tableB1(e)
 	recipe.Set = paperRecipe("eigen", 11)
-	summaries, err := runStudies(ctx, e,
-		append(comparison("table-b1", study), withOwnErrors("table-b1-more", study, mixture.Oracle(), mixture.Iterated())),
+	more := withOwnErrors("table-b1-more", study, mixture.Oracle(), mixture.Iterated())
+	summaries, err := runStudies(ctx, e, append(comparison("table-b1", study), more),
 		[]part{atWarpSpeed("table-b1-paper-recipe", recipe, mixture.TwoStep())})
 	if err != nil {
 		return o, err

@@ -29,8 +29,7 @@ func an2015Figure1(ctx context.Context, e *exhibit.Env) (exhibit.Outcome, error)
 		if err != nil {
 			return results.Figure{}, err
 		}
-		options := sim.FitOptions{Seed: e.Seed, Workers: e.Workers, Bootstrap: sim.Bootstrap{Resamples: 200}}
-		return k.Distributions(ctx, options, fit, fit)
+		return k.Distributions(ctx, k.fitOptions(e, 200), fit, fit)
 	})
 	if err != nil {
 		return o, err

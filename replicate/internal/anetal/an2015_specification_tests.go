@@ -51,7 +51,7 @@ var departures = []departure{
 var specificationTestNames = []string{"F, on iterated", "F, on mle", "binomial, on mle"}
 
 func specificationTests(ctx context.Context, e *exhibit.Env) (exhibit.Outcome, error) {
-	reps := e.Reps(50, 2000)
+	reps := e.Reps(40, 2000)
 	t := results.Table{
 		Name: "rejections", Title: "Percentage of samples rejected (simulated)", Columns: []string{"design", "truth"}, Groups: []string{"", ""},
 		Notes: []string{fmt.Sprintf("%d samples of 1,229 markets a line. The Monte Carlo error of a true 5%% is "+

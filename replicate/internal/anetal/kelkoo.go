@@ -74,6 +74,15 @@ func (k *kelkoo) outcome() exhibit.Outcome {
 	return o
 }
 
+// fitOptions asks for so many resamples. The stand-in claims nothing, so by default it gets few.
+func (k *kelkoo) fitOptions(e *exhibit.Env, resamples int) sim.FitOptions {
+	const few = 40
+	if k.simulated && !e.Full {
+		resamples = few
+	}
+	return sim.FitOptions{Seed: e.Seed, Workers: e.Workers, Bootstrap: sim.Bootstrap{Resamples: resamples}}
+}
+
 // judge gives the verdict if the data are real, and withholds it otherwise.
 func (k *kelkoo) judge(c exhibit.Cell) exhibit.Cell {
 	if k.simulated {

@@ -112,6 +112,9 @@ func (s savedFit) find(name string) sim.Estimate {
 // describe says how the fit and its resamples ended.
 func (s savedFit) describe(label string) string {
 	text := fmt.Sprintf("%s: %d of %d resamples failed.", label, s.Fails, s.Resamples)
+	if noise := s.Noise["cost"] / s.find("cost").SE; noise > 0 {
+		text += fmt.Sprintf(" The SE of m has a Monte Carlo error of %.0f%%.", 100*noise)
+	}
 	if s.Status != results.OK {
 		text += fmt.Sprintf(" The fit is %s: %s.", s.Status, s.Message)
 	}
@@ -160,7 +163,7 @@ func (k *kelkoo) estimateColumn(ctx context.Context, e *exhibit.Env, name string
 	maps.Copy(changes, v.Changes)
 	v.Changes = changes
 	return exhibit.Stored(ctx, e, name, func(ctx context.Context) (savedFit, error) {
-		r, err := v.Fit(ctx, k.File, k.settings, sim.FitOptions{Seed: e.Seed, Workers: e.Workers, Bootstrap: sim.Bootstrap{Resamples: exhibit.Sized(e, 100, 200)}})
+		r, err := v.Fit(ctx, k.File, k.settings, k.fitOptions(e, exhibit.Sized(e, 100, 200)))
 		return saveFit(r), err
 	})
 }

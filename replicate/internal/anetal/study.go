@@ -19,7 +19,7 @@ const howCovered = "The intervals of two-step and sieve come from the warp-speed
 // estimatorOrder is that of the tables' rows.
 var estimatorOrder = []string{"oracle", "naive", "two-step", "sieve", "iterated", "mle"}
 
-// A part is one run of a study. The parts differ only in their estimators, bootstrap and sample sizes,
+// A part is one run of a study. The parts differ only in their estimators, bootstrap, sizes and replications,
 // so those that have a size in common fit the same samples.
 type part struct {
 	name       string
@@ -86,6 +86,7 @@ func join(parts []*results.Summary) *results.Summary {
 	for _, p := range parts {
 		design.Cells = append(design.Cells, p.Design.Cells...)
 		design.Estimators = append(design.Estimators, p.Design.Estimators...)
+		design.Reps = max(design.Reps, p.Design.Reps)
 		joined.Partial = cmp.Or(joined.Partial, p.Partial)
 	}
 	slices.SortStableFunc(design.Cells, func(a, b results.Cell) int { return a.N - b.N })

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/pricelab/pricelab/dgp/clearinghouse"
+	"github.com/pricelab/pricelab/estimators/mixture"
 	"github.com/pricelab/pricelab/replicate/internal/exhibit"
 	"github.com/pricelab/pricelab/results"
 	"github.com/pricelab/pricelab/sim"
@@ -25,23 +26,14 @@ func sweep(ctx context.Context, e *exhibit.Env) (exhibit.Outcome, error) {
 			"conditioned: two-step then converges at the root-n rate, while naive runs to the bound cost = 0.",
 		howCovered,
 	}}
-	b1 := sim.Experiment{Model: clearinghouse.Model{}, Reps: e.Reps(200, 1000)}
-	conditioned := b1
-	b1.N = e.Sizes([]int{300, 1229, 5000, 20000}, []int{300, 1229, 5000, 20000, 80000})
-	conditioned.N = e.Sizes([]int{300, 1229, 5000}, []int{300, 1229, 5000, 20000, 80000})
+	conditioned := sweepOf(e, 300, 1229, 5000)
 	conditioned.Set = map[string]string{"fee": "60", "max_firms": "3"}
-	var shared []part
-	// Table B1's Monte Carlo has the very samples of one size, so they are fitted once.
-	if table := tableB1(e); table.Reps == b1.Reps && len(b1.N) > 1 && slices.Contains(b1.N, b1Markets) {
-		shared = comparison("table-b1", table)
-		b1.N = slices.DeleteFunc(slices.Clone(b1.N), func(n int) bool { return n == b1Markets })
-	}
-	summaries, err := runStudies(ctx, e, append(shared, comparison("sweep-b1", b1)...),
-		comparison("sweep-conditioned", conditioned))
+	summaries, err := runStudies(ctx, e, b1Sweep(e), comparison("sweep-conditioned", conditioned))
 	if err != nil {
 		return o, err
 	}
 	o.Headline = sweepHeadline(summaries[0])
+	o.Text = append(o.Text, sweepSamples(summaries[0]))
 	shown := []string{"cost", "loyals", "fee", "merger_shoppers"}
 	for i, design := range []struct{ name, title string }{
 		{"b1", "Table B1's design"}, {"conditioned", "The well-conditioned design"},
@@ -59,4 +51,40 @@ func sweep(ctx context.Context, e *exhibit.Env) (exhibit.Outcome, error) {
 		}
 	}
 	return o, nil
+}
+
+// sweepOf is the sweep's experiment without estimators, given its sizes by default.
+func sweepOf(e *exhibit.Env, sizes ...int) sim.Experiment {
+	return sim.Experiment{
+		Model: clearinghouse.Model{}, N: e.Sizes(sizes, []int{300, 1229, 5000, 20000, 80000}), Reps: e.Reps(200, 1000),
+	}
+}
+
+// b1Sweep returns the parts of the sweep on Table B1's design.
+func b1Sweep(e *exhibit.Env) (parts []part) {
+	const largest = 20000
+	x := sweepOf(e, 300, b1Markets, 5000, largest)
+	takeOut := func(size int) {
+		x.N = slices.DeleteFunc(slices.Clone(x.N), func(n int) bool { return n == size })
+	}
+	// Table B1's Monte Carlo has the very samples of one size, so they are fitted once.
+	if table := tableB1(e); table.Reps == x.Reps && len(x.N) > 1 && slices.Contains(x.N, b1Markets) {
+		parts = comparison("table-b1", table)
+		takeOut(b1Markets)
+	}
+	// At the largest size sieve and mle would take a third of the time of all this model's targets, and
+	// their errors there are tiny. So by default they fit a quarter of those samples.
+	if !e.Full && e.Replications == 0 && len(e.N) == 0 {
+		takeOut(largest)
+		all := x
+		all.N = []int{largest}
+		few := all
+		few.Reps /= 4
+		parts = append(parts,
+			withOwnErrors("sweep-b1-largest", all, mixture.Naive()),
+			atWarpSpeed("sweep-b1-largest", all, mixture.TwoStep()),
+			withOwnErrors("sweep-b1-largest-few", few, mixture.MLE()),
+			atWarpSpeed("sweep-b1-largest-few", few, mixture.Sieve()))
+	}
+	return append(comparison("sweep-b1", x), parts...)
 }
