@@ -59,6 +59,9 @@ func (w *market) plainStep() float64 {
 const (
 	// lastStep is a Newton step so short that it leaves only rounding error.
 	lastStep = 2e-8
+	// lastShortcut is shorter, since the slopes are as far from exact as the last step is long.
+	lastShortcut = 1e-9
+	roundingGap  = 1e-14
 	// longestStep keeps a step within the range where its linear model means something.
 	longestStep   = 10
 	maxInversions = 500
@@ -79,8 +82,8 @@ func (w *market) invert(delta []float64) error {
 		if shortcut != nil {
 			length = shortcut(w)
 		}
-		if fresh := !(length > lastStep); fresh && vec.Finite(gap) && w.factor() {
-			if length = w.newtonStep(); length <= lastStep || gap < 1e-14 && length < 1e-5 {
+		if fresh := !(length > lastShortcut && gap > roundingGap); fresh && vec.Finite(gap) && w.factor() {
+			if length = w.newtonStep(); length <= lastStep || gap < roundingGap && length < 1e-5 {
 				return nil
 			}
 			shortcut = (*market).newtonStep
