@@ -224,8 +224,8 @@ func (b *bench) contests() []contest {
 		{"peer/mle", "clearinghouse mle fit", numpy("clearinghouse.py"), 50, clearinghouseFit("mle")},
 		{"peer/two-step", "clearinghouse two-step fit", numpy("clearinghouse.py"), 50, clearinghouseFit("two-step")},
 		{"peer/cereal", "one-step fit with errors", pyblp, 50, cerealFit},
-		{"peer/objective", "objective and gradient", pyblp, 10, demandObjective(false)},
-		{"peer/micro", "the same, 4 micro moments", pyblp, 40, demandObjective(true)},
+		{"peer/objective", "objective and gradient", pyblp, 25, demandObjective(false)},
+		{"peer/micro", "the same, 4 micro moments", pyblp, 60, demandObjective(true)},
 		{"peer/nested", "nested random-coefficients fit", pyblp, 30, nestedFit},
 		{"peer/supply", "demand and supply, with gradient", pyblp, 30, supplyObjective},
 	}, searchContests(numpy("search.py"), numpy("search_list.py"))...)
