@@ -130,7 +130,9 @@ type liFit struct {
 
 // liFitted fits the stand-in economy, and passes what went wrong on to o.
 func liFitted(ctx context.Context, e *exhibit.Env, o *exhibit.Outcome, name string) (*liFit, error) {
-	fit, err := exhibit.Once(ctx, e, liMemo+"fit-"+name, func(ctx context.Context) (*liFit, error) { return liEstimate(ctx, e, name) })
+	fit, err := exhibit.Once(ctx, e, liMemo+"fit-"+name, func(ctx context.Context) (*liFit, error) {
+		return liEstimate(ctx, e, name)
+	})
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", name, err)
 	}

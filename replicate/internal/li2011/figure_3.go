@@ -75,7 +75,8 @@ func (l *modelLife) soldAtOnePrice() float64 {
 const liOnePrice = "Lifetime sales before prices disperse, %"
 
 func figure3(ctx context.Context, e *exhibit.Env) (exhibit.Outcome, error) {
-	o := liOutcome(ctx, e, "The two best sellers at each chain, of the models whose whole life is in the data. The paper's 80% is an input: chains switch when they expect to have sold that much.")
+	o := liOutcome(ctx, e, "The two best sellers at each chain, of the models whose whole life is in the data. The "+
+		"paper's 80% is an input: chains switch when they expect to have sold that much.")
 	w, err := liWorld(ctx, e)
 	if err != nil {
 		return o, err

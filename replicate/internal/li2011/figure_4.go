@@ -11,7 +11,8 @@ import (
 var figure4Target = liTarget("figure-4", "Figure 4: price dispersion in chains A, B and D", "Chain", figure4)
 
 func figure4(ctx context.Context, e *exhibit.Env) (exhibit.Outcome, error) {
-	o := liOutcome(ctx, e, "The cells are medians over the models whose whole life is in the data. The paper's 80% is an input: chains switch when they expect to have sold that much.")
+	o := liOutcome(ctx, e, "The cells are medians over the models whose whole life is in the data. The paper's 80% "+
+		"is an input: chains switch when they expect to have sold that much.")
 	w, err := liWorld(ctx, e)
 	if err != nil {
 		return o, err

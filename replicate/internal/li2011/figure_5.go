@@ -26,7 +26,8 @@ func areaShares(name string, mark results.Mark, values []float64, low, high floa
 }
 
 func figure5(ctx context.Context, e *exhibit.Env) (exhibit.Outcome, error) {
-	o := liOutcome(ctx, e, "The figure prints no numbers, so the cells are its standard deviations from Table 6. Separate fits add sampling error to the true spread, and a pooled fit hides some of it.")
+	o := liOutcome(ctx, e, "The figure prints no numbers, so the cells are its standard deviations from Table 6. "+
+		"Separate fits add sampling error to the true spread, and a pooled fit hides some of it.")
 	w, err := liWorld(ctx, e)
 	if err != nil {
 		return o, err

@@ -104,7 +104,8 @@ func breakEven(s results.Series) float64 {
 }
 
 func figure6(ctx context.Context, e *exhibit.Env) (exhibit.Outcome, error) {
-	o := liOutcome(ctx, e, "One chain closes its stores where the other has one too, and prices are solved again over the two years before B leaves, on the separate fits. "+
+	o := liOutcome(ctx, e, "One chain closes its stores where the other has one too, and prices are solved again "+
+		"over the two years before B leaves, on the separate fits. "+
 		"The cells are the share closed, in random order, at which local pricing by both first pays the chain as well as national pricing by both.")
 	fitted, actual, err := liGames(ctx, e, &o, false)
 	if err != nil {

@@ -27,17 +27,17 @@ var liStudies = []liStudy{
 	{
 		name: "common", title: "Tastes common to all areas",
 		estimators: []string{"ols", "2sls", "no-congestion", "rc-tiers", "rc-micro"},
-		quickReps:  16, quickSizes: []int{12, 48},
+		quickReps:  16, quickSizes: []int{12, 36},
 	},
 	{
 		name: "alike", title: "Areas with the same incomes (income_spread = 0)", settings: "income_spread=0",
 		estimators: []string{"ols", "2sls"},
-		quickReps:  15, quickSizes: []int{12, 48},
+		quickReps:  15, quickSizes: []int{12, 36},
 	},
 	{
 		name: "varied", title: "Tastes that differ between areas (taste_spread = 0.3)", settings: "taste_spread=0.3",
 		estimators: []string{"rc-micro", "by-market"},
-		quickReps:  10, quickSizes: []int{12, 48},
+		quickReps:  10, quickSizes: []int{12, 36},
 	},
 	{
 		name: "profits", title: "An economy in which national pricing wins (preset = profits)",
@@ -150,8 +150,8 @@ func (s liStudy) policyTable(ctx context.Context, run *results.Run) (results.Tab
 			"Elsewhere a failure counts as a wrong answer."},
 	}
 	reps := run.Manifest.Design.Reps
-	t.Notes = append(t.Notes, fmt.Sprintf("With %d replications, a percentage has a Monte Carlo error of up to %.0f points.",
-		reps, 50/math.Sqrt(float64(reps))))
+	t.Notes = append(t.Notes, fmt.Sprintf(
+		"With %d replications, a percentage has a Monte Carlo error of up to %.0f points.", reps, 50/math.Sqrt(float64(reps))))
 	for c, cell := range run.Manifest.Design.Cells {
 		add := func(label, estimator string, answers map[key][]float64, wrong, unanswered any) {
 			row := []any{cell.N, label}

@@ -34,7 +34,8 @@ func (g liGame) localLessNational(firm string, test func(contested bool) bool) (
 }
 
 func table10(ctx context.Context, e *exhibit.Env) (exhibit.Outcome, error) {
-	o := liOutcome(ctx, e, "Both chains move from national to local pricing. Contested markets are those where A and B both have a store.")
+	o := liOutcome(ctx, e, "Both chains move from national to local pricing. Contested markets are those where A "+
+		"and B both have a store.")
 	fitted, _, err := liGames(ctx, e, &o, false)
 	if err != nil {
 		return o, err

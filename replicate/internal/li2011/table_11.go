@@ -10,7 +10,8 @@ import (
 var table11Target = liTarget("table-11", "Table 11: average price difference from national pricing, in percent", "Chain", table11)
 
 func table11(ctx context.Context, e *exhibit.Env) (exhibit.Outcome, error) {
-	o := liOutcome(ctx, e, "The mean over products, markets and months of the change from the price under national pricing by both. A and B compete in markets of type II, and not in those of type I.")
+	o := liOutcome(ctx, e, "The mean over products, markets and months of the change from the price under national "+
+		"pricing by both. A and B compete in markets of type II, and not in those of type I.")
 	g, _, err := liGames(ctx, e, &o, false)
 	if err != nil {
 		return o, err

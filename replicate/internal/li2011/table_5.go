@@ -33,7 +33,8 @@ var liCoefficients = []struct {
 }
 
 func table5(ctx context.Context, e *exhibit.Env) (exhibit.Outcome, error) {
-	o := liOutcome(ctx, e, "The printed last column is the simulator's input, for the median area. Ours shows how well a pooled fit recovers it when tastes differ between areas.")
+	o := liOutcome(ctx, e, "The printed last column is the simulator's input, for the median area. Ours shows how "+
+		"well a pooled fit recovers it when tastes differ between areas.")
 	columns := []string{"OLS", "2SLS", "RC", "RC & micro"}
 	fits := make([]*liFit, len(columns))
 	// The largest fit comes first, while no other takes up memory.

@@ -47,7 +47,8 @@ func areaElasticities(e chain.Economy, name string) []float64 {
 }
 
 func table6(ctx context.Context, e *exhibit.Env) (exhibit.Outcome, error) {
-	o := liOutcome(ctx, e, "Each cell is the mean, or the standard deviation, over areas of an area's mean own elasticity. The simulator's costs and units were calibrated to the last column.")
+	o := liOutcome(ctx, e, "Each cell is the mean, or the standard deviation, over areas of an area's mean own "+
+		"elasticity. The simulator's costs and units were calibrated to the last column.")
 	w, err := liWorld(ctx, e)
 	if err != nil {
 		return o, err

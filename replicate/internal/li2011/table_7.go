@@ -25,7 +25,8 @@ func elasticitiesByType(e chain.Economy) map[[2]string][]float64 {
 }
 
 func table7(ctx context.Context, e *exhibit.Env) (exhibit.Outcome, error) {
-	o := liOutcome(ctx, e, "Mean own-price elasticities from the separate fits, by the chains that a market has in that month.")
+	o := liOutcome(ctx, e, "Mean own-price elasticities from the separate fits, by the chains that a market has in "+
+		"that month.")
 	w, err := liWorld(ctx, e)
 	if err != nil {
 		return o, err

@@ -35,7 +35,8 @@ func table8Cells(e chain.Economy, column int) []exhibit.Cell {
 }
 
 func table8(ctx context.Context, e *exhibit.Env) (exhibit.Outcome, error) {
-	o := liOutcome(ctx, e, "A margin is (price − cost)/price. Costs are uniform across markets, and recovered under each product's observed policy.")
+	o := liOutcome(ctx, e, "A margin is (price − cost)/price. Costs are uniform across markets, and recovered "+
+		"under each product's observed policy.")
 	for k, column := range liColumns {
 		fit, err := liFitted(ctx, e, &o, column.estimator)
 		if err != nil {

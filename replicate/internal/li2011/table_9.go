@@ -110,7 +110,8 @@ func profitChangeCells(g liGame) []exhibit.Cell {
 }
 
 func table9(ctx context.Context, e *exhibit.Env) (exhibit.Outcome, error) {
-	o := liOutcome(ctx, e, "Profits over the two years before B leaves, from the separate fits. Chain D prices locally throughout. "+
+	o := liOutcome(ctx, e, "Profits over the two years before B leaves, from the separate fits. Chain D prices "+
+		"locally throughout. "+
 		"The paper does not say what period its profits cover, and its margins are about half of ours (see Table 8), so compare the percentages.")
 	fitted, actual, err := liGames(ctx, e, &o, false)
 	if err != nil {
