@@ -3,7 +3,6 @@ package anetal
 import (
 	"fmt"
 	"math"
-	"strings"
 
 	"github.com/pricelab/pricelab/results"
 )
@@ -99,20 +98,7 @@ func sweepHeadline(s *results.Summary) results.Section {
 
 // sweepSamples says how many samples each line of the sweep rests on.
 func sweepSamples(s *results.Summary) string {
-	text := fmt.Sprintf("Each size has %d simulated samples of Table B1's design", s.Design.Reps)
-	for cell, c := range s.Design.Cells {
-		var fewer []string
-		reps := 0
-		for _, estimator := range compared {
-			if g, _ := s.Find(cell, estimator, "cost"); g.Reps < s.Design.Reps {
-				fewer, reps = append(fewer, estimator), g.Reps
-			}
-		}
-		if fewer != nil {
-			text += fmt.Sprintf("; at %d markets, %s fit the first %d", c.N, strings.Join(fewer, " and "), reps)
-		}
-	}
-	return text + "."
+	return fmt.Sprintf("Each size has %d simulated samples of Table B1's design.", s.Design.Reps)
 }
 
 // sweepFinding says how the errors in cost change from the smallest sample to the largest.

@@ -19,7 +19,7 @@ const howCovered = "The intervals of two-step and sieve come from the warp-speed
 // estimatorOrder is that of the tables' rows.
 var estimatorOrder = []string{"oracle", "naive", "two-step", "sieve", "iterated", "mle"}
 
-// A part is one run of a study. The parts differ only in their estimators, bootstrap, sizes and replications,
+// A part is one run of a study. The parts differ only in their estimators, bootstrap and sizes,
 // so those that have a size in common fit the same samples.
 type part struct {
 	name       string

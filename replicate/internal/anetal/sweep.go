@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/pricelab/pricelab/dgp/clearinghouse"
-	"github.com/pricelab/pricelab/estimators/mixture"
 	"github.com/pricelab/pricelab/replicate/internal/exhibit"
 	"github.com/pricelab/pricelab/results"
 	"github.com/pricelab/pricelab/sim"
@@ -62,29 +61,11 @@ func sweepOf(e *exhibit.Env, sizes ...int) sim.Experiment {
 
 // b1Sweep returns the parts of the sweep on Table B1's design.
 func b1Sweep(e *exhibit.Env) (parts []part) {
-	const largest = 20000
-	x := sweepOf(e, 300, b1Markets, 5000, largest)
-	takeOut := func(size int) {
-		x.N = slices.DeleteFunc(slices.Clone(x.N), func(n int) bool { return n == size })
-	}
+	x := sweepOf(e, 300, b1Markets, 5000, 20000)
 	// Table B1's Monte Carlo has the very samples of one size, so they are fitted once.
 	if table := tableB1(e); table.Reps == x.Reps && len(x.N) > 1 && slices.Contains(x.N, b1Markets) {
 		parts = comparison("table-b1", table)
-		takeOut(b1Markets)
-	}
-	// At the largest size sieve and mle would take a third of the time of all this model's targets, and
-	// their errors there are tiny. So by default they fit a quarter of those samples.
-	if !e.Full && e.Replications == 0 && len(e.N) == 0 {
-		takeOut(largest)
-		all := x
-		all.N = []int{largest}
-		few := all
-		few.Reps /= 4
-		parts = append(parts,
-			withOwnErrors("sweep-b1-largest", all, mixture.Naive()),
-			atWarpSpeed("sweep-b1-largest", all, mixture.TwoStep()),
-			withOwnErrors("sweep-b1-largest-few", few, mixture.MLE()),
-			atWarpSpeed("sweep-b1-largest-few", few, mixture.Sieve()))
+		x.N = slices.DeleteFunc(slices.Clone(x.N), func(n int) bool { return n == b1Markets })
 	}
 	return append(comparison("sweep-b1", x), parts...)
 }
