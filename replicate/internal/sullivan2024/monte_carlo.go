@@ -52,7 +52,7 @@ func searchRecovery(summary *results.Summary, name, title string, estimators, es
 	t := results.Table{
 		Name: name, Title: title,
 		Columns: []string{"estimand", "estimator", "n", "truth", "median bias", "its error", "SD", "mean SE",
-			"coverage, %", "flagged", "failed", "± coverage"},
+			"coverage, %", "flagged", "failed", "± cover"},
 		Notes: []string{
 			"Coverage is that of 95% intervals. Flagged estimates are at a bound or barely identified; they enter " +
 				"the measures, and those without an interval do not enter coverage. Failed fits enter no measure.",
