@@ -138,6 +138,9 @@ func (j *job) computeAll(ctx context.Context) {
 	defer j.showTargets(true)
 	var lanes errgroup.Group
 	lanes.SetLimit(j.env.Workers)
+	if j.env.Full {
+		lanes.SetLimit(1) // at the papers' sizes one model can take all the memory that we promise to use
+	}
 	for _, model := range models {
 		lanes.Go(func() error {
 			j.computeInTurn(ctx, byModel[model]...)
