@@ -53,6 +53,9 @@ func Fit(ctx context.Context, s *pricefit.Sample, spec Spec, trace io.Writer) (*
 		if err := search.hop(); err != nil {
 			return nil, err
 		}
+		if err := search.stretch(); err != nil {
+			return nil, err
+		}
 		if !at.thin {
 			return j.finish(search, rough)
 		}
