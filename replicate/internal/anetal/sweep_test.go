@@ -48,9 +48,6 @@ func TestSweepPlansEveryEstimatorAtEverySizeOnce(t *testing.T) {
 			for _, n := range p.experiment.N {
 				for _, estimator := range p.experiment.Estimators {
 					name, want := estimator.Describe().Name, c.reps
-					if want == 200 && n == 20000 && (name == "sieve" || name == "mle") {
-						want = 50
-					}
 					if planned[name]++; p.experiment.Reps != want {
 						t.Errorf("%s has %d replications of %d markets, want %d", name, p.experiment.Reps, n, want)
 					}
