@@ -6,6 +6,8 @@ BIN ?= bin
 OUT ?= out
 PREFIX ?= $(HOME)/.local
 VERSION ?= $(or $(shell git describe --tags --always --dirty 2>/dev/null),devel)
+# Without a debugger's tables, linking takes half the time and less memory.
+STRIP ?= -w
 PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64
 
 # TARGETS, SIZES, REPS and FLAGS go to pricelab replicate.
