@@ -7,6 +7,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"strconv"
+	"strings"
 
 	"github.com/pricelab/pricelab/results"
 )
@@ -52,7 +53,8 @@ func (b *bench) fitAreas(ctx context.Context, areas int) (rows int, peak float64
 			return 0, 0, fmt.Errorf("%s: %w: %s", words[1], err, output)
 		}
 	}
-	if _, err := fmt.Sscanf(string(output), "Read %d rows", &rows); err != nil {
+	_, count, _ := strings.Cut(string(output), "Read ")
+	if _, err := fmt.Sscanf(count, "%d rows", &rows); err != nil {
 		return 0, 0, fmt.Errorf("estimate did not count its rows: %w", err)
 	}
 	peak, err = peakBytes(last.ProcessState)

@@ -3,6 +3,8 @@ package cli
 import (
 	"context"
 	"maps"
+	"os"
+	"runtime/debug"
 	"slices"
 	"strings"
 	"time"
@@ -17,6 +19,10 @@ import (
 )
 
 func init() { register(newEstimate) }
+
+// heapGrowth is the percentage by which the heap may grow between collections. A large file stays
+// in memory throughout, and Go's usual 100 would double it.
+const heapGrowth = 70
 
 type estimateCommand struct {
 	*app
@@ -71,6 +77,9 @@ func (s *estimateCommand) run(cmd *cobra.Command, args []string) error {
 	set, err := s.adopt(cmd.Context(), subject)
 	if err != nil {
 		return err
+	}
+	if os.Getenv("GOGC") == "" {
+		defer debug.SetGCPercent(debug.SetGCPercent(heapGrowth))
 	}
 	display := progress.New(s.stderr)
 	notes := holdNotes(display.Log)
