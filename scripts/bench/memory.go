@@ -6,8 +6,8 @@ import (
 	"fmt"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"strconv"
-	"strings"
 
 	"github.com/pricelab/pricelab/results"
 )
@@ -53,10 +53,11 @@ func (b *bench) fitAreas(ctx context.Context, areas int) (rows int, peak float64
 			return 0, 0, fmt.Errorf("%s: %w: %s", words[1], err, output)
 		}
 	}
-	_, count, _ := strings.Cut(string(output), "Read ")
-	if _, err := fmt.Sscanf(count, "%d rows", &rows); err != nil {
-		return 0, 0, fmt.Errorf("estimate did not count its rows: %w", err)
+	count := regexp.MustCompile(`Read (\d+) rows`).FindSubmatch(output)
+	if count == nil {
+		return 0, 0, errors.New("estimate did not count its rows")
 	}
+	rows, _ = strconv.Atoi(string(count[1])) // they are digits
 	peak, err = peakBytes(last.ProcessState)
 	return rows, peak, err
 }
